@@ -1,0 +1,45 @@
+"""Checks on the numbers that users hand in, and the array type used throughout."""
+
+import math
+import numbers
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stopline.errors import InvalidProblem
+
+Array = NDArray[np.float64]
+
+# The solvers multiply and square parameters; inside this range nothing overflows.
+SMALLEST, LARGEST = 1e-50, 1e50
+
+
+def positive(name: str, value: object, *, or_zero: bool = False) -> float:
+    """Return `value` as a float, or raise if it is not a finite positive number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InvalidProblem(f"{name} must be a number, not {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise InvalidProblem(f"{name} must be finite, not {number}")
+    if number < 0 or (number == 0 and not or_zero):
+        wanted = "zero or positive" if or_zero else "positive"
+        raise InvalidProblem(f"{name} must be {wanted}, not {number:g}")
+    if number > LARGEST or (number < SMALLEST and not or_zero):
+        raise InvalidProblem(
+            f"{name} = {number:g} is outside the supported range, {SMALLEST:g} to {LARGEST:g}"
+        )
+    return number + 0.0
+
+
+def whole(name: str, value: object, least: int, most: int) -> int:
+    """Return `value` as an int, or raise if it is not a whole number in [least, most]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InvalidProblem(f"{name} must be a whole number, not {value!r}")
+    if not least <= int(value) <= most:
+        raise InvalidProblem(f"{name} must be between {least:,} and {most:,}, not {int(value):,}")
+    return int(value)

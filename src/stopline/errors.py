@@ -1,0 +1,17 @@
+"""The errors that stopline raises on purpose."""
+
+
+class StoplineError(Exception):
+    """Base class of every error that stopline raises on purpose."""
+
+
+class InvalidProblem(StoplineError, ValueError):
+    """The input is wrong. The message names the cause."""
+
+
+class InfeasibleProblem(InvalidProblem):
+    """The car cannot avoid crossing the line on red."""
+
+
+class SolveError(StoplineError):
+    """No answer passed verification. The message says what to try."""

@@ -1,0 +1,216 @@
+"""What comes back: one result type for every solver."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stopline.checks import Array, positive
+from stopline.errors import InvalidProblem
+from stopline.problem import Problem
+
+KINDS = ("alpha", "vmax", "el", "beta", "stop")
+
+
+class Trajectory(Protocol):
+    """Motion on red, for one-dimensional arrays of times in [0, q]."""
+
+    def velocity(self, t: Array) -> Array: ...
+
+    def position(self, t: Array) -> Array: ...
+
+    def acceleration(self, t: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of one kind of driving, with its times and the speeds at its ends.
+
+    `kind` is ``"alpha"`` (full acceleration), ``"vmax"`` (at the limit), ``"el"`` (along an
+    Euler–Lagrange curve), ``"beta"`` (full braking) or ``"stop"``. The last phase ends at q,
+    which may be infinite.
+    """
+
+    kind: str
+    start: float
+    end: float
+    v_start: float
+    v_end: float
+
+    @property
+    def duration(self) -> float:
+        """Length of the phase in seconds."""
+        return self.end - self.start
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """One grid on the way to an answer.
+
+    `error_estimate` is the estimate of max |v − v*| / v_max on that grid (None on a fixed grid).
+    `correction` is how far, as a share of v_max, the solver's raw answer lay from the verified one.
+    """
+
+    cells: int
+    solver: str
+    error_estimate: float | None
+    correction: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """How to drive while the light stays red.
+
+    Attributes
+    ----------
+    problem : Problem
+    phases : tuple of Phase
+        In order, covering [0, q).
+    expected_delay : float
+        Seconds that this very trajectory loses, on average, against a light that is green now.
+    delay_bounds : (float, float)
+        Lower and upper bound on the least possible delay. Both equal the delay if `solver` is
+        ``"exact"``.
+    multiplier : float
+        μ = α + B, the multiplier of the volume constraint.
+    solver : str
+        The back end that gave the answer, or ``"exact"``.
+    notes : tuple of str
+        What a reader must know about this answer, such as a change of solver.
+    grid : array or None
+        The QP's nodes in time.
+    tol, error_estimate : float or None
+        Requested and estimated max |v − v*| / v_max, when the grid was refined.
+    history : tuple of Refinement
+        The grids that were solved, in order.
+    versions, timings : mapping
+        Versions of the libraries used, and seconds spent on each step.
+    """
+
+    problem: Problem
+    _trajectory: Trajectory = field(repr=False)
+    phases: tuple[Phase, ...]
+    expected_delay: float
+    delay_bounds: tuple[float, float]
+    multiplier: float
+    solver: str
+    notes: tuple[str, ...] = ()
+    grid: Array | None = field(default=None, repr=False)
+    tol: float | None = None
+    error_estimate: float | None = None
+    history: tuple[Refinement, ...] = field(default=(), repr=False)
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    timings: Mapping[str, float] = field(default_factory=dict, repr=False)
+
+    def velocity(self, t: ArrayLike) -> Array:
+        """Speed at times `t` in [0, q], if the light is still red."""
+        v = self._trajectory.velocity(self._times(t))
+        return _shaped(np.clip(v, 0.0, self.problem.v_max), t)
+
+    def position(self, t: ArrayLike) -> Array:
+        """Distance covered by times `t` in [0, q]."""
+        x = self._trajectory.position(self._times(t))
+        return _shaped(np.clip(x, 0.0, self.problem.distance), t)
+
+    def acceleration(self, t: ArrayLike) -> Array:
+        """Acceleration just after times `t` in [0, q]."""
+        a = self._trajectory.acceleration(self._times(t))
+        return _shaped(np.clip(a, -self.problem.beta, self.problem.alpha), t)
+
+    @property
+    def pattern(self) -> tuple[str, ...]:
+        """The kinds of the phases, in order."""
+        return tuple(phase.kind for phase in self.phases)
+
+    @property
+    def switch_velocity(self) -> float | None:
+        """Speed at the last switch from el to beta (the paper's v_c), or None if there is none."""
+        for before, after in zip(self.phases[-2::-1], self.phases[::-1], strict=False):
+            if (before.kind, after.kind) == ("el", "beta"):
+                return after.v_start
+        return None
+
+    @property
+    def end_time(self) -> float:
+        """When the car comes to rest for good, or q if it is still moving then."""
+        last = self.phases[-1]
+        return last.start if last.kind == "stop" else last.end
+
+    @property
+    def B(self) -> float:
+        """The paper's multiplier, μ − α. For a far light it rounds to −α: use `multiplier`."""
+        return self.multiplier - self.problem.alpha
+
+    @property
+    def cells(self) -> int | None:
+        """Number of cells in the grid, or None for an exact solution."""
+        return None if self.grid is None else len(self.grid) - 1
+
+    @property
+    def assumptions_hold(self) -> bool:
+        """Whether the law is one that the paper covers, so that the optimum is unique."""
+        return self.problem.law.non_increasing
+
+    def arrival_time(self, beyond: float) -> float:
+        """Expected time to reach a point `beyond` past the light.
+
+        The point must be far enough for a car to reach v_max on the way from rest at the line.
+        """
+        p = self.problem
+        beyond = positive("beyond", beyond, or_zero=True)
+        run_up = p.v_max**2 / (2 * p.alpha)
+        if beyond < run_up * (1 - 1e-12):
+            raise InvalidProblem(
+                f"beyond must be at least v_max² / (2 alpha) = {run_up:.12g}, so that a car "
+                f"that stopped at the line reaches v_max on the way; it is {beyond:g}"
+            )
+        speeding_up = (p.v_max - p.v0) ** 2 / (2 * p.alpha * p.v_max)
+        return (p.distance + beyond) / p.v_max + speeding_up + self.expected_delay
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data for JSON. A last phase that never ends has ``end`` None."""
+        p = self.problem
+        numbers = ("distance", "v0", "v_max", "alpha", "beta")
+        return {
+            "problem": {"law": str(p.law)} | {name: getattr(p, name) for name in numbers},
+            "pattern": list(self.pattern),
+            "phases": [
+                asdict(phase) | {"end": phase.end if math.isfinite(phase.end) else None}
+                for phase in self.phases
+            ],
+            "switch_velocity": self.switch_velocity,
+            "expected_delay": self.expected_delay,
+            "delay_bounds": list(self.delay_bounds),
+            "multiplier": self.multiplier,
+            "B": self.B,
+            "assumptions_hold": self.assumptions_hold,
+            "notes": list(self.notes),
+            "solver": self.solver,
+            "cells": self.cells,
+            "tol": self.tol,
+            "error_estimate": self.error_estimate,
+            "history": [asdict(step) for step in self.history],
+            "versions": dict(self.versions),
+            "timings": dict(self.timings),
+        }
+
+    def _times(self, t: ArrayLike) -> Array:
+        try:
+            times = np.asarray(t, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise InvalidProblem(f"times must be numbers, not {t!r}") from None
+        q = self.problem.law.q
+        outside = ~((times >= 0) & (times <= q * (1 + 1e-12)))
+        if outside.any():
+            raise InvalidProblem(
+                f"t = {times[outside][0]:g} is outside [0, {q:g}], the time the light can be red"
+            )
+        return np.minimum(times, min(q, np.finfo(float).max))
+
+
+def _shaped(values: Array, like: ArrayLike) -> Array:
+    return values.reshape(np.shape(like))[()]

@@ -1,0 +1,1 @@
+"""Experiments on the solvers. They return plain records and print nothing."""
