@@ -1,0 +1,125 @@
+"""What every benchmark script shares: its flags, its error handling and its report.
+
+A script defines ``main(report: Report, ...)`` and ends with ``run(main)``. Further parameters
+of `main` become flags, and ``@takes(LAW)`` from `stopline.cli.options` adds the law's flags.
+The first line of the docstring of `main` is the report's title, and the rest its introduction.
+"""
+
+import inspect
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stopline.cli import options
+from stopline.cli.terminal import print_table
+from stopline.errors import InvalidProblem, StoplineError
+from stopline.files import output
+from stopline.files.provenance import provenance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FOOTER = "## How this was made"
+
+
+@dataclass
+class Report:
+    """The folder `out`, with a README.md that shows whatever is added here, in order."""
+
+    name: str
+    out: Path
+    quick: bool
+    parts: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)
+
+    def heading(self, title: str) -> None:
+        """Start a section."""
+        print(f"\n{output.printable(title)}")
+        self.parts.append(f"## {output.markdown_text(title)}")
+
+    def text(self, text: str) -> None:
+        """Print a paragraph of plain text and add it to the report."""
+        print(output.printable(text))
+        self.parts.append(output.markdown_text(text))
+
+    def table(
+        self, rows: output.Rows, columns: Sequence[str] | None = None, digits: int = 4
+    ) -> None:
+        """Print a table and add it to the report."""
+        print_table(rows, columns, digits)
+        self.parts.append(output.markdown_table(rows, columns, digits).rstrip())
+
+    def csv(self, rows: output.Rows, name: str | None = None) -> None:
+        """Write rows in full to `name`.csv (by default the script's name), and link to it."""
+        file = f"{name or self.name}.csv"
+        output.write_csv(self.path(file), rows)
+        self.parts.append(f"Data: [{output.markdown_text(file)}]({file})")
+
+    def figure(self, figure: "Figure", name: str, caption: str) -> None:
+        """Write a figure to `name`.png and show it in the report."""
+        output.write_figure(self.path(f"{name}.png"), figure)
+        self.parts.append(f"![{name}]({name}.png)\n\n{output.markdown_text(caption)}")
+
+    def fail(self, reason: str) -> None:
+        """Record a failed check. The script goes on, writes its report, and exits with 1."""
+        self.failures.append(reason)
+
+    def path(self, file: str) -> Path:
+        """Where `file` goes. Raises if that is one of the user's own files."""
+        output.check_outputs([self.out / file], self.inputs)
+        return self.out / file
+
+
+def run(main: options.Command, packages: Iterable[str] = ()) -> None:
+    """Run `main` as a script with --out and --quick. The report lists `packages`' versions too."""
+    name = Path(inspect.getfile(inspect.unwrap(main))).stem
+    out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the report.")]
+    quick = Annotated[bool, typer.Option("--quick", help="Small settings: under a minute.")]
+    shared = [
+        options.parameter("out", out, Path("results", name)),
+        options.parameter("quick", quick, False),
+    ]
+
+    def script(report: Report, **values: Any) -> None:
+        report.inputs += [value for value in values.values() if isinstance(value, Path)]
+        main(report=report, **values)
+        _finish(report, inspect.getdoc(main) or name, packages)
+
+    script.__signature__, script.__doc__ = inspect.signature(main, eval_str=True), main.__doc__
+    command = options.with_parameters(script, "report", shared, lambda **kw: _start(name, **kw))
+    app = options.new_app()
+    app.command()(options.guarded(command))
+    options.launch(app)
+
+
+def _start(name: str, out: Path, quick: bool) -> Report:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InvalidProblem(f"cannot make the folder {out}: {error.strerror}") from None
+    report = Report(name, out, quick)
+    readme = report.path("README.md")
+    if readme.exists() and FOOTER.encode() not in readme.read_bytes():
+        raise InvalidProblem(f"{readme} is not a benchmark's report: choose another --out")
+    return report
+
+
+def _finish(report: Report, introduction: str, packages: Iterable[str]) -> None:
+    title, _, rest = introduction.partition("\n")
+    parts = [
+        f"# {title.rstrip('.')}",
+        rest.strip(),
+        *(f"**Failed:** {output.markdown_text(reason)}" for reason in report.failures),
+        *report.parts,
+        FOOTER,
+        "\n".join(f"- {k}: {output.markdown_text(v)}" for k, v in provenance(packages).items()),
+    ]
+    output.write_text(report.out / "README.md", "\n\n".join(filter(None, parts)) + "\n")
+    print(f"\nWrote {output.printable(str(report.out / 'README.md'))}", file=sys.stderr)
+    if report.failures:
+        raise StoplineError("\n".join(report.failures))

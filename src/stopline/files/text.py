@@ -1,0 +1,57 @@
+"""The one place where a user's file is opened and decoded."""
+
+import codecs
+import os
+
+from stopline.errors import InvalidProblem
+from stopline.files.output import PathLike
+
+# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+BINARY = {
+    b"PK\x03\x04": "a spreadsheet workbook or a ZIP archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet workbook",
+    b"PAR1": "a Parquet file",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "a rich-text document",
+}
+
+
+def read_text(path: PathLike, megabytes: int) -> str:
+    """The text of a file of at most `megabytes`, with every line ending turned into a newline."""
+    limit = megabytes * 1_000_000
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidProblem(f"a file's name must be text or a path, not {path!r}")
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InvalidProblem(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if len(data) > limit:
+        raise InvalidProblem(f"{path} is larger than the limit of {megabytes} MB")
+    for start, kind in BINARY.items():
+        if data.startswith(start):
+            raise InvalidProblem(f"{path} is {kind}, not plain text: save it as text, such as CSV")
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise InvalidProblem(f"{path} is not plain text, or is damaged: save it again as UTF-8")
+    # Joined files have marks in the middle, and some old programs end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str | None:
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:4096]:
+        little = data[1:4096:2].count(0) > data[0:4096:2].count(0)
+        encoding = "utf-16-le" if little else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Code pages agree on digits and separators, so a wrong guess can garble only a name.
+        return None if encoding else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
