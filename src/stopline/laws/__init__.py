@@ -2,5 +2,18 @@
 
 from stopline.laws.base import Law
 from stopline.laws.builtin import Countdown, Exponential, Uniform
+from stopline.laws.density import from_density, from_formula
+from stopline.laws.distributions import from_red_times, from_scipy
+from stopline.laws.table import from_table
 
-__all__ = ["Countdown", "Exponential", "Law", "Uniform"]
+__all__ = [
+    "Countdown",
+    "Exponential",
+    "Law",
+    "Uniform",
+    "from_density",
+    "from_formula",
+    "from_red_times",
+    "from_scipy",
+    "from_table",
+]

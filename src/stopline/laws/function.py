@@ -1,0 +1,124 @@
+"""Calling a user's density: on arrays, whatever it was written for, and with its faults named."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.errors import InvalidProblem, StoplineError
+
+# Below this share of the peak, a value may be what rounding leaves of a difference.
+CANCELLATION = 1e-13
+
+
+class Function:
+    """A scalar or vectorised function of time.
+
+    Attributes
+    ----------
+    peak : float
+        About the greatest value. Calls return shares of it.
+    excused : list of (float, float)
+        Stretches where the function overflows on its way to a value of zero.
+    residue : float
+        What rounding leaves where the function should be zero.
+    """
+
+    def __init__(self, f: Callable[[Any], Any]) -> None:
+        self._f, self._vectorised = f, True
+        self.peak, self.residue = 1.0, 0.0
+        self.excused: list[tuple[float, float]] = []
+
+    def __call__(self, t: Array) -> Array:
+        return self.clean(t, self.raw(t))
+
+    def at(self, t: float) -> float:
+        """The value at one time."""
+        return float(self(np.array([t]))[0])
+
+    def raw(self, t: Array) -> Array:
+        """The values as the function gives them, with NaN where its arithmetic fails."""
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            values = self._values(t.ravel())
+            if (lost := np.isnan(values)).any():  # a lone 0/0 has a limit next to it
+                values[lost] = self._values(t.ravel()[lost] * (1 - 2 * np.finfo(float).eps))
+        return values.reshape(t.shape)
+
+    def clean(self, t: Array, raw: Array) -> Array:
+        """Raw values as shares of the peak. Refuses those that no density can have."""
+        with np.errstate(over="ignore"):
+            values = raw / self.peak
+        if (bad := ~np.isfinite(values) | (values < -CANCELLATION)).any():
+            for start, end in self.excused:
+                bad &= (t < start) | (t > end)
+            if bad.any():
+                refuse(t[bad].min(), raw[bad][t[bad].argmin()])
+        return np.where((values > self.residue) & (values < math.inf), values, 0.0)
+
+    def overflows(self, t: float) -> bool:
+        """Whether a step on the way to the value at `t` overflows."""
+        flags: list[str] = []
+        with (
+            np.errstate(all="ignore", over="call", call=lambda flag, _: flags.append(flag)),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            try:
+                self._f(np.array([t, t]) if self._vectorised else float(t))
+            except (ArithmeticError, ValueError) as error:
+                return isinstance(error, OverflowError)
+        return bool(flags)
+
+    def _values(self, t: Array) -> Array:
+        if self._vectorised and t.size:
+            try:
+                # Never one element alone, which a scalar function would take for a number.
+                values = np.asarray(self._f(np.append(t, t[-1])))
+                if values.shape == (t.size + 1,):
+                    return _real(values[:-1])
+                self._vectorised = False
+            except StoplineError:
+                raise
+            except (ArithmeticError, RuntimeError):
+                pass  # some of these times are at fault: the loop below finds which
+            except Exception:  # a function for scalars can fail on an array in any way
+                self._vectorised = False
+        return _real([self._scalar(time) for time in t.tolist()]).reshape(t.shape)
+
+    def _scalar(self, t: float) -> Any:
+        try:
+            value = self._f(t)
+        except Exception as error:
+            if isinstance(error, ArithmeticError) or "math domain" in str(error):
+                return math.nan
+            raise InvalidProblem(
+                f"the density fails at t = {t:.6g} with {type(error).__name__}: {error}"
+            ) from error
+        if isinstance(value, float):
+            return value
+        if value is None or np.size(value) != 1:
+            raise InvalidProblem(f"the density must be one number, but at t = {t:.6g} is {value!r}")
+        return np.asarray(value).item()
+
+
+def _real(values: Any) -> Array:
+    values = np.asarray(values)
+    if values.dtype.kind == "c":  # Python's power of a negative number
+        values = np.where(values.imag == 0, values.real, np.nan)
+    try:
+        return values.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidProblem("the density must return real numbers") from None
+
+
+def refuse(t: float, value: float) -> NoReturn:
+    """Raise the error for a density that is NaN, negative or unbounded at `t`."""
+    place = f"t = {t if t > 1e-25 else 0:.4g}"
+    remedy = ". If it ends there, give that time as q (--until)" if t > 1e-25 else ""
+    if math.isnan(value):
+        raise InvalidProblem(f"the density is NaN (undefined) at {place}{remedy}")
+    if value < 0:
+        raise InvalidProblem(f"the density is negative at {place}{remedy}")
+    raise InvalidProblem(f"the density is unbounded near {place}; it must have a greatest value")

@@ -1,0 +1,126 @@
+"""Laws from tables of numbers, held exactly."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stopline.checks import LARGEST, SMALLEST, Array, positive
+from stopline.errors import InvalidProblem
+from stopline.laws.base import Law
+from stopline.laws.piecewise import Piecewise, sum_from_tail
+
+# Values that differ by less than this share are one value, computed in two ways.
+ROUNDING = 1e-12
+
+
+def column(name: str, values: object, largest: float = LARGEST) -> Array:
+    """Return `values` as a flat array of finite numbers ≥ 0, or name the first that is not."""
+    if np.ma.is_masked(values):
+        raise InvalidProblem(f"{name} has masked values: remove them first")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "iufO":  # NumPy would read dates and flags as numbers
+            raise TypeError
+        numbers = given.astype(float) + 0.0
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidProblem(f"{name} must be a sequence of plain numbers") from None
+    if numbers.ndim == 0 or sum(length > 1 for length in numbers.shape) > 1:
+        shape = f"an array of shape {numbers.shape}" if numbers.ndim else type(values).__name__
+        raise InvalidProblem(f"{name} must be one sequence of numbers, not {shape}")
+    numbers = numbers.ravel()
+    for index in np.flatnonzero(~((numbers >= 0) & (numbers <= largest)))[:1]:
+        value = numbers[index]
+        cause = "negative" if value < 0 else "NaN" if math.isnan(value) else "too large"
+        raise InvalidProblem(f"{name}[{index}] is {cause} ({value:g})")
+    return numbers
+
+
+def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
+    """The law whose density is tabulated. It is normalised for you, and zero outside the table.
+
+    Parameters
+    ----------
+    t : array_like
+        Rising times. In a linear table, a time given twice is a jump.
+    f : array_like
+        The density at those times, up to a factor.
+    kind : {"linear", "steps"}
+        Join the points by lines, or let f[i] hold on [t[i], t[i+1]). Steps take one value fewer
+        than times; a further last value must be 0 or repeat the one before.
+
+    Examples
+    --------
+    >>> from_table([0, 10, 30], [2, 1], kind="steps").mean
+    12.5
+    """
+    if kind not in ("linear", "steps"):
+        raise InvalidProblem(f"kind must be 'linear' or 'steps', not {kind!r}")
+    times, values = column("t", t), column("f", f, float(np.finfo(float).max))
+    if len(times) < 2:
+        raise InvalidProblem(f"a density table needs at least two times, not {len(times)}")
+    steps = kind == "steps"
+    if len(values) not in (len(times), len(times) - steps):
+        raise InvalidProblem(f"the table has {len(times)} times but {len(values)} density values")
+    _require_rising(times, repeats=0 if steps else 1)
+    label = f"{kind} table of {len(times):,} times"
+    if steps:
+        if len(values) == len(times) and values[-1] not in (0, values[-2]):
+            raise InvalidProblem(
+                f"the last step, f = {values[-1]:g} from t = {times[-1]:g}, has no end: "
+                "add the time at which it ends, with f = 0"
+            )
+        return polygon(times, values[: len(times) - 1], values[: len(times) - 1], label)
+    for edge, inner in ((0, 1), (-1, -2)):
+        if times[edge] == times[inner] and values[edge] not in (0, values[inner]):
+            raise InvalidProblem(
+                f"f = {values[edge]:g} at t = {times[edge]:g} holds for no time: "
+                "a jump at an end of the table must be from or to 0"
+            )
+    wide = np.diff(times) > 0
+    return polygon(np.unique(times), values[:-1][wide], values[1:][wide], label)
+
+
+def _require_rising(times: Array, repeats: int) -> None:
+    for i in np.flatnonzero(np.diff(times) < 0)[:1]:
+        raise InvalidProblem(
+            f"times must rise, but t[{i + 1}] = {times[i + 1]:.15g} follows {times[i]:.15g}"
+        )
+    for i in np.flatnonzero(times[repeats + 1 :] == times[: -repeats - 1])[:1]:
+        cause = "three times: twice is a jump" if repeats else "twice: a step needs a width"
+        raise InvalidProblem(f"t = {times[i]:.15g} is given {cause}")
+
+
+def polygon(edges: Array, first: Array, last: Array, label: str) -> Piecewise:
+    """The law whose density runs straight from first[i] to last[i] on [edges[i], edges[i+1])."""
+    used = np.flatnonzero((first > 0) | (last > 0))
+    if not used.size:
+        raise InvalidProblem("the density is zero everywhere")
+    count, peak = used[-1] + 1, max(first.max(), last.max())
+    edges, first, last = edges[: count + 1], first[:count] / peak, last[:count] / peak
+    if edges[0] > 0:
+        edges, first, last = (np.append(0.0, each) for each in (edges, first, last))
+    q = positive("the last time", edges[-1])
+    if np.diff(edges) @ (first + last) < SMALLEST:
+        raise InvalidProblem(f"the density's mass lies in less than {SMALLEST:g} units of time")
+
+    # Where lines meet without a jump or a corner, the two panels are one.
+    rise, widths = last - first, np.diff(edges)
+    turns = rise[1:] * widths[:-1], rise[:-1] * widths[1:]
+    kept = (first[1:] != last[:-1]) | (turns[0] != turns[1])
+    starts, ends = np.append(True, kept), np.append(kept, True)
+    edges, first, last = edges[np.append(starts, True)], first[starts], last[ends]
+
+    path = np.column_stack([first, last]).ravel()
+    falling = bool(np.all(path <= np.minimum.accumulate(path) * (1 + ROUNDING)))
+    coefficients = np.vstack([last, first - last]) if rise.any() else last[None, :]
+    return Piecewise(edges, coefficients, label, q, falling, edges[1:-1].copy())
+
+
+def remaining_red(lengths: Array, weights: Array, label: str) -> Piecewise:
+    """The law of the remaining red, when whole reds have these rising lengths and weights."""
+    real = lengths > 0  # nobody arrives during a red of no length
+    if not weights[real].any():
+        raise InvalidProblem("there is no red time above zero")
+    longer = sum_from_tail(weights[real])
+    return polygon(np.append(0.0, lengths[real]), longer, longer, label)
