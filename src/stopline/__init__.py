@@ -1,11 +1,25 @@
 """The fastest way through a traffic light whose remaining red time is random."""
 
+from stopline.discrete import solve
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError, StoplineError
-from stopline.laws import Countdown, Exponential, Law, Uniform
+from stopline.exact import solve_exact
+from stopline.laws import (
+    Countdown,
+    Exponential,
+    Law,
+    Uniform,
+    from_density,
+    from_formula,
+    from_red_times,
+    from_scipy,
+    from_table,
+)
 from stopline.problem import Problem
-from stopline.solution import Phase, Solution
+from stopline.solution import Phase, Refinement, Solution
+from stopline.studies.comparison import Comparison, compare
 
 __all__ = [
+    "Comparison",
     "Countdown",
     "Exponential",
     "InfeasibleProblem",
@@ -13,8 +27,17 @@ __all__ = [
     "Law",
     "Phase",
     "Problem",
+    "Refinement",
     "Solution",
     "SolveError",
     "StoplineError",
     "Uniform",
+    "compare",
+    "from_density",
+    "from_formula",
+    "from_red_times",
+    "from_scipy",
+    "from_table",
+    "solve",
+    "solve_exact",
 ]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +80,11 @@ class Problem:
         return (self.v_max - self.v0) / self.alpha
 
     @property
+    def top_speed(self) -> float:
+        """No legal trajectory is faster: v_max, or less if the light is too near to reach it."""
+        return min(self.v_max, math.sqrt(self.v0**2 + 2 * self.alpha * self.distance))
+
+    @property
     def shortest_distance(self) -> float:
         """Distance covered on red under full braking. No nearer light can be obeyed."""
         return self._distance_braking_at(0.0)
@@ -88,6 +94,7 @@ class Problem:
         """Distance covered by time q at full throttle. A farther light is out of reach."""
         return self._distance_braking_at(self.law.q) if math.isfinite(self.law.q) else math.inf
 
+    @cached_property
     def latest_braking_time(self) -> float:
         """How long full throttle can last if full braking follows: q if it need never end."""
         early, late = 0.0, min(self.law.q, self.time_to_v_max + self.distance / self.v_max)
@@ -116,7 +123,7 @@ class Problem:
 
 def require_resolved(problem: Problem) -> None:
     """Refuse a light so far that the law's tail is lost to floating point when it matters."""
-    law, braking = problem.law, problem.latest_braking_time()
+    law, braking = problem.law, problem.latest_braking_time
     if law.resolved_until < braking < law.q:
         raise SolveError(
             f"the light is too far for floating point: the car need not brake before t = "
@@ -125,3 +132,10 @@ def require_resolved(problem: Problem) -> None:
             f"{float(law.survival(law.resolved_until)):.1e}. Try a shorter distance, or a form of "
             "the density that keeps its relative accuracy in the tail"
         )
+
+
+def require_problem(problem: object) -> Problem:
+    """Return the argument if it is a Problem, or raise."""
+    if not isinstance(problem, Problem):
+        raise InvalidProblem(f"expected a stopline.Problem, not {type(problem).__name__}")
+    return problem

@@ -1,7 +1,7 @@
 """What comes back: one result type for every solver."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Protocol
 
@@ -214,3 +214,13 @@ class Solution:
 
 def _shaped(values: Array, like: ArrayLike) -> Array:
     return values.reshape(np.shape(like))[()]
+
+
+def join_phases(
+    problem: Problem, kinds: Sequence[str], starts: Array, speeds: Array, final_speed: float
+) -> tuple[Phase, ...]:
+    """Phases that cover [0, q), from the start of each stretch. Neighbours of one kind merge."""
+    first = [i for i, kind in enumerate(kinds) if i == 0 or kind != kinds[i - 1]]
+    t = [0.0, *starts[first[1:]].tolist(), problem.law.q]
+    v = [problem.v0, *speeds[first[1:]].tolist(), final_speed]
+    return tuple(Phase(kinds[i], t[n], t[n + 1], v[n], v[n + 1]) for n, i in enumerate(first))

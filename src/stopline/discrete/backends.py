@@ -1,0 +1,86 @@
+"""From a QP to a verified answer, by the solver that was asked for."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stopline.discrete import cvxpy_backend, pava, tolerances
+from stopline.discrete.polish import polish
+from stopline.discrete.qp import QP, Answer, forced_answer
+from stopline.discrete.verify import verify
+from stopline.errors import InvalidProblem, SolveError
+from stopline.laws import Law
+
+# Under "auto", OSQP gets about this many node-iterations: what Clarabel would take a few times over.
+OSQP_BUDGET = 1_000_000
+
+
+@dataclass
+class Backend:
+    """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once OSQP has failed."""
+
+    name: str
+    may_change: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def named(cls, solver: object, law: Law) -> "Backend":
+        """The back end for a user's `solver` argument."""
+        name = solver.lower() if isinstance(solver, str) else solver
+        if name == "auto":
+            return cls("osqp", may_change=True)
+        if name == "pava" and not law.non_increasing:
+            raise InvalidProblem(
+                f"pava needs a density that is positive and non-increasing from t = 0, and {law} "
+                "is not one: use the solver auto"
+            )
+        if name != "pava" and name not in cvxpy_backend.installed():
+            choices = ", ".join(["auto", "pava", *cvxpy_backend.installed()])
+            raise InvalidProblem(
+                f"the solver {solver!r} is unknown, not installed or not for QPs; "
+                f"the installed ones are: {choices}"
+            )
+        return cls(str(name))
+
+    @property
+    def family(self) -> str:
+        """Which limits on the number of cells apply."""
+        return "pava" if self.name == "pava" else "cvxpy"
+
+    def solve(self, qp: QP) -> tuple[Answer, float]:
+        """A verified answer, and how far the solver's raw one was from it."""
+        if forced := forced_answer(qp):
+            return forced, 0.0
+        cells = len(qp.grid) - 1
+        try:
+            return self._attempt(qp)
+        except SolveError as failure:
+            report = f"{self.name} failed verification on {cells:,} cells: {failure}"
+        if self.may_change:
+            self.name, self.may_change = "clarabel", False
+            self.notes.append(f"{report}. Moved on to clarabel.")
+            return self.solve(qp)
+        others = [name for name in ("clarabel", "pava") if name != self.name]
+        raise SolveError(
+            f"{report}. Try the solver {' or '.join(others)}, fewer cells or a larger tol"
+        )
+
+    def _attempt(self, qp: QP) -> tuple[Answer, float]:
+        if self.name == "pava":
+            answer = pava.run(qp)
+            verify(qp, answer)
+            return answer, 0.0
+        options = cvxpy_backend.tuned_options(self.name)
+        if self.may_change:
+            options["max_iter"] = int(np.clip(OSQP_BUDGET // len(qp.weight), 100, 4000))
+        raw, status = cvxpy_backend.run(qp, self.name, options)
+        answer = polish(qp, raw)
+        verify(qp, answer)
+        unique = qp.flat == tolerances.FLAT_IF_UNIQUE
+        decided = unique | (qp.weight > tolerances.DECISIVE * qp.measure)
+        correction = float(np.abs(raw.x - answer.x).max(where=decided, initial=0.0))
+        if correction > tolerances.MOST_CORRECTION:
+            raise SolveError(
+                f"its answer (status {status}) is off by {correction:.2f} of the top speed"
+            )
+        return answer, correction

@@ -1,0 +1,80 @@
+"""The QP in CVXPY. CVXPY is slow to import, so only this module does, and only when asked."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from stopline.discrete.qp import QP, Answer
+from stopline.errors import SolveError
+
+# Solvers that CVXPY lists as conic, but that take a quadratic objective.
+CONIC = ("CLARABEL", "SCS", "ECOS", "MOSEK", "CVXOPT")
+# Seconds after which a solver that can be stopped is.
+TIME_LIMIT = 60.0
+
+
+def installed() -> list[str]:
+    """Names of the installed CVXPY solvers that can solve a QP."""
+    from cvxpy.reductions.solvers.defines import INSTALLED_SOLVERS, QP_SOLVERS
+
+    return sorted(name.lower() for name in INSTALLED_SOLVERS if name in (*QP_SOLVERS, *CONIC))
+
+
+def tuned_options(solver: str) -> dict[str, Any]:
+    """Settings under which a solver comes close enough for polishing to finish the job."""
+    options: dict[str, dict[str, Any]] = {
+        # OSQP's own polishing prints to standard output, whatever `verbose` says.
+        "osqp": {
+            "eps_abs": 1e-6,
+            "eps_rel": 1e-6,
+            "max_iter": 50_000,
+            "polishing": False,
+            "time_limit": TIME_LIMIT,
+        },
+        "clarabel": {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11},
+        "piqp": {"eps_abs": 1e-10, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-10},
+        "scs": {"eps_abs": 1e-7, "eps_rel": 1e-7, "time_limit_secs": TIME_LIMIT},
+        "highs": {"time_limit": TIME_LIMIT},
+    }
+    return options.get(solver, {})
+
+
+def model(qp: QP) -> tuple[Any, Any, dict[str, Any]]:
+    """The CVXPY problem, its variable and its constraints by name."""
+    import cvxpy as cp
+
+    # The variable is the lag behind the top speed, so that the square needs no second variable.
+    lag = cp.Variable(len(qp.weight))
+    x = 1 - lag
+    action = (qp.weight / 2) @ cp.square(lag) + qp.linear @ x
+    constraints = {
+        "start": x[0] == qp.high[0],
+        "no reversing": x >= 0,
+        "speed limit": x <= 1,
+        "acceleration": x[1:] - x[:-1] <= qp.rise,
+        "braking": x[:-1] - x[1:] <= qp.fall,
+        "volume": qp.measure @ x <= qp.volume,
+    }
+    # Scaled so that a node's weight, not their sum, is of order one.
+    objective = cp.Minimize(len(qp.weight) * action)
+    return cp.Problem(objective, list(constraints.values())), x, constraints
+
+
+def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
+    """The solver's raw answer, which nobody has checked, and the status that it claims."""
+    import cvxpy as cp
+
+    program, x, constraints = model(qp)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of inaccuracy, which verification measures
+        try:
+            program.solve(solver=solver.upper(), warm_start=False, **options)
+        except (cp.SolverError, ValueError, ArithmeticError) as error:
+            raise SolveError("it stopped without an answer") from error
+    duals = [constraints[name].dual_value for name in ("acceleration", "braking", "volume")]
+    if any(part is None or not np.isfinite(part).all() for part in (x.value, *duals)):
+        raise SolveError(f"it gave no answer (status {program.status})")
+    up, down, nu = (np.asarray(dual) / len(qp.weight) for dual in duals)
+    return Answer(np.asarray(x.value), up - down, float(nu.item())), str(program.status)

@@ -1,0 +1,107 @@
+"""Where the grid ends, and where its first nodes go."""
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.laws import Law
+from stopline.laws.quadrature import gauss_rule, knots_within
+from stopline.problem import Problem
+
+# Cells of a first adaptive grid: over the whole horizon, and over the part where the car slows.
+FIRST_CELLS, FIRST_LATE_CELLS = 16, 48
+# A law with more knots than this contributes only its larger jumps to a first grid.
+MOST_KNOTS = 1500
+
+
+def first_horizon(problem: Problem) -> float:
+    """A time by which the car should be at rest. `horizon_holds` checks it after the solve."""
+    p, law = problem, problem.law
+    braking = p.latest_braking_time
+    horizon = braking + 1.1 * _slowing_time(p)
+    if not law.non_increasing:
+        # The car may wait, and set off again for a later peak of the density.
+        t = law.knots
+        f = law.density(t)
+        rises = (np.diff(f) > 0) & (law.survival(t[:-1]) > 1e-3 * law.survival(braking))
+        horizon += law.q if law.atom else t[1:][rises].max(initial=0.0)
+    return min(float(horizon), law.q)
+
+
+def horizon_holds(problem: Problem, horizon: float, final_speed: float, multiplier: float) -> bool:
+    """Whether standing still after `horizon` is optimal: the pressure there is never negative."""
+    p, law = problem, problem.law
+    if horizon >= law.q:
+        return True
+    t = np.array([horizon])
+    if not law.non_increasing:
+        edges = np.append(t, knots_within(law, horizon, np.inf))
+        within = edges[:-1] + gauss_rule(law.gauss_points)[0] * np.diff(edges)
+        t = np.concatenate([edges, np.nextafter(edges[1:], 0), within.ravel()])
+    pull = p.alpha * law.survival(t) + p.v_max * law.density(t)
+    return final_speed == 0 and not law.atom and bool(pull.max() <= multiplier * (1 + 1e-9))
+
+
+def uniform_grid(problem: Problem, horizon: float, cells: int) -> Array:
+    """Equal cells, except that the nearest node moves onto each jump of the density.
+
+    One moves onto the end of full braking too, if the grid would be infeasible otherwise.
+    """
+    p, width = problem, horizon / cells
+    grid = np.linspace(0.0, horizon, cells + 1)
+    times, sizes = _jumps(p.law, 0.0, horizon)
+    real = sizes > 1e-9
+    times = times[real][np.argsort(-sizes[real], kind="stable")]
+    nodes, largest = np.unique(np.rint(times / width).astype(int), return_index=True)
+    inner = (nodes > 0) & (nodes < cells)
+    grid[nodes[inner]] = times[largest[inner]]
+    stop = p.v0 / p.beta
+    if 0 < stop < horizon:
+        after = int(np.searchsorted(grid, stop))
+        overshoot = p.beta * (stop - grid[after - 1]) * (grid[after] - stop) / 2
+        if p.shortest_distance + overshoot >= p.distance * (1 - 1e-9):
+            nearest = after - int(stop - grid[after - 1] < grid[after] - stop)
+            grid[np.clip(nearest, 1, cells - 1)] = stop
+    return grid
+
+
+def first_grid(problem: Problem, horizon: float, tol: float) -> Array:
+    """A coarse grid with nodes on the corners of the tank and on the features of the law."""
+    p, law = problem, problem.law
+    late = max(p.latest_braking_time - _slowing_time(p), 0.0)
+    start = late if law.non_increasing else 0.0
+    knots = knots_within(law, start, horizon)
+    breaks, sizes = _jumps(law, start, horizon)
+    if len(knots) > MOST_KNOTS:
+        largest = np.argsort(-sizes)[: 20 * MOST_KNOTS]
+        breaks, knots = breaks[largest[sizes[largest] > tol / 8]], knots[:: len(knots) // 200]
+    corners = np.array([p.time_to_v_max, p.v0 / p.beta])
+    span = min(horizon - late, 3 * _slowing_time(p)) or horizon
+    grid = np.unique(np.concatenate([[0.0, horizon], breaks]))
+    grid = with_nodes(grid, corners, 1e-13 * corners)
+    grid = with_nodes(grid, knots, 1e-4 * span)
+    grid = with_nodes(grid, np.linspace(late, late + span, FIRST_LATE_CELLS + 1), span / 200)
+    return with_nodes(grid, np.linspace(0.0, horizon, FIRST_CELLS + 1), horizon / 50)
+
+
+def with_nodes(grid: Array, nodes: Array, clearance: Array | float) -> Array:
+    """Add those of `nodes` that lie inside the grid and keep their clearance from other nodes."""
+    order = np.argsort(nodes)
+    nodes, clearance = nodes[order], np.broadcast_to(clearance, nodes.shape)[order]
+    after = np.clip(np.searchsorted(grid, nodes), 1, len(grid) - 1)
+    clear = np.minimum(nodes - grid[after - 1], grid[after] - nodes) > clearance
+    nodes, clearance = nodes[clear], clearance[clear]
+    apart = np.diff(nodes, prepend=-np.inf) > clearance
+    return np.sort(np.concatenate([grid, nodes[apart]]))
+
+
+def _slowing_time(p: Problem) -> float:
+    """How long it takes to stop at the gentler of the two limits, from the latest braking point."""
+    gentle = min(p.alpha, p.beta)
+    return min(float(p.fastest(p.latest_braking_time)) / gentle, (2 * p.distance / gentle) ** 0.5)
+
+
+def _jumps(law: Law, start: float, end: float) -> tuple[Array, Array]:
+    """The breakpoints between two times, and the relative jump of the density at each."""
+    times = law.breakpoints[(law.breakpoints > start) & (law.breakpoints < end)]
+    before, after = law.density(np.nextafter(times, 0)), law.density(times)
+    return times, np.abs(after - before) / np.maximum(np.maximum(before, after), 1e-300)

@@ -1,0 +1,161 @@
+"""Pool-adjacent-violators with bounds, and the search for the volume's dual, compiled by Numba.
+
+A node's level is x + drop, and must not fall from one node to the next. Throughout, `nodes` is the
+tuple of arrays (weight, linear, measure, low, high, drop), and `blocks` is the work space (first
+node, level, weight, moment, measure) of a stack of pooled blocks.
+"""
+
+import numpy as np
+from numba import njit
+
+from stopline.checks import Array
+
+Arrays = tuple[Array, ...]
+
+# A long grid is first solved with this many nodes lumped into one, for a starting dual.
+LUMP = 24
+# The search ends when its next step would move no speed further than this.
+SETTLED = 1e-15
+MOST_PASSES = 400
+
+compiled = njit(cache=True, error_model="numpy", nogil=True)
+
+
+@compiled
+def pool(nodes: Arrays, blocks: Arrays, nu: float, begin: int, end: int) -> int:
+    """Pool the nodes from `begin` to `end` for the dual `nu`; return the number of blocks."""
+    weight, linear, measure, low, high, drop = nodes
+    firsts, levels, weights, moments, lengths = blocks
+    top = 0
+    for i in range(begin, end):
+        first, length, mass = i, measure[i], weight[i] + 1e-300
+        # The first node is fixed: an overwhelming lift holds its block on the upper wall.
+        moment = mass * (1 + drop[i]) - linear[i] - nu * length if i else 1e300
+        floor = low[i] + drop[i]
+        level = min(max(moment / mass, floor), high[i] + drop[i])
+        while top and level < levels[top - 1]:
+            top -= 1
+            first = firsts[top]
+            mass, moment, length = mass + weights[top], moment + moments[top], length + lengths[top]
+            level = min(max(moment / mass, floor), high[first] + drop[first])
+        firsts[top], levels[top], weights[top] = first, level, mass
+        moments[top], lengths[top] = moment, length
+        top += 1
+    firsts[top] = end
+    return top
+
+
+@compiled
+def spread(nodes: Arrays, blocks: Arrays, count: int, x: Array) -> tuple[float, float, float]:
+    """Write the blocks' speeds into `x`.
+
+    Return their volume, how fast it falls with the dual, and how fast the quickest block does.
+    """
+    _, _, measure, low, high, drop = nodes
+    firsts, levels, weights, _, lengths = blocks
+    volume = compliance = quickest = 0.0
+    for b in range(count):
+        first, last, level = firsts[b], firsts[b + 1] - 1, levels[b]
+        if low[last] + drop[last] < level < high[first] + drop[first]:
+            give = lengths[b] / weights[b]
+            compliance += lengths[b] * give
+            quickest = max(quickest, give)
+        for i in range(first, last + 1):
+            x[i] = level - drop[i]
+            volume += measure[i] * x[i]
+    return volume, compliance, quickest
+
+
+@compiled
+def search(nodes: Arrays, blocks: Arrays, volume: float, nu: float, x: Array) -> tuple[float, int]:
+    """Find the dual at which the volume is met, from the guess `nu`; return it and the count."""
+    n = len(x)
+    below, above = 0.0, np.inf
+    last_nu = last_spill = np.inf
+    count, leap = 0, 2.0
+    for _ in range(MOST_PASSES):
+        count = pool(nodes, blocks, nu, 0, n)
+        held, compliance, quickest = spread(nodes, blocks, count, x)
+        spill = held - volume
+        below, above = (nu, above) if spill > 0 else (below, nu)
+        newton = spill / compliance
+        if spill == 0 or abs(newton) * quickest < 1e-12 or above - below <= 4e-16 * below:
+            break
+        # Newton's step is exact once the blocks are right. Until then the volume is a staircase
+        # whose local slope misleads, and the secant does better; bisection guards both.
+        guess = nu + newton
+        if abs(spill) > 0.1 * abs(last_spill) or not below < guess < above:
+            guess = nu - spill * (nu - last_nu) / (spill - last_spill)
+        if abs(spill) > 0.7 * abs(last_spill) or not below < guess < above:
+            if below > 0 and above < np.inf:
+                guess = np.sqrt(below) * np.sqrt(above)
+            else:
+                guess, leap = (nu * leap if spill > 0 else nu / leap), min(leap * leap, 1e8)
+        last_nu, last_spill, nu = nu, spill, guess
+    return nu, count
+
+
+@compiled
+def work_space(n: int) -> Arrays:
+    return np.empty(n + 1, np.int64), np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+
+
+@compiled
+def lumped(nodes: Arrays) -> Arrays:
+    """A coarser QP of the same form, in which runs of nodes move as one."""
+    weight, linear, measure, low, high, drop = nodes
+    n = 1 + (len(weight) - 1 + LUMP - 1) // LUMP
+    out = np.zeros((6, n))
+    out[3, 0], out[4, 0] = low[0], high[0]
+    for k in range(1, n):
+        begin, end = 1 + (k - 1) * LUMP, min(1 + k * LUMP, len(weight))
+        middle = (begin + end) // 2
+        out[0, k], out[1, k] = weight[begin:end].sum(), linear[begin:end].sum()
+        out[2, k], out[3, k] = measure[begin:end].sum(), low[middle]
+        out[4, k], out[5, k] = high[middle], drop[middle]
+    return out[0], out[1], out[2], out[3], out[4], out[5]
+
+
+@compiled
+def solve(
+    weight: Array,
+    linear: Array,
+    measure: Array,
+    low: Array,
+    high: Array,
+    drop: Array,
+    volume: float,
+) -> tuple[Array, Array, float]:
+    """The speeds, the duals of the braking limit, and the dual of the volume."""
+    nodes, n, nu = (weight, linear, measure, low, high, drop), len(weight), 1.0
+    blocks, x = work_space(n), np.empty(n)
+    if n > 40 * LUMP:
+        coarse = lumped(nodes)
+        nu = min(max(search(coarse, blocks, volume, nu, x[: len(coarse[0])])[0], 1e-12), 1e12)
+    nu, count = search(nodes, blocks, volume, nu, x)
+
+    # The last step is taken in the speeds, which resolve it even where the dual cannot.
+    firsts, levels, weights, _, lengths = blocks
+    held, compliance, _ = spread(nodes, blocks, count, x)
+    step = (held - volume) / compliance if compliance > 0 else 0.0
+    nu += step
+    links = np.zeros(n - 1)
+    for b in range(count):
+        first, last, level = firsts[b], firsts[b + 1] - 1, levels[b]
+        on_top = level >= high[first] + drop[first]
+        on_floor = not on_top and level <= low[last] + drop[last]
+        if not on_top and not on_floor:
+            level -= step * lengths[b] / weights[b]
+        for i in range(first, last + 1):
+            x[i] = min(max(level - drop[i], low[i]), high[i])
+        # Sum the forces towards the end that a wall holds, or else towards the heavier end.
+        carried = 0.0
+        if on_floor:
+            for i in range(first, last):
+                carried += weight[i] * (x[i] - 1) + linear[i] + nu * measure[i]
+                links[i] = min(carried, 0.0)
+        else:
+            for i in range(last, first, -1):
+                carried -= weight[i] * (x[i] - 1) + linear[i] + nu * measure[i]
+                links[i - 1] = min(carried, 0.0)
+    return x, links, nu

@@ -1,0 +1,122 @@
+"""Read the phases off a discrete solution: from its active limits, and nothing else."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stopline.checks import Array
+from stopline.discrete.qp import QP, Answer
+from stopline.polyline import Polyline
+from stopline.problem import Problem
+from stopline.solution import KINDS, Phase, join_phases
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+ALPHA, VMAX, EL, BETA, STOP = range(len(KINDS))
+# A run at slope −β whose duals hold back less speed than this is an isobar that falls at β.
+IDLE_DUAL = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class GridSolution:
+    """A verified answer on the whole grid, in the problem's own units.
+
+    `links` are the duals of the slope limits, and `kinds` index `KINDS`, both cell by cell.
+    """
+
+    qp: QP
+    line: Polyline
+    multiplier: float
+    links: Array
+    kinds: NDArray[np.int8]
+    on_top: Mask
+    on_floor: Mask
+
+    @cached_property
+    def free(self) -> Mask:
+        """Nodes that no limit holds, so that they lie on the isobar."""
+        free = ~(self.on_top | self.on_floor)
+        curved = self.kinds == EL
+        free[1:] &= curved
+        free[:-1] &= curved
+        return free
+
+    @cached_property
+    def run_starts(self) -> Indices:
+        """First cell of each run of cells of one kind."""
+        return np.append(0, np.flatnonzero(self.kinds[1:] != self.kinds[:-1]) + 1)
+
+    def kink_times(self, cells: Indices) -> Array:
+        """Where, within each cell, the lines through its two neighbours cross."""
+        slopes, width = self.line.slopes, self.line.widths[cells]
+        before = slopes[np.maximum(cells - 1, 0)]
+        after = slopes[np.minimum(cells + 1, len(slopes) - 1)]
+        bend = before - after
+        share = np.divide(
+            slopes[cells] - after, bend, out=np.full(len(cells), 0.5), where=bend != 0
+        )
+        return self.line.t[cells] + width * np.clip(share, 0.0, 1.0)
+
+
+def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
+    """Undo the QP's scaling, put back the head at full throttle, and label every cell."""
+    head, x, near = qp.first, answer.x, 4 * qp.rounding
+    on_top = np.append(np.ones(head, bool), x >= qp.high - near)
+    on_floor = np.append(np.zeros(head, bool), x <= qp.low + near)
+    v = np.minimum(problem.fastest(qp.grid), qp.speed_unit)
+    np.copyto(v[head:], x * qp.speed_unit, where=~on_top[head:])
+    np.copyto(v, problem.slowest(qp.grid), where=on_floor)
+    on_top &= v == problem.fastest(qp.grid)
+    line = Polyline(qp.grid, v)
+    links = np.append(np.zeros(head), answer.links * (qp.pressure_unit * qp.time_unit))
+
+    step, slack = np.diff(v), 2 * near * qp.speed_unit
+    kinds = np.full(len(step), EL, np.int8)
+    braking = step <= slack - problem.beta * line.widths
+    braking[head:] &= _limit_binds(qp, answer, braking[head:]) | on_floor[head + 1 :]
+    kinds[braking] = BETA
+    kinds[step >= problem.alpha * line.widths - slack] = ALPHA
+    for kind, at_limit in ((VMAX, v >= problem.v_max - slack), (STOP, v == 0)):
+        kinds[at_limit[:-1] & at_limit[1:]] = kind
+    multiplier = max(qp.pressure_zero + qp.pressure_unit * answer.nu, 0.0)
+    return GridSolution(qp, line, multiplier, links, kinds, on_top, on_floor)
+
+
+def _limit_binds(qp: QP, answer: Answer, braking: Mask) -> Mask:
+    """For each cell, whether its run at slope −β is held there by the limit."""
+    starts = np.append(0, np.flatnonzero(braking[1:] != braking[:-1]) + 1)
+    weight, length = (np.add.reduceat(a[1:], starts) for a in (qp.weight, qp.measure))
+    binds = -np.minimum.reduceat(answer.links, starts) > IDLE_DUAL * weight
+    binds |= weight <= qp.flat * length
+    return np.repeat(binds, np.diff(starts, append=len(braking)))
+
+
+def read_phases(problem: Problem, solution: GridSolution) -> tuple[Phase, ...]:
+    """The phases, with each switch placed inside the cell that holds it.
+
+    A kink between two nodes leaves a cell that obeys no limit. It is part of an Euler–Lagrange
+    phase only if one of its nodes is free; otherwise it is just the corner of two other phases.
+    """
+    line, starts, kinds = solution.line, solution.run_starts, solution.kinds
+    ends = np.append(starts[1:], len(kinds))
+    real = (kinds[starts] != EL) | solution.free[starts + 1] | (ends - starts > 1)
+    real[0] |= not real.any()
+    starts, ends = starts[real], ends[real]
+
+    # The switch lies in the unlimited cell at the boundary, or on the node if there is none.
+    node = starts[1:]
+    cell = np.where(kinds[node] == EL, node, node - 1)
+    times = np.where(kinds[cell] == EL, solution.kink_times(cell), line.t[node])
+    # The speed is read from whichever side of the switch is a straight line.
+    straight = np.where(kinds[node] == EL, ends[:-1] - 1, node)
+    speeds = line.v[straight] + line.slopes[straight] * (times - line.t[straight])
+    names = [KINDS[kind] for kind in kinds[starts]]
+    times, speeds = np.append(0.0, times), np.append(0.0, np.clip(speeds, 0.0, problem.v_max))
+    if line.t[-1] < problem.law.q and names[-1] != "stop":
+        names, times, speeds = [*names, "stop"], np.append(times, line.t[-1]), np.append(speeds, 0)
+    lasting = np.flatnonzero(np.diff(times, append=problem.law.q) > 0)
+    names = [names[i] for i in lasting]
+    return join_phases(problem, names, times[lasting], speeds[lasting], float(line.v[-1]))

@@ -1,0 +1,193 @@
+"""The reduced action on a grid, as plain arrays that every back end shares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from stopline.checks import Array
+from stopline.discrete import tolerances
+from stopline.problem import SAME_DISTANCE, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class QP:
+    """The trapezoid rule's quadratic program, in units that make its numbers of order one.
+
+    With x = v / `speed_unit` at the nodes ``grid[first:]``::
+
+        minimise    Σ weight (x − 1)² / 2 + linear · x
+        subject to  x[0] = high[0],   0 ≤ x ≤ 1,   −fall ≤ diff(x) ≤ rise,   measure · x ≤ volume
+
+    Before node `first` the optimum is known to be at full throttle. `low` and `high` are the walls
+    of the tank, which the constraints imply. If ν is the dual of the volume constraint, then
+    μ = `pressure_zero` + `pressure_unit` ν. A node whose weight is below `flat` times its measure
+    is in effect weightless.
+    """
+
+    grid: Array
+    first: int
+    weight: Array
+    linear: Array
+    measure: Array
+    low: Array
+    high: Array
+    rise: Array
+    fall: Array
+    volume: float
+    volume_rounding: float
+    flat: float
+    speed_unit: float
+    time_unit: float
+    pressure_unit: float
+    pressure_zero: float
+
+    @property
+    def t(self) -> Array:
+        """Times of the variables."""
+        return self.grid[self.first :]
+
+    @cached_property
+    def rounding(self) -> float:
+        """How far rounding can move a speed that is summed along the grid."""
+        return tolerances.SPEED_ROUNDING * (1 + float(self.fall.sum() + self.rise.sum()))
+
+    def force(self, x: Array, nu: float) -> Array:
+        """The Lagrangian's gradient without the limits: pressure times measure at each node."""
+        return self.weight * (x - 1) + self.linear + nu * self.measure
+
+    def matrices(self) -> tuple[sparse.csc_matrix, Array, sparse.csc_matrix, Array, Array]:
+        """(P, q, A, l, u) of: minimise xᵀPx/2 + qᵀx subject to l ≤ Ax ≤ u.
+
+        The rows of A are the speeds (the first is fixed), the differences, and the volume.
+        """
+        n = len(self.weight)
+        differences = sparse.diags([-1.0, 1.0], [0, 1], shape=(n - 1, n))
+        rows = sparse.vstack([sparse.eye(n), differences, self.measure[None, :]], format="csc")
+        lower = np.concatenate([self.high[:1], np.zeros(n - 1), -self.fall, [-np.inf]])
+        upper = np.concatenate([self.high[:1], np.ones(n - 1), self.rise, [self.volume]])
+        hessian = sparse.diags(self.weight, format="csc")
+        return hessian, self.linear - self.weight, rows, lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Speeds and duals of a QP. `links` is positive on α-limited cells, negative on β-limited."""
+
+    x: Array
+    links: Array
+    nu: float
+
+
+def assemble(problem: Problem, grid: Array) -> QP:
+    """Build the QP on nodes that rise from 0 to the horizon."""
+    p = problem
+    widths = np.diff(grid)
+    measure = _node_sums(widths, widths)
+    fastest = p.fastest(grid)
+    density, survival = _law_at_nodes(p, grid, widths, measure)
+    braking = _latest_braking_node(p, grid, measure, fastest)
+    first = _last_pinned_node(p, grid, measure, density, survival, braking)
+
+    # The first variable is fixed, so its cost is dropped and its measure joins the head's.
+    tail = slice(first, None)
+    volume = p.distance - float(measure[: first + 1] @ fastest[: first + 1])
+    measure, density, fastest = measure[tail].copy(), density[tail], fastest[tail]
+    measure[0] = 0.0
+    time_unit, speed_unit = float(grid[-1] - grid[first]), p.top_speed
+    measure /= time_unit
+    high = np.minimum(fastest / speed_unit, 1.0)
+
+    # Where μ is below `pull` the pressure is negative right up to the wall. The volume binds, so
+    # μ is at least the least pull; taking that out of the cost leaves the part that decides.
+    pull = p.alpha * survival[tail] + density * (p.v_max - speed_unit * high)
+    pressure_zero = float(pull[1:].min())
+    late = slice(max(braking - first, 0), None)
+    pressure_unit = float(measure @ (pull - pressure_zero))
+    pressure_unit += speed_unit * float(measure[late] @ density[late])
+    pressure_unit = pressure_unit or pressure_zero or 1.0
+    share = measure / pressure_unit
+    return QP(
+        grid=grid,
+        first=first,
+        weight=share * density * speed_unit,
+        linear=share
+        * (pressure_zero - p.alpha * survival[tail] - density * (p.v_max - speed_unit)),
+        measure=measure,
+        low=np.minimum(p.slowest(grid[tail]) / speed_unit, high),
+        high=high,
+        rise=widths[tail] * (p.alpha / speed_unit),
+        fall=widths[tail] * (p.beta / speed_unit),
+        volume=volume / (speed_unit * time_unit),
+        volume_rounding=2 * SAME_DISTANCE * p.distance / (speed_unit * time_unit),
+        flat=tolerances.FLAT_IF_UNIQUE if p.law.non_increasing else tolerances.FLAT,
+        speed_unit=speed_unit,
+        time_unit=time_unit,
+        pressure_unit=pressure_unit,
+        pressure_zero=pressure_zero,
+    )
+
+
+def forced_answer(qp: QP) -> Answer | None:
+    """The answer if the limits leave no choice: full throttle is legal, or only full braking is."""
+    no_links = np.zeros(len(qp.fall))
+    if qp.measure @ qp.high <= qp.volume + qp.volume_rounding:
+        return Answer(qp.high, no_links, -qp.pressure_zero / qp.pressure_unit)
+    if qp.first == 0 and qp.measure @ qp.low >= qp.volume - qp.volume_rounding:
+        return Answer(qp.low, no_links, float(np.max(-qp.force(qp.low, 0)[1:] / qp.measure[1:])))
+    return None
+
+
+def _node_sums(from_right: Array, from_left: Array) -> Array:
+    """Give each node half of what the cell on either side holds for it."""
+    total = np.append(from_right, 0.0)
+    total[1:] += from_left
+    total /= 2
+    return total
+
+
+def _law_at_nodes(p: Problem, grid: Array, widths: Array, measure: Array) -> tuple[Array, Array]:
+    """f and S at the nodes. On a jump, f is the mean of its two limits, weighted by the cells."""
+    law = p.law
+    inside = np.append(grid[:-1], np.nextafter(grid[-1], 0))
+    density, survival = law.density(inside), law.survival(inside)
+    if len(law.breakpoints):
+        before = law.density(np.nextafter(grid[1:], 0))
+        density = _node_sums(widths * density[:-1], widths * before) / measure
+    if grid[-1] == law.q:
+        density[-1] += law.atom / measure[-1]
+    return density, survival
+
+
+def _latest_braking_node(p: Problem, grid: Array, measure: Array, fastest: Array) -> int:
+    """A late node up to which full throttle is feasible on this grid, if full braking follows."""
+    node = min(int(np.searchsorted(grid, p.latest_braking_time, "right")) - 1, len(grid) - 2)
+    step = 1
+    while node > 0:
+        braking = np.maximum(fastest[node] - p.beta * (grid[node:] - grid[node]), 0.0)
+        if measure[:node] @ fastest[:node] + measure[node:] @ braking < p.distance:
+            return node
+        node, step = node - step, 2 * step
+    return 0
+
+
+def _last_pinned_node(
+    p: Problem, grid: Array, measure: Array, density: Array, survival: Array, braking: int
+) -> int:
+    """The last node that is sure to be at full throttle, for any law.
+
+    For a far light the early nodes outweigh the deciding ones by up to 280 orders of magnitude,
+    and no solver can see both. But μ is at most `most`: above it the pressure is positive at all
+    nodes after `braking`, and the volume falls short. Earlier, where αS exceeds `most`, the
+    pressure lifts the trajectory. Once that lift outweighs what one braking line can drag down,
+    a node must lie on the upper wall, and so must all before it.
+    """
+    after = slice(braking + 1, None)
+    most = float((p.alpha * survival[after] + p.v_max * density[after]).max())
+    before = slice(braking, None, -1)
+    lift = np.cumsum(measure[before] * np.maximum(p.alpha * survival[before] - most, 0.0))
+    reach = np.searchsorted(grid, grid[braking] + p.top_speed / p.beta, "right")
+    start = np.searchsorted(-survival, -most / p.alpha)
+    drag = most * float(measure[start:reach].sum())
+    return max(braking - int(np.searchsorted(lift, drag, "right")), 0)

@@ -1,0 +1,131 @@
+"""Estimate the error in speed cell by cell, and choose the next grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.discrete import tolerances
+from stopline.discrete.grid import with_nodes
+from stopline.discrete.phases import ALPHA, BETA, EL, GridSolution, Indices, Mask
+from stopline.problem import Problem
+
+# A cell is cut into at most this many parts at once, as its estimate is only asymptotic.
+MOST_PARTS = 16
+# Nodes close in on a kink from both sides, at these multiples of the smallest distance.
+GRADING = np.array([-64.0, -16.0, -4.0, -1.0, 1.0, 4.0, 16.0, 64.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """Estimated error in speed within each cell.
+
+    It falls as the square of the width, or as the width itself in cells that hold a kink, for
+    which `kink` gives the best guess of its time (NaN elsewhere). `decided` marks the nodes at
+    which the problem fixes the speed.
+    """
+
+    size: Array
+    kink: Array
+    decided: Mask
+
+
+def local_errors(problem: Problem, solution: GridSolution) -> Errors:
+    """Estimate each cell's error from the pressure between the nodes, and from its kinks."""
+    p, law, qp, line, kinds = problem, problem.law, solution.qp, solution.line, solution.kinds
+    t, v, width, free = line.t, line.v, line.widths, solution.free
+    times = np.stack([t[:-1], t[:-1] + width / 2, np.nextafter(t[1:], 0)])
+    speeds = np.stack([v[:-1], (v[:-1] + v[1:]) / 2, v[1:]])
+    density = law.density(times)
+    pressure = solution.multiplier - p.alpha * law.survival(times) - density * (p.v_max - speeds)
+    faint = (
+        qp.pressure_unit / qp.speed_unit * (qp.flat if law.non_increasing else tolerances.DECISIVE)
+    )
+    stiffness = np.maximum(density, faint)
+    # No two legal trajectories that meet at the nodes are further apart than this between them.
+    room = (p.alpha + p.beta) * width
+
+    # On an arc, pressure over density is the distance to the isobar.
+    misses = np.abs(pressure) / stiffness
+    size = np.where(free[:-1] & free[1:], misses.max(axis=0), 0.0)
+    # On a wall, only pressure that pulls away from it is an error.
+    top, floor = (wall[:-1] & wall[1:] for wall in (solution.on_top, solution.on_floor))
+    size[top | floor] = (misses[1] * np.where(top, pressure[1] > 0, pressure[1] < 0))[top | floor]
+    # On a straight run, the trapezoid rule's error in the force shifts the whole run.
+    starts = solution.run_starts
+    mean = np.add.reduceat(width * stiffness.mean(axis=0), starts) / np.add.reduceat(width, starts)
+    shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
+    straight = (kinds == BETA) | ((kinds == ALPHA) & ~top)
+    size = np.minimum(size, room)
+    size[straight] = (shift / np.repeat(mean, np.diff(starts, append=len(kinds))))[straight]
+
+    # A free node on a jump of the density hides a short braking segment.
+    kink = np.full(len(kinds), np.nan)
+    jump = (kinds == EL) & (np.maximum(misses[0], misses[2]) > misses[1])
+    kink[jump] = np.where(misses[0] > misses[2], t[:-1], t[1:])[jump]
+    cells, at, kink_size = _kinks(solution, top | floor, room)
+    kink[cells], size[cells] = at, np.maximum(kink_size, size[cells])
+
+    decided = np.ones(len(t), bool)
+    if not law.non_increasing:
+        weak = (np.abs(pressure[1]) / qp.speed_unit + density[1]) < faint
+        size[np.convolve(weak, [1, 1, 1], "same") > 0] = 0.0
+        decided = np.append(np.ones(qp.first, bool), qp.weight > tolerances.DECISIVE * qp.measure)
+    return Errors(size, kink, decided)
+
+
+def _kinks(solution: GridSolution, on_wall: Mask, room: Array) -> tuple[Indices, Array, Array]:
+    """The cells that hold or touch a kink, its time, and the error that it may cause."""
+    line, curved, free = solution.line, solution.kinds == EL, solution.free
+    size, at = np.zeros(len(room)), np.zeros(len(room))
+    # A kink on a node may be held there by the grid alone, unless it is a corner of the tank.
+    nodes = solution.run_starts[1:]
+    corner = on_wall[nodes - 1] & on_wall[nodes]
+    corner &= solution.on_top[nodes - 1] == solution.on_top[nodes + 1]
+    nodes = nodes[~curved[nodes - 1] & ~curved[nodes] & ~corner]
+    for side in (nodes - 1, nodes):
+        size[side], at[side] = room[side], line.t[nodes]
+
+    inside = curved & ~(free[:-1] & free[1:])
+    inside[-1] = curved[-1]
+    cells = np.flatnonzero(inside)
+    bends = np.abs(np.diff(line.slopes, prepend=0.0, append=0.0))
+    # Beside a wall or an end, whole phases can hide in one cell and leave its slope unchanged.
+    touches = solution.on_top | solution.on_floor
+    touches[-1] = True
+    seen = (bends[cells] + bends[cells + 1]) * line.widths[cells]
+    size[cells] = np.where(touches[cells] | touches[cells + 1], room[cells], seen)
+    at[cells] = solution.kink_times(cells)
+    cells = np.flatnonzero(size)
+    return cells, at[cells], size[cells]
+
+
+def refine_locally(solution: GridSolution, errors: Errors, target: float) -> Array:
+    """A grid on which no cell's error should exceed `target`, or a long step towards it."""
+    line = solution.line
+    ratio, kinked = errors.size / target, np.isfinite(errors.kink)
+    parts = np.where((ratio > 1) & ~kinked, np.ceil(1.2 * np.sqrt(ratio)), 1)
+    grid = _cut(line.t, parts)
+    cells = np.flatnonzero((ratio > 1) & kinked)
+    width = line.widths[cells, None]
+    nearest = width * np.clip(0.3 / ratio[cells, None], 1 / 100, 1 / 5)
+    offsets = nearest * GRADING
+    within = np.abs(offsets) < width
+    nodes = (errors.kink[cells, None] + offsets)[within]
+    return with_nodes(grid, nodes, np.maximum(np.abs(offsets[within]) / 3, 1e-13 * nodes))
+
+
+def refine_everywhere(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:
+    """Halve every cell that could matter, and cut finer where the duality gap needs it."""
+    # A cell's gap falls as the square of its parts; the fewest in all go as its cube root.
+    share = np.cbrt(gaps / gap_goal)
+    parts = np.maximum(np.ceil(share * np.sqrt(2 * share.sum())), 2)
+    parts[: solution.qp.first] = 1
+    return _cut(solution.line.t, parts)
+
+
+def _cut(grid: Array, parts: Array) -> Array:
+    """Cut each cell into equal parts."""
+    counts = np.minimum(parts, MOST_PARTS).astype(int)
+    ends = np.append(0, np.cumsum(counts))
+    return np.unique(np.interp(np.arange(ends[-1] + 1), ends, grid))

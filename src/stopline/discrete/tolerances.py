@@ -1,0 +1,39 @@
+"""Every tolerance and limit of the discrete solver. Speeds are shares of the top speed."""
+
+# Default bound on max |v − v*| / v_max.
+DEFAULT_TOL = 1e-4
+
+# Most cells on a fixed grid: about a gigabyte and a minute through CVXPY, less with pava.
+MOST_CELLS = {"cvxpy": 200_000, "pava": 2_000_000}
+# Refinement solves several grids, so it gives up earlier.
+MOST_REFINED_CELLS = {"cvxpy": 100_000, "pava": 1_000_000}
+MOST_GRIDS = 60
+
+# Rounding of a speed that is a sum of steps along the grid, per unit of the sum.
+SPEED_ROUNDING = 4e-15
+# Rounding of a force that is a sum over the grid, relative to the size of its terms.
+FORCE_ROUNDING = 2e-14
+# A verified answer is this close to the optimum of its QP: net force over weight, block by block.
+STATIONARITY = 1e-8
+# A solver's raw answer further than this from the verified one has failed, even if polishing can
+# repair it: the result must be that solver's work.
+MOST_CORRECTION = 0.05
+# Polishing changes the active set at most this often.
+MOST_POLISH_ROUNDS = 400
+
+# A density below this share of the QP's pressure does not fix the speed, as in a gap of the law.
+FLAT = 1e-6
+# A non-increasing density always fixes the speed; this only guards divisions against underflow.
+FLAT_IF_UNIQUE = 1e-14
+# Outside the paper's assumptions, `tol` applies where pressure or density exceed this share.
+DECISIVE = 1e-3
+
+# Share of `tol` for the error within a cell. The rest is for shifts of whole phases.
+LOCAL_SHARE = 0.3
+# Refinement also closes the delay bounds to this share of tol · v_max / α.
+GAP_SHARE = 0.01
+
+# The duality gap has corners that a Gauss rule integrates only roughly, so it is widened.
+GAP_ALLOWANCE = 1.1
+# Relative error of the quadrature of a delay, whose integrand is smooth on every piece.
+DELAY_ALLOWANCE = 1e-11

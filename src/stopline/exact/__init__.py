@@ -1,0 +1,63 @@
+"""Solutions without a grid. Nothing here may use `stopline.discrete`."""
+
+import time
+
+import numpy as np
+import scipy
+
+from stopline.errors import InvalidProblem
+from stopline.exact import closed_forms, ironing
+from stopline.exact.path import Path
+from stopline.laws import Exponential, Uniform
+from stopline.problem import Problem, require_problem
+from stopline.solution import Solution
+
+
+def solve_exact(problem: Problem) -> Solution:
+    """Solve a problem without a grid.
+
+    Uniform and Exponential laws use the paper's closed forms. Any other non-increasing density
+    is ironed: Euler–Lagrange arcs and braking segments, joined by root finding.
+
+    Raises
+    ------
+    InvalidProblem
+        If the density rises somewhere or has a gap. `solve` handles those.
+    SolveError
+        If the light is too far for floating point.
+
+    Examples
+    --------
+    >>> paper = Problem(law=Exponential(0.1), distance=4000, v0=200, v_max=200, alpha=6, beta=20)
+    >>> exact = solve_exact(paper)
+    >>> exact.pattern, round(exact.switch_velocity, 5)
+    (('vmax', 'el', 'beta', 'stop'), 86.94452)
+    """
+    began = time.perf_counter()
+    path = _optimal_path(require_problem(problem))
+    delay = path.expected_delay()
+    return Solution(
+        problem=problem,
+        _trajectory=path,
+        phases=path.phases(),
+        expected_delay=delay,
+        delay_bounds=(delay, delay),
+        multiplier=path.multiplier,
+        solver="exact",
+        versions={"numpy": np.__version__, "scipy": scipy.__version__},
+        timings={"total": time.perf_counter() - began},
+    )
+
+
+def _optimal_path(problem: Problem) -> Path:
+    law = problem.law
+    if not law.non_increasing:
+        raise InvalidProblem(
+            f"there is no exact solver for {law}: it needs a density that is positive and "
+            "non-increasing from t = 0. Use solve, which handles any law and bounds its own error"
+        )
+    if isinstance(law, Uniform):
+        return closed_forms.uniform_path(problem, law.q)
+    if isinstance(law, Exponential):
+        return closed_forms.exponential_path(problem, law.rate)
+    return ironing.ironed_path(problem)

@@ -1,0 +1,69 @@
+"""Gauss–Legendre quadrature that never straddles a knot of the law."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.laws.base import Law
+
+# Pieces are handled in batches, so that temporaries stay in the cache and memory stays flat.
+BATCH = 4096
+
+
+@cache
+def gauss_rule(points: int) -> tuple[Array, Array]:
+    """Nodes, as a column, and weights of the Gauss rule on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return (nodes[:, None] + 1) / 2, weights / 2
+
+
+def batches(count: int) -> Iterator[slice]:
+    """Cut ``range(count)`` into slices of cache-friendly size."""
+    return (slice(i, min(i + BATCH, count)) for i in range(0, count, BATCH))
+
+
+def gauss(integrand: Callable[[Array], Array], start: Array, end: Array, points: int) -> Array:
+    """Integrate over each interval [start, end] by one Gauss rule."""
+    nodes, weights = gauss_rule(points)
+    width = end - start
+    return width * (weights @ integrand(start + nodes * width))
+
+
+def knots_within(law: Law, start: float, end: float) -> Array:
+    """The law's knots strictly between two times."""
+    knots = law.knots
+    return knots[np.searchsorted(knots, start, "right") : np.searchsorted(knots, end, "left")]
+
+
+def integrate(
+    law: Law, integrand: Callable[[Array, Array], Array], start: Array, end: Array
+) -> Array:
+    """Integrate over each interval [start, end], cut at the law's knots.
+
+    ``integrand(t, i)`` gets times and, for each column of them, the index of their interval.
+    It must be f or S times a polynomial of degree two at most, or a sum of such terms.
+    """
+    knots = law.knots
+    first = np.searchsorted(knots, start, "right")
+    count = np.maximum(np.searchsorted(knots, end, "left") - first, 0) + 1
+    owner = np.repeat(np.arange(len(start)), count)
+    knot = np.arange(len(owner)) + np.repeat(first - (np.cumsum(count) - count), count)
+    edges = np.append(knots, np.inf)
+    left, right = np.maximum(edges[knot - 1], start[owner]), np.minimum(edges[knot], end[owner])
+    share = (right - left) / (edges[knot] - edges[knot - 1])
+    pieces = np.empty(len(owner))
+    for part in batches(len(owner)):
+        nodes, weights = gauss_rule(points_for(law, share[part].max()))
+        width = right[part] - left[part]
+        pieces[part] = width * (weights @ integrand(left[part] + nodes * width, owner[part]))
+    return np.bincount(owner, pieces, len(start)).astype(float, copy=False)
+
+
+def points_for(law: Law, share: float) -> int:
+    """Gauss points for a piece that covers this share of its panel.
+
+    The error of an n-point rule falls as share^(2n), so a sliver needs few.
+    """
+    return min(law.gauss_points, 3 if share < 2e-3 else 5 if share < 0.05 else law.gauss_points)

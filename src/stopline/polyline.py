@@ -1,0 +1,66 @@
+"""A piecewise-linear speed profile, and its true expected delay."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.laws.quadrature import integrate
+from stopline.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Polyline:
+    """Speeds `v` at rising times `t` from 0. After the last time the car stands still."""
+
+    t: Array
+    v: Array
+
+    @cached_property
+    def widths(self) -> Array:
+        return np.diff(self.t)
+
+    @cached_property
+    def slopes(self) -> Array:
+        return np.diff(self.v) / self.widths
+
+    @cached_property
+    def x(self) -> Array:
+        return np.append(0.0, np.cumsum(self.widths * (self.v[:-1] + self.v[1:]) / 2))
+
+    def velocity(self, t: Array) -> Array:
+        return np.interp(t, self.t, self.v)
+
+    def position(self, t: Array) -> Array:
+        t = np.minimum(t, self.t[-1])
+        i = self._cell_at(t)
+        elapsed = t - self.t[i]
+        return self.x[i] + elapsed * (self.v[i] + self.slopes[i] * elapsed / 2)
+
+    def acceleration(self, t: Array) -> Array:
+        return np.where(t > self.t[-1], 0.0, self.slopes[self._cell_at(t)])
+
+    def expected_delay(self, problem: Problem) -> float:
+        """∫ S (1 − v/v_max) (1 − v′/α) dt, which is the delay after an integration by parts.
+
+        The integrand is never negative and vanishes at full throttle, so nothing cancels, even
+        for a far light whose delay is 1e-80 s.
+        """
+        p, t, v = problem, self.t, self.v
+        flat_out = v == p.fastest(t)
+        cuts_corner = (t[:-1] < p.time_to_v_max) & (p.time_to_v_max < t[1:])
+        losing = ~(flat_out[:-1] & flat_out[1:]) | cuts_corner
+        moving = np.flatnonzero(v)
+        rest = min(moving[-1] + 1, len(t) - 1) if len(moving) else 0
+        cells = np.flatnonzero(losing[:rest])
+        start, lag, slope = t[cells], p.v_max - v[cells], self.slopes[cells]
+
+        def lagging(s: Array, i: Array) -> Array:
+            return p.law.survival(s) * (lag[i] - slope[i] * (s - start[i]))
+
+        lost = integrate(p.law, lagging, start, t[cells + 1]) @ (1 - slope / p.alpha) / p.v_max
+        return max(float(lost + p.law.excess(t[rest])), 0.0)
+
+    def _cell_at(self, t: Array) -> Array:
+        return np.clip(np.searchsorted(self.t, t, "right") - 1, 0, len(self.t) - 2)
