@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ RESOLVED = 1e-8
 UNCERTAIN = 1e-6
 # Down to here f and S leave the solvers twenty orders of magnitude before underflow.
 SMALLEST_RESOLVED = 1e-285
+# Only an infinite slope makes a panel narrower than this share of its time.
+CUSP = 1e-10
 LABEL_LENGTH = 80
 
 
@@ -74,8 +77,9 @@ def fit_law(
     density: Callable[[Any], Any], q: float, breakpoints: ArrayLike, label: str, falls: bool = False
 ) -> Piecewise:
     """Approximate `density` by panels. `falls` says that it is known not to increase."""
-    q = math.inf if isinstance(q, float) and q == math.inf else positive("q", q)
-    declared = np.unique(column("breakpoints", np.atleast_1d(breakpoints), math.inf))
+    q = math.inf if isinstance(q, Real) and q == math.inf else positive("q", q)
+    several = [breakpoints] if isinstance(breakpoints, Real) else breakpoints
+    declared = np.unique(column("breakpoints", several, math.inf))
     if np.any(declared > q):
         raise InvalidProblem(f"the breakpoint {declared[-1]:g} is after q = {q:g}")
     declared = declared[(declared > 0) & (declared < q)]
@@ -83,8 +87,9 @@ def fit_law(
     f = Function(density)
     seen = survey(f, q, declared)
     ending = seen.ending
-    fit, stuck = cut_into_panels(f, seen, declared)
-    require_bounded(f, np.append(stuck, ending.time), ending.time, seen.median * 2.0**EARLIEST)
+    fit, located, stuck = cut_into_panels(f, seen, declared)
+    suspects = np.concatenate([located, declared, stuck, [ending.time]])
+    require_bounded(f, suspects, ending.time, seen.median * 2.0**EARLIEST)
 
     degree = np.flatnonzero(fit.coefficients.any(axis=1)).max(initial=-1)
     if degree < 0:
@@ -93,19 +98,23 @@ def fit_law(
         label = label[: LABEL_LENGTH - 3] + "..."
     edges, coefficients = np.append(fit.a, ending.time), fit.coefficients[: degree + 1]
     margin = 8 * (fit.error + fit.blur + ending.noise + EPS * np.abs(coefficients).sum(axis=0))
-    breaks = np.union1d(declared[declared < ending.time], _breaks(fit, margin))
+    breaks = np.union1d(declared[declared < ending.time], _breaks(fit, margin, located))
     falls = falls or _falls(fit, margin, seen)
     law = Piecewise(edges, coefficients, label, ending.q, falls, breaks, power=ending.power)
-    return replace(law, resolved=_resolved_until(law, fit, seen))
+    resolved = _resolved_until(law, fit, seen)
+    # Later jumps may be the steps of rounding.
+    return replace(law, resolved=resolved, breaks=breaks[breaks <= resolved])
 
 
-def _breaks(fit: Fit, margin: Array) -> Array:
+def _breaks(fit: Fit, margin: Array, located: Array) -> Array:
     """The edges at which neighbouring panels disagree in value or slope, beyond their errors."""
     c, widths = fit.coefficients, fit.b - fit.a
     jumps = np.abs(c[0, :-1] - c.sum(axis=0)[1:]) > 4 * (margin[:-1] + margin[1:])
     turn = (c[1] / widths)[:-1] - (np.arange(len(c)) @ c / widths)[1:]
     slope_margin = 4 * len(c) ** 2 * margin / widths  # Markov's bound on a polynomial's slope
-    return fit.a[1:][jumps | (np.abs(turn) > slope_margin[:-1] + slope_margin[1:])]
+    corners = np.abs(turn) > slope_margin[:-1] + slope_margin[1:]
+    cusps = np.isin(fit.a[1:], located) & (np.minimum(widths[:-1], widths[1:]) < CUSP * fit.a[1:])
+    return fit.a[1:][jumps | corners | cusps]
 
 
 def _falls(fit: Fit, margin: Array, seen: Survey) -> bool:
@@ -131,14 +140,12 @@ def _resolved_until(law: Piecewise, fit: Fit, seen: Survey) -> float:
             f"the density is too rough or noisy near t = {fit.a[np.argmax(errors * widths)]:.4g} "
             "to be integrated. Smooth it, declare its breakpoints, or give it as a table"
         )
-    if errors @ (widths * fit.b) + ending.mean_doubt > 100 * UNCERTAIN * mass * law.mean or (
-        math.isfinite(ending.power) and ending.mean_doubt > RESOLVED * mass * law.mean
-    ):
+    if errors @ (widths * fit.b) + ending.mean_doubt > UNCERTAIN * mass * law.mean:
         raise InvalidProblem(
             "the density has no finite mean, or one that converges too slowly to compute: "
             "use a lighter tail, or give it an end q (--until)"
         )
-    t = np.nextafter(fit.b, 0) if ending.time < ending.q else fit.a
+    t = np.minimum(np.nextafter(fit.b, 0), fit.a[-1])  # S vanishes at the last edge
     survival, density = law.survival(t), law.density(t)
     lost = doubt > max(RESOLVED, 100 * doubt[0]) * survival
     lost |= survival < SMALLEST_RESOLVED

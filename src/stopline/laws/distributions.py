@@ -1,6 +1,8 @@
 """Laws from SciPy's distributions, and from the lengths of whole reds."""
 
+import contextlib
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
-from stopline.laws.density import fit_law
+from stopline.laws.density import UNCERTAIN, fit_law
 from stopline.laws.scipy_spec import EXAMPLE, parameter_names
 from stopline.laws.table import column, polygon, remaining_red
 
@@ -70,13 +72,20 @@ def from_red_times(reds: Any) -> Law:
     label, (start, q) = f"red times from {name}", _support(dist, name)
     if _is_discrete(dist):
         return remaining_red(*_atoms(dist, name, start, q), label)
-    longer = dist.sf if hasattr(dist, "sf") else dist.ccdf
     if (edges := _bin_edges(dist)) is not None:
         edges = np.union1d(0.0, edges)
         heights = np.cumsum((dist.pdf((edges[:-1] + edges[1:]) / 2) * np.diff(edges))[::-1])[::-1]
         return polygon(edges, heights, np.append(heights[1:], 0.0), label)
+    corners = _corners(dist, start, q)
+    # SciPy often gets P(Y > t) slowly, or as 1 − cdf, which loses the tail. Integrating the
+    # density is better, if that is bounded and its second moment lies within the panels.
+    with contextlib.suppress(InvalidProblem):
+        whole = fit_law(dist.pdf, q, corners, name)
+        end = whole.resolved_until
+        if end**2 * whole.survival(end) < UNCERTAIN * whole.mean**2 and whole.power > 3:
+            return whole.renewed(label)
     try:
-        return fit_law(longer, q, _corners(dist, start, q), label, falls=True)
+        return fit_law(dist.sf if hasattr(dist, "sf") else dist.ccdf, q, corners, label, falls=True)
     except InvalidProblem as error:
         raise InvalidProblem(
             f"whole reds need a finite mean and variance. For the remaining time of {name}, {error}"
@@ -99,8 +108,12 @@ def _checked(dist: Any) -> tuple[Any, str]:
     with np.errstate(all="ignore"):
         if np.ndim(dist.support()[0]):
             raise InvalidProblem("the distribution's parameters must be numbers, not arrays")
+    if hasattr(dist, "components"):
+        return dist, f"mixture of {len(dist.components)} distributions"
     if not hasattr(dist, "dist"):
-        return dist, " ".join(str(dist).split())
+        return dist, re.sub(r"\.0\b", "", " ".join(str(dist).split()))
+    if hasattr(dist.dist, "xk"):
+        return dist, f"a distribution on {len(dist.dist.xk):,} values"
     if isinstance(dist.dist, stats.rv_histogram):
         return dist, f"histogram of {len(dist.dist._hbins) - 1:,} bins"
     given = ", ".join(f"{key}={value:g}" for key, value in _parameters(dist).items())

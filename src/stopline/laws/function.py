@@ -12,6 +12,8 @@ from stopline.errors import InvalidProblem, StoplineError
 
 # Below this share of the peak, a value may be what rounding leaves of a difference.
 CANCELLATION = 1e-13
+# How the math module words what NumPy returns as NaN, before and since Python 3.14.
+DOMAIN_ERRORS = ("math domain error", "expected a ")
 
 
 class Function:
@@ -49,13 +51,19 @@ class Function:
 
     def clean(self, t: Array, raw: Array) -> Array:
         """Raw values as shares of the peak. Refuses those that no density can have."""
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             values = raw / self.peak
         if (bad := ~np.isfinite(values) | (values < -CANCELLATION)).any():
             for start, end in self.excused:
                 bad &= (t < start) | (t > end)
             if bad.any():
-                refuse(t[bad].min(), raw[bad][t[bad].argmin()])
+                time, value = t[bad].min(), raw[bad][t[bad].argmin()]
+                if math.isnan(value) and self.overflows(time):
+                    raise InvalidProblem(
+                        f"the density overflows at t = {time:.4g}, before it has died away: "
+                        "if it is bounded, write it in a form with smaller terms"
+                    )
+                refuse(time, value)
         return np.where((values > self.residue) & (values < math.inf), values, 0.0)
 
     def overflows(self, t: float) -> bool:
@@ -67,7 +75,7 @@ class Function:
         ):
             try:
                 self._f(np.array([t, t]) if self._vectorised else float(t))
-            except (ArithmeticError, ValueError) as error:
+            except Exception as error:
                 return isinstance(error, OverflowError)
         return bool(flags)
 
@@ -91,12 +99,12 @@ class Function:
         try:
             value = self._f(t)
         except Exception as error:
-            if isinstance(error, ArithmeticError) or "math domain" in str(error):
+            if isinstance(error, ArithmeticError) or str(error).startswith(DOMAIN_ERRORS):
                 return math.nan
             raise InvalidProblem(
                 f"the density fails at t = {t:.6g} with {type(error).__name__}: {error}"
             ) from error
-        if isinstance(value, float):
+        if isinstance(value, (float, int)):
             return value
         if value is None or np.size(value) != 1:
             raise InvalidProblem(f"the density must be one number, but at t = {t:.6g} is {value!r}")

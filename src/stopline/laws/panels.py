@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stopline.checks import Array
 from stopline.laws.function import Function
 from stopline.laws.piecewise import horner
-from stopline.laws.singular import EPS, locate
+from stopline.laws.singular import EPS, interior, locate
 from stopline.laws.survey import EARLIEST, UNDERFLOW, Survey
 
 DEGREE = 15
@@ -52,10 +52,9 @@ class Fit:
 
 
 def _nodes(a: Array, b: Array) -> tuple[Array, Array]:
-    """Times in each panel, and their u. They avoid the ends, where f may jump or be 0/0."""
+    """Times in each panel, and their u."""
     a, b = a[:, None], b[:, None]
-    first = np.where(a > 0, np.nextafter(a, b), b / 256)
-    t = np.minimum(np.maximum(b - (b - a) * NODES, first), np.maximum(np.nextafter(b, a), a))
+    t = np.clip(b - (b - a) * NODES, *interior(a, b))
     return t, (b - t) / (b - a)
 
 
@@ -86,7 +85,7 @@ def _straighten(fit: Fit, which: Mask, first: Array, last: Array) -> None:
 def _divide_out_root(f: Function, fit: Fit, allowed: float) -> bool:
     """Give the last panel an exact root at its end, if it has one, to keep S accurate there."""
     t, u = (each[0] for each in _nodes(fit.a[-1:], fit.b[-1:]))
-    values, degree = f(t), np.max(np.flatnonzero(fit.coefficients[:, -1]), initial=0)
+    values, degree = f(t), int(np.flatnonzero(fit.coefficients[:, -1]).max(initial=0))
     for order in range(1, degree + 1):
         basis = chebyshev.chebvander(2 * u - 1, degree - order) * u[:, None] ** order
         series = np.linalg.lstsq(basis, values)[0]
@@ -141,23 +140,24 @@ def _judge(f: Function, fit: Fit, seen: Survey, before: Array) -> tuple[Mask, Ma
     stalled = ~done & (fit.error > before / 16) & (fit.error < NOISE * fit.least + NOISE_FLOOR)
     if stalled.any():
         done[stalled] = _is_noise(f, fit[stalled])
-        done |= stalled & (fit.a == 0) & (fit.error > before) & seen.undefined_at_zero
+    if seen.undefined_at_zero:  # nearer to a 0/0 it only gets worse
+        done |= (fit.a == 0) & (before < fit.error) & (fit.error < NOISE * fit.least)
     done &= modest | (np.abs(fit.coefficients).sum(axis=0) * EPS < fit.error)
     if done.any():
         missed = _probe_error(fit[done], seen)
-        sound = missed <= 16 * np.maximum(TOLERANCE * level, fit.error)[done]
+        sound = missed <= np.maximum(4 * TOLERANCE * level, 16 * fit.error)[done]
         fit.error[done] = np.maximum(fit.error[done], missed / 4)
         done[done] = sound
     return done, smooth
 
 
-def cut_into_panels(f: Function, seen: Survey, breakpoints: Array) -> tuple[Fit, Array]:
-    """Panels from 0 to the survey's end, and the points at which f could not be resolved."""
+def cut_into_panels(f: Function, seen: Survey, breakpoints: Array) -> tuple[Fit, Array, Array]:
+    """Panels from 0 to the survey's end, the cuts made at rough points, and where cutting stuck."""
     end = seen.ending.time
     octaves = 2.0 ** np.arange(math.ceil(math.log2(seen.median)) + 2, math.log2(end) - 1)
     edges = np.unique(np.concatenate([[0.0, end], octaves, breakpoints[breakpoints < end]]))
     a, b, before = edges[:-1], edges[1:], np.full(len(edges) - 1, math.inf)
-    kept, stuck, budget = [], [], MAX_FITS + 4 * len(breakpoints)
+    kept, located, stuck, budget = [], [np.empty(0)], [], MAX_FITS + 4 * len(breakpoints)
     while a.size:
         fit = _fit(f, a, b)
         done, smooth = _judge(f, fit, seen, before)
@@ -178,8 +178,9 @@ def cut_into_panels(f: Function, seen: Survey, breakpoints: Array) -> tuple[Fit,
         if (stalled := ~smooth[again] & (error > before[again] / 16)).any():
             found = locate(f, a[stalled], b[stalled])
             cuts[stalled] = np.where(np.isnan(found), cuts[stalled], found)
+            located.append(found[~np.isnan(found)])
         a, b = np.column_stack([a, cuts]).ravel(), np.column_stack([cuts, b]).ravel()
         before = np.repeat(error, 2)
     columns = zip(*(vars(each).values() for each in kept), strict=True)
     fit = Fit(*(np.concatenate(each, axis=-1) for each in columns))
-    return fit[np.argsort(fit.a)], np.concatenate(stuck)
+    return fit[np.argsort(fit.a)], np.concatenate(located), np.concatenate(stuck)

@@ -1,7 +1,7 @@
 """The one law behind every ``from_...`` function: a density that is a polynomial on each panel."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,11 @@ def horner(coefficients: Array, panel: NDArray[np.intp], u: Array) -> Array:
             total += row
         values[block] = total
     return values
+
+
+def power_of_two(value: float) -> float:
+    """The greatest power of two up to `value`: a scale that divides without rounding."""
+    return math.ldexp(0.5, math.frexp(value)[1])
 
 
 def sum_from_tail(terms: Array) -> Array:
@@ -97,6 +102,11 @@ class Piecewise(Law):
 
     def excess(self, t: ArrayLike) -> Array:
         return self._evaluate(np.asarray(t, dtype=float), 2)[()]
+
+    def renewed(self, label: str) -> "Piecewise":
+        """The law whose density is proportional to this one's survival function."""
+        survival, power = self._tables[1], self.power - 1
+        return replace(self, coefficients=survival, power=power, non_increasing=True, label=label)
 
     def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Array:
         return self._time_of_survival(1.0 - np.random.default_rng(rng).random(size))

@@ -33,9 +33,14 @@ def crossing(f: Function, low: float, high: float, level: float) -> tuple[float,
     return float(low), float(high)
 
 
+def interior(a: Array, b: Array) -> tuple[Array, Array]:
+    """The first and last times to try in [a, b): f may jump at an end, or be 0/0 near zero."""
+    return np.where(a > 0, np.nextafter(a, b), b / 256), np.maximum(np.nextafter(b, a), a)
+
+
 def locate(f: Function, starts: Array, ends: Array) -> Array:
     """The least smooth point of each interval: NaN if that is at an end, or there is none."""
-    low, high = np.nextafter(starts, ends), np.nextafter(ends, starts)
+    low, high = interior(starts, ends)
     found = np.full(len(low), np.nan)
     active, zooms = np.arange(len(low)), 0
     while active.size:
@@ -65,16 +70,18 @@ def locate(f: Function, starts: Array, ends: Array) -> Array:
 def _corner(t: Array, values: Array, noise: float) -> float:
     """The roundest time at which the values are, within noise, furthest from their chord."""
     bulge = np.abs(values - np.interp(t, t[[0, -1]], values[[0, -1]]))
-    near = t[bulge >= bulge.max() - noise / 8]
+    near = t[bulge >= bulge.max() - noise / 2]
     return roundest(near[0], near[-1])
 
 
 def require_bounded(f: Function, points: Array, q: float, smallest: float) -> None:
     """Refuse a density that rises as much with each step towards one of `points` as the last."""
-    distances = np.maximum(np.spacing(points), smallest)[:, None] * 2.0 ** np.array([12, 18, 24])
+    distances = np.maximum(np.spacing(points), smallest)[:, None] * 2.0 ** np.arange(12, 25)
     for t in (points[:, None] - distances, points[:, None] + distances):
         inside = (t[:, -1] > 0) & (t[:, -1] < q)
-        near, middle, far = f(t[inside]).T
+        values = f(t[inside])
+        near, middle, far = values[:, ::6].T
         growing = (middle - far > 1e-3 * middle) & (near - middle > 0.95 * (middle - far))
+        growing &= np.all(np.diff(values) < 0, axis=1)
         if growing.any():
             refuse(points[inside][growing][0], math.inf)

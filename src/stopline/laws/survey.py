@@ -8,7 +8,7 @@ import numpy as np
 from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.function import CANCELLATION, Function, refuse
-from stopline.laws.piecewise import sum_from_tail
+from stopline.laws.piecewise import power_of_two, sum_from_tail
 from stopline.laws.singular import crossing, roundest
 
 # Times are probed from 2^EARLIEST to 2^LATEST; a density that lasts longer goes on as a power.
@@ -19,6 +19,8 @@ SPARSE, DENSE, DENSE_OCTAVES = 16, 2048, (-22, 34)
 NEGLIGIBLE = 1e-20
 # Below this value or share of the peak, floats are about to lose digits.
 UNDERFLOW = 1e-300
+# A tail that stays level between these shares of the peak is a rounded zero, like 0.1 + 0.2 − 0.3.
+RESIDUE = 1e-18, 1e-15
 # A tail t^−p is taken for t^−1 or t^−2 if p is this close.
 SAME_POWER = 1e-9
 
@@ -56,18 +58,17 @@ def survey(f: Function, q: float, breakpoints: Array) -> Survey:
         t, raw = _drop_start(f, t, raw)
     f.peak = _peak(f, t, raw)
     _excuse_overflow(f, t, raw)
-    last_octave = raw[t > t[-1] / 2] / f.peak
-    if math.isinf(q) and CANCELLATION * 1e-5 < last_octave.max() < CANCELLATION / 10:
-        f.residue = 1.5 * last_octave.max()  # as 0.1 + 0.2 − 0.3 leaves
+    if math.isinf(q) and RESIDUE[0] < (late := raw[t > 2.0**64].max()) / f.peak < RESIDUE[1]:
+        f.residue = 1.5 * late / f.peak if raw[-SPARSE:].max() > late / 4 else 0.0
     values = f.clean(t, raw)
 
     last = np.flatnonzero(values)[-1]
-    if math.isinf(q) and t[last] > t[-1] / 2:
+    if math.isinf(q) and t[last] > t[-1] / 2:  # the end is out of sight
         ending = _power_tail(t, values)
     elif last == len(t) - 1:
         ending = Ending(q, q)
     else:
-        ending = _ending(f, t[last], t[last + 1], q)
+        ending = _ending(f, t[: last + 2], values[: last + 2], q)
         # Rounding cannot take the values much further below zero than it leaves them above.
         if (negative := raw[last:] / f.peak < -1e3 * max(ending.noise, UNDERFLOW)).any():
             refuse(t[last:][negative][0], -1.0)
@@ -109,7 +110,7 @@ def _drop_start(f: Function, t: Array, raw: Array) -> tuple[Array, Array]:
 
 
 def _peak(f: Function, t: Array, raw: Array) -> float:
-    """The greatest value, rounded to a power of two so that dividing by it is exact."""
+    """About the greatest value."""
     sound = np.where(np.isfinite(raw), raw, 0.0)
     if not sound.max() > 0:
         for first in np.flatnonzero(raw != 0)[:1]:
@@ -118,10 +119,10 @@ def _peak(f: Function, t: Array, raw: Array) -> float:
             "the density is zero everywhere that it was tried. If its mass is narrower than "
             "0.04% of its time, give a breakpoint inside it"
         )
-    best = sound.argmax()
+    best = int(sound.argmax())
     around = f.raw(np.linspace(t[max(best - 1, 0)], t[min(best + 1, len(t) - 1)], 256))
     peak = np.max(around, initial=sound[best], where=np.isfinite(around))
-    return math.ldexp(0.5, math.frexp(peak)[1])
+    return power_of_two(peak)
 
 
 def _excuse_overflow(f: Function, t: Array, raw: Array) -> None:
@@ -137,9 +138,12 @@ def _excuse_overflow(f: Function, t: Array, raw: Array) -> None:
         f.excused.append((times[before], times[last + 1]))
 
 
-def _ending(f: Function, positive: float, zero: float, q: float) -> Ending:
-    """Tell a density that ends from one that is lost to underflow, overflow or cancellation."""
-    low, high = crossing(f, positive, zero, 0.0)
+def _ending(f: Function, t: Array, values: Array, q: float) -> Ending:
+    """Tell a density that ends from one that is lost to underflow, overflow or cancellation.
+
+    The last of the `values` is the first of the final zeros.
+    """
+    low, high = crossing(f, t[-2], t[-1], 0.0)
     last = f.at(low)
     distances = low * 2.0 ** np.arange(-52, 0, 0.25)
     before = f(low - distances)
@@ -148,19 +152,24 @@ def _ending(f: Function, positive: float, zero: float, q: float) -> Ending:
         """How far back the density is `factor` times its last value."""
         return float(np.min(distances, initial=low, where=before > factor * last))
 
+    # Rounding errors may come and go for a while before they stop.
+    recent = values[-2 * SPARSE :]
+    if recent.max() < CANCELLATION and np.count_nonzero(np.diff(recent > 0)) > 2:
+        noise = float(recent.max())
+        return Ending(high, q, noise, noise * high, noise * high**2)
     # Towards a root the density falls ever faster; a tail falls at a steady pace.
     if reach(4) < 1e-12 * low or 5 * reach(1e4) < reach(1e8) < low / 8:
         slack = 2 * reach(2) if last < CANCELLATION else 0.0
-        end = q if q <= high + slack else roundest(high if slack else low, high + slack)
+        end = roundest(high if slack else low, high + slack)
+        if slack and q - high <= reach(1e3):  # rounding hides the rest of the way to q
+            end = q
         return Ending(end, end, noise=last if last < CANCELLATION else 0.0)
-    if last < CANCELLATION:
-        # Rounding leaves a staircase, so the step before the last is a jump as well.
-        upper, lower = f(np.array(crossing(f, low - reach(1.5), low, 1.5 * last)))
-        stairs = 1.05 * lower < upper < 10 * lower
-        tiny = last * min(f.peak, 1) < UNDERFLOW
-        if stairs or tiny or (last < NEGLIGIBLE and f.overflows(high)):
-            doubt = last * reach(4)
-            return Ending(high, q, last if stairs else 0.0, doubt, doubt * high)
+    # Rounding leaves a staircase, so the step before the last is a jump as well.
+    upper, lower = f(np.array(crossing(f, low - reach(1.5), low, 1.5 * last)))
+    stairs = 1.05 * lower < upper < CANCELLATION
+    if stairs or last * min(f.peak, 1) < UNDERFLOW or f.overflows(high) > f.overflows(low):
+        doubt = last * reach(4)
+        return Ending(high, q, last if stairs else 0.0, doubt, doubt * high)
     end = roundest(low, high)
     return Ending(end, end)
 
@@ -169,10 +178,10 @@ def _power_tail(t: Array, values: Array) -> Ending:
     """Continue a density that outlasts the probes as a power of t, if it has a mean."""
     octaves, end = 8, 2.0**LATEST
     blocks = values[-3 * octaves * SPARSE :].reshape(3, -1).sum(axis=1)
-    if blocks[-1] * end**2 < NEGLIGIBLE * UNDERFLOW or not blocks.all():
+    if blocks.min() < UNDERFLOW:
         return Ending(end, math.inf, doubt=blocks[-1] * end, mean_doubt=blocks[-1] * end**2)
     earlier, power = (float(each) for each in np.log2(blocks[:-1] / blocks[1:]) / octaves)
-    if power < 2 + SAME_POWER:
+    if min(power, 2 * power - earlier) < 2 + SAME_POWER:  # now, or as it is heading
         fault = "is not integrable" if power < 1 + SAME_POWER else "has no finite mean"
         tail = f"falls only like t^-{power:.3g}" if power > 1e-3 else "does not fall"
         raise InvalidProblem(

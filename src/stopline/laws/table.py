@@ -1,6 +1,7 @@
 """Laws from tables of numbers, held exactly."""
 
 import math
+from collections.abc import Iterator, Set
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from stopline.checks import LARGEST, SMALLEST, Array, positive
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
-from stopline.laws.piecewise import Piecewise, sum_from_tail
+from stopline.laws.piecewise import Piecewise, power_of_two, sum_from_tail
 
 # Values that differ by less than this share are one value, computed in two ways.
 ROUNDING = 1e-12
@@ -19,7 +20,7 @@ def column(name: str, values: object, largest: float = LARGEST) -> Array:
     if np.ma.is_masked(values):
         raise InvalidProblem(f"{name} has masked values: remove them first")
     try:
-        given = np.asarray(values)
+        given = np.asarray(list(values) if isinstance(values, Iterator | Set) else values)
         if given.dtype.kind not in "iufO":  # NumPy would read dates and flags as numbers
             raise TypeError
         numbers = given.astype(float) + 0.0
@@ -96,7 +97,7 @@ def polygon(edges: Array, first: Array, last: Array, label: str) -> Piecewise:
     used = np.flatnonzero((first > 0) | (last > 0))
     if not used.size:
         raise InvalidProblem("the density is zero everywhere")
-    count, peak = used[-1] + 1, max(first.max(), last.max())
+    count, peak = used[-1] + 1, power_of_two(max(first.max(), last.max()))
     edges, first, last = edges[: count + 1], first[:count] / peak, last[:count] / peak
     if edges[0] > 0:
         edges, first, last = (np.append(0.0, each) for each in (edges, first, last))
