@@ -47,6 +47,8 @@ def flag(key: str) -> str:
 def read_scenario(path: PathLike) -> dict[str, Any]:
     """Read a TOML scenario. Keys come back as in `KEYS`, and files as paths that open from here."""
     text = read_text(path, MOST_MEGABYTES)
+    # Text pasted from a page or a document has no-break spaces, which TOML forbids around a key.
+    text = re.sub(r"(?m)^[^\"'\n]*", lambda part: part[0].replace("\xa0", " "), text)
     try:
         written = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -153,9 +155,10 @@ def build_law(settings: Settings) -> laws.Law:
     if key == "scipy":
         from stopline.laws.scipy_spec import parse_scipy
 
-        return parse_scipy(_text(settings, key))
-    named = {"uniform": laws.Uniform, "exponential": laws.Exponential, "countdown": laws.Countdown}
-    return named[key](value)
+        return laws.from_scipy(parse_scipy(_text(settings, key)))
+    if key == "uniform":
+        return laws.Uniform(value)
+    return laws.Exponential(value) if key == "exponential" else laws.Countdown(value)
 
 
 def _law_from_file(key: str, settings: Settings) -> laws.Law:

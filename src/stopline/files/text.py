@@ -47,7 +47,7 @@ def read_text(path: PathLike, megabytes: int) -> str:
 
 def _decode(data: bytes) -> str | None:
     encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:4096]:
+    if encoding is None and data[:4096].count(0) > len(data[:4096]) / 4:
         little = data[1:4096:2].count(0) > data[0:4096:2].count(0)
         encoding = "utf-16-le" if little else "utf-16-be"
     try:
