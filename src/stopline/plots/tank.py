@@ -48,7 +48,7 @@ def plot_error(qp: Solution, exact: Solution, ax: Axes | None = None) -> Axes:
     t = np.union1d(t, (t[1:] + t[:-1]) / 2)  # on an arc, the error is greatest between nodes
     error = (qp.velocity(t) - exact.velocity(t)) / qp.problem.v_max
     ax.axhline(0.0, color=style.FAINT, linewidth=0.6)
-    ax.plot(t, error, color=style.INK, linewidth=0.8)
+    ax.plot(t, error, color=style.INK, linewidth=0.5)
     ax.ticklabel_format(axis="y", scilimits=(-2, 2), useMathText=True)
     ax.set(xlim=_limits(0.0, end), xlabel="time t", ylabel="(QP − exact) / v_max")
     return ax
@@ -93,8 +93,13 @@ def _picture(solution: Solution, qp: Solution | None, ax: Axes | None, legend: b
         inset.locator_params(nbins=4)
         inset.set_title("the end, enlarged", fontsize="small", pad=3)
     if legend:
-        place = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)}
-        ax.legend(handles=handles, frameon=False, fontsize="small", **place)
+        ax.legend(
+            handles=handles,
+            frameon=False,
+            fontsize="small",
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+        )
     return ax
 
 
@@ -189,8 +194,9 @@ def _isobars(ax: Axes, solution: Solution, t: Array, tank: Polygon) -> list[Line
 
 
 def _levels(p: Problem, start: float, end: float) -> Array:
-    """Values of μ whose isobars cross the tank's rising diagonal at even steps."""
-    share = (np.arange(ISOBARS) + 0.5) / ISOBARS
-    t = start + share * (end - start)
-    v = p.slowest(t) + share * (p.fastest(t) - p.slowest(t))
-    return p.alpha * p.law.survival(t) + p.law.density(t) * (p.v_max - v)
+    """Values of μ whose isobars cut the tank into parts of equal area."""
+    t, v = np.linspace(start, end, 200), np.linspace(0.0, p.fastest(end), 100)[:, None]
+    f = p.law.density(t)
+    mu = p.alpha * p.law.survival(t) + f * (p.v_max - v)
+    inside = mu[(p.slowest(t) <= v) & (v <= p.fastest(t)) & (f > 0)]
+    return np.quantile(inside, (np.arange(ISOBARS) + 0.5) / ISOBARS) if inside.size else inside
