@@ -5,9 +5,12 @@ from typing import Annotated
 
 import typer
 
-from stopline.cli.options import launch, new_app
+from stopline.cli import compare, converge, solve, sweep
+from stopline.cli.options import guarded, launch, new_app
 
 app = new_app(no_args_is_help=True)
+for command in (solve.solve, compare.compare, converge.converge, sweep.sweep):
+    app.command()(guarded(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -93,16 +93,19 @@ PlotFlag = Annotated[
 
 @dataclass(frozen=True)
 class Given:
-    """What the user gave: `settings` is the scenario overridden by `flags`."""
+    """What the user gave: `settings` is the scenario overridden by `flags`.
+
+    `inputs` holds the scenario's file and every data file that it or a flag names.
+    """
 
     settings: dict[str, Any]
     flags: dict[str, Any]
     scenario: Path | None
+    inputs: list[Path]
 
     def check_outputs(self, *paths: Path | None, plot: Path | None = None) -> None:
         """Raise now, before any work, if an output cannot be written or would replace an input."""
-        inputs = input_files(self.settings) + ([self.scenario] if self.scenario else [])
-        check_outputs([*paths, plot], inputs)
+        check_outputs([*paths, plot], self.inputs)
         if plot is not None:
             figure_format(plot)
 
@@ -139,7 +142,9 @@ def takes(*groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
 
 def _gather(scenario: Path | None = None, **values: Any) -> Given:
     flags = {key: value for key, value in values.items() if value is not None}
-    return Given(override(read_scenario(scenario) if scenario else {}, flags), flags, scenario)
+    written = read_scenario(scenario) if scenario else {}
+    inputs = input_files(written) + input_files(flags) + ([scenario] if scenario else [])
+    return Given(override(written, flags), flags, scenario, inputs)
 
 
 def guarded(function: Command) -> Command:
