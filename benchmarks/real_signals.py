@@ -1,0 +1,225 @@
+"""What the optimum is worth at real signals, against ordinary driving."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from _common import Report, run
+
+from stopline.checks import Array, whole
+from stopline.cli.options import CAR, Given, takes
+from stopline.errors import InvalidProblem
+from stopline.files.readers import read_red_times
+from stopline.studies import gains, signals
+from stopline.studies.drivers import GENTLE, LATE, SAFE
+
+SHIPPED = sorted((Path(__file__).parent / "signals").glob("*.csv"))
+TOWN_CAR = {"distance": 200.0, "v_max": 15.0, "alpha": 2.0, "beta": 4.0}
+SMALL_SAMPLES = (1, 3, 10)
+# A figure with more signals than this cannot be read. The tables hold them all.
+MOST_DRAWN = 8
+
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Whole reds, in order of time. Default: our three."),
+]
+Column = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The column of red times, by name or number.")
+]
+Draws = Annotated[
+    int | None, typer.Option(metavar="N", help="Simulated arrivals a trial (default 1,000,000).")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the simulation.")]
+
+
+@takes(CAR)
+def main(
+    report: Report,
+    given: Given,
+    files: Files = None,
+    column: Column = None,
+    draws: Draws = None,
+    seed: Seed = 0,
+) -> None:
+    """What the optimum is worth at real signals.
+
+    A delay is the time lost against a light that is green now, in seconds. A gain is what the
+    safe optimum saves over another driver: a negative gain is a loss. The safe optimum is the
+    best plan that can always stop at the line. The drivers and the method are in docs/signals.md.
+    """
+    car = TOWN_CAR | {"v0": given.settings.get("v_max", TOWN_CAR["v_max"])} | given.settings
+    if draws is None:
+        draws = 20_000 if report.quick else 1_000_000
+    whole("draws", draws, 1_000, 20_000_000)
+    rng = np.random.default_rng(whole("seed", seed, 0, 2**63))
+    paths = files or SHIPPED[: 1 if report.quick else None]
+    report.inputs += paths
+    reds = read_signals(paths, column)
+    trials = [t for name in reds for t in signals.trials(name, reds[name], car, draws, rng)]
+
+    report.text("The car: " + ", ".join(f"{key} = {value:g}" for key, value in car.items()) + ".")
+    show_gains(report, trials)
+    show_variations(report, reds, car)
+    show_small_samples(report, reds, car)
+    show_checks(report, trials, draws, seed)
+
+
+def read_signals(paths: list[Path], column: str | None) -> dict[str, Array]:
+    """The reds of each file, by its name, or by its path if two have one name."""
+    names = [path.stem for path in paths]
+    if len(set(names)) < len(names):
+        names = [str(path) for path in paths]
+    for name in (name for name in names if names.count(name) > 1):
+        raise InvalidProblem(f"{name} is given twice")
+    return {name: read_red_times(path, column) for name, path in zip(names, paths, strict=True)}
+
+
+def seconds(value: float, margin: float | None = None) -> str:
+    """Four decimals, so that small and large figures line up."""
+    return f"{round(value, 4) + 0.0:.4f}" + ("" if margin is None else f" ± {margin:.4f}")
+
+
+def show_gains(report: Report, trials: list[signals.Trial]) -> None:
+    """The headline, and the gain over every driver in sample and on held-out reds."""
+    from stopline.plots.signals import plans_figure
+
+    inside = [trial for trial in trials if trial.sample == signals.IN_SAMPLE]
+    held = [trial for trial in trials if trial.sample == signals.HELD_OUT]
+    report.heading("Gains in sample")
+    for name in (GENTLE, LATE):
+        saved = [trial.outcomes[name].gain for trial in inside]
+        span = " to ".join(dict.fromkeys(map(seconds, (min(saved), max(saved)))))
+        report.text(f"Over {name}, the safe optimum saves {span} s on average.")
+    report.table([gain_row(trial) for trial in inside])
+    drawn = {trial.signal: trial.problem for trial in inside[:MOST_DRAWN]}
+    report.figure(plans_figure(drawn), "plans", "Each plan, for as long as the light stays red.")
+
+    report.heading("Gains on held-out reds")
+    report.text(
+        "Plans are fitted on the earlier half of each file and scored on the later half; the "
+        "optimum alone knows the later reds. Each ± is a 95% interval for the number of scored "
+        "reds. It takes them as independent, so it is too narrow where the timing plan drifts."
+    )
+    if held:
+        report.table([gain_row(trial) for trial in held])
+    if len(held) < len(inside):
+        report.text(f"Files with fewer than {signals.FEWEST_TO_SPLIT} reds are left out here.")
+    for trial in held:
+        for name, outcome in trial.outcomes.items():
+            if name not in signals.BOUNDS and outcome.gain < -signals.precision(trial.problem):
+                report.text(f"A loss: at {trial.signal}, '{name}' wins by {-outcome.gain:.2g} s.")
+
+
+def gain_row(trial: signals.Trial) -> dict[str, object]:
+    """The safe optimum's delay at one signal, and its gain over each other driver."""
+    row: dict[str, object] = {"signal": trial.signal, "reds": trial.scored}
+    if trial.sample == signals.HELD_OUT:
+        row |= {"fitted on": trial.fitted, "longer than any fitted": trial.longer}
+    row["delay"] = seconds(trial.outcomes[SAFE].delay)
+    others = (outcome for outcome in trial.outcomes.values() if outcome.driver != SAFE)
+    return row | {f"over {o.driver}": seconds(o.gain, o.gain_margin) for o in others}
+
+
+def show_variations(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
+    """The gains for other cars and roads."""
+    from stopline.plots.signals import gains_figure
+
+    points = 2 if report.quick else 9
+    found = [v for name in reds for v in gains.variations(name, reds[name], car, points)]
+    report.heading("Where the gain is larger")
+    drawn = [each for each in found if each.signal in list(reds)[:MOST_DRAWN]]
+    caption = "One parameter changes at a time. The grey line is the car above."
+    report.figure(gains_figure(drawn, car), "gains", caption)
+    report.text("The greatest in-sample gain over the better of the two ordinary drivers:")
+    inside = [each for each in found if each.sample == signals.IN_SAMPLE]
+    by_gain = sorted(inside, key=lambda each: each.gain.over_both)
+    best = {each.parameter: each for each in by_gain}
+    report.table([variation_row(each) for each in best.values()], digits=3)
+    if held := [each for each in found if each.sample == signals.HELD_OUT]:
+        losses = [-each.gain.over_both for each in held if each.gain.over_both < 0]
+        report.text(
+            f"On held-out reds, an ordinary driver wins at {len(losses)} of {len(held)} points"
+            + (f", by {max(losses):.2g} s at most." if losses else ".")
+        )
+    report.csv([variation_row(each) for each in found], "variations")
+    for each in (each for each in found if each.impossible):
+        report.fail(f"{each.signal}: the safe optimum loses at {each.parameter} = {each.value:g}")
+
+
+def variation_row(variation: gains.Variation) -> dict[str, object]:
+    """A variation with its gains as columns."""
+    row = asdict(variation)
+    saved = row.pop("gain")
+    return row | saved
+
+
+def show_small_samples(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
+    """The held-out gain of plans that saw very few reds."""
+    rows = []
+    for alpha in (car["alpha"], car["alpha"] / gains.SPREAD):
+        for size in SMALL_SAMPLES:
+            saved = [
+                gain.over_both
+                for each in reds.values()
+                for gain in gains.small_sample_gains(
+                    each, {**car, "alpha": alpha}, size, 1 if report.quick else 12
+                )
+            ]
+            if saved:
+                fits = {"fits": len(saved), "losses": sum(gain < 0 for gain in saved)}
+                spread = {"worst": min(saved), "mean": np.mean(saved), "best": max(saved)}
+                rows.append({"alpha": alpha, "reds seen": size} | fits | spread)
+    if rows:
+        report.heading("Small samples")
+        report.text(
+            "Plans fitted on short runs of the earlier reds, over all signals: the gain on the "
+            "later reds over the better ordinary driver, for this car and for a slower one."
+        )
+        report.table(rows, digits=3)
+
+
+def show_checks(report: Report, trials: list[signals.Trial], draws: int, seed: int) -> None:
+    """The Monte Carlo beside the computed delays, and the checks that can fail the run."""
+    checks = signals.simulation_checks(trials)
+    faults = [fault for trial in trials for fault in signals.order_faults(trial)]
+    outcomes = [(trial, outcome) for trial in trials for outcome in trial.outcomes.values()]
+    report.heading("Checks")
+    report.text(f"Cases of a driver beating a bound that theory sets: {len(faults)}.")
+    report.text(
+        f"The Monte Carlo drove {draws:,} arrivals a trial (seed {seed}), the same for every "
+        f"driver; each ± is its 95% interval. Of {len(checks)} delays and gains, "
+        f"{sum(not check.agrees for check in checks)} disagree with it. The worst uses "
+        f"{max(check.miss / check.limit for check in checks):.0%} of its limit, and the limits "
+        f"are such that chance alone fails at most one run in {1 / signals.FALSE_ALARM:,.0f}."
+    )
+    report.table(
+        [
+            {"signal": trial.signal, "sample": trial.sample, "driver": o.driver}
+            | {"delay": seconds(o.delay)}
+            | {"simulated delay": seconds(o.simulated_delay.mean, o.simulated_delay.margin)}
+            | {"gain": seconds(o.gain)}
+            | {"simulated gain": seconds(o.simulated_gain.mean, o.simulated_gain.margin)}
+            for trial, o in outcomes
+        ]
+    )
+    report.csv(
+        [
+            {"signal": trial.signal, "sample": trial.sample, "driver": o.driver}
+            | {"delay": o.delay, "gain": o.gain, "gain_margin": o.gain_margin}
+            | {"simulated_delay": o.simulated_delay.mean}
+            | {"simulated_delay_margin": o.simulated_delay.margin}
+            | {"simulated_gain": o.simulated_gain.mean}
+            | {"simulated_gain_margin": o.simulated_gain.margin}
+            for trial, o in outcomes
+        ]
+    )
+    for fault in faults:
+        report.fail(fault)
+    for check in (check for check in checks if not check.agrees):
+        report.fail(f"{check.what} is {check.miss:.3g} s off the Monte Carlo's")
+
+
+if __name__ == "__main__":
+    run(main)
