@@ -176,6 +176,12 @@ def _listed(name: str, value: Any) -> list[Any]:
     return [x.tolist() if isinstance(x, np.generic | np.ndarray) else x for x in items]
 
 
+def is_finite_number(x: Any) -> bool:
+    """Whether `x` is a number of a size that a problem can hold, and no true or false."""
+    real = isinstance(x, numbers.Real) and not isinstance(x, bool)
+    return real and -LARGEST <= x <= LARGEST
+
+
 def _axis(name: str, value: Any) -> list[Any]:
     items = _listed(name, value)
     if name == "solver":
@@ -183,7 +189,7 @@ def _axis(name: str, value: Any) -> list[Any]:
             raise InvalidProblem(f"solver must be a name, not {wrong[0]!r}")
         return [x.lower() for x in items]
     for x in items:
-        if isinstance(x, bool) or not (isinstance(x, numbers.Real) and abs(x) <= LARGEST):
+        if not is_finite_number(x):
             raise InvalidProblem(f"each value of {name} must be a finite number, not {x!r}")
         if name == "cells" and x % 1:
             raise InvalidProblem(f"cells must be a whole number, not {x!r}")
