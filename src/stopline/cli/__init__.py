@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from stopline.cli import compare, converge, solve, sweep
+from stopline.cli import compare, converge, export, solve, sweep
 from stopline.cli.options import guarded, launch, new_app
 
 app = new_app(no_args_is_help=True)
-for command in (solve.solve, compare.compare, converge.converge, sweep.sweep):
+for command in (solve.solve, compare.compare, converge.converge, sweep.sweep, export.export):
     app.command()(guarded(command))
 
 
