@@ -1,0 +1,105 @@
+import csv
+import runpy
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import stopline as sl
+from stopline.discrete import run as discrete_run
+from stopline.exact import closed_forms
+from stopline.studies import cross_validation, gallery
+from stopline.studies.cross_validation import Case, cross_validate
+from stopline.studies.patterns import PAPER_ORDERS
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+SUITE = runpy.run_path(str(BENCHMARKS / "_suite.py"))["SUITE"]
+CASES = [case for cases in SUITE.values() for case in cases]
+PAPER = CASES[0]
+
+
+@pytest.fixture
+def script(monkeypatch, tmp_path):
+    """Run a benchmark with --quick, and return its exit code, its report and its rows."""
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
+
+    def run(name, *words):
+        monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path), *words])
+        with pytest.raises(SystemExit) as stop:
+            runpy.run_path(str(BENCHMARKS / f"{name}.py"), run_name="__main__")
+        report, table = (
+            (tmp_path / file).read_text("utf-8") for file in ("README.md", f"{name}.csv")
+        )
+        return stop.value.code, report, list(csv.DictReader(table.splitlines()))
+
+    return run
+
+
+def faults(case):
+    return [fault for check in cross_validate(case) for fault in check.faults]
+
+
+def spoil_v_c(monkeypatch):
+    right = closed_forms.critical_velocity
+    monkeypatch.setattr(closed_forms, "critical_velocity", lambda *args: 1.005 * right(*args))
+
+
+def spoil_qp(monkeypatch):
+    right = discrete_run.assemble
+
+    def assemble(*args):
+        qp = right(*args)
+        return replace(qp, weight=1.005 * qp.weight)
+
+    monkeypatch.setattr(discrete_run, "assemble", assemble)
+
+
+def fail(*args, **kwargs):
+    raise sl.SolveError("no luck")
+
+
+def test_the_suite_covers_the_papers_seventeen_orders():
+    covered = {tuple(kind for kind in case.pattern if kind != "stop") for case in CASES}
+    assert covered >= set(PAPER_ORDERS)
+
+
+def test_the_papers_case_passes():
+    assert faults(PAPER) == []
+
+
+def test_a_v_c_that_is_wrong_by_half_a_percent_fails_the_cross_validation(monkeypatch, script):
+    spoil_v_c(monkeypatch)
+    code, report, _ = script("cross_validate", "--solver", "pava")
+    assert code == 1 and "paper switch, adaptive grid: the speeds differ" in report
+
+
+def test_a_qp_coefficient_that_is_wrong_by_half_a_percent_fails_it_too(monkeypatch):
+    spoil_qp(monkeypatch)
+    fixed, adaptive = cross_validate(PAPER, solver="pava")
+    assert fixed.faults or adaptive.faults
+
+
+def test_a_case_that_misses_its_pattern_fails_on_a_boundary_too():
+    for on_boundary in (False, True):
+        case = Case("miss", PAPER.problem, ("vmax", "el", "stop"), on_boundary=on_boundary)
+        assert sum("gives the pattern" in fault for fault in faults(case)) == 4
+
+
+def test_a_failed_solve_is_a_fault(monkeypatch):
+    monkeypatch.setattr(cross_validation, "solve", fail)
+    assert faults(PAPER) == ["no answer: no luck"] * 2
+
+
+def test_the_gallery_takes_a_users_law_and_car_and_stars_its_pattern(script):
+    law = ["--density", "5 if t < 12 else 4", "--until", "30", "--solver", "pava"]
+    code, report, (row,) = script("densities", *law, "--v0", "15")
+    assert (code, row["v0"], row["in_paper"]) == (0, "15.0", "False")
+    assert "vmax, el, beta, el, stop ★" in report
+
+
+def test_a_failed_law_is_a_row_of_the_gallery_and_fails_the_run(monkeypatch, script):
+    monkeypatch.setattr(gallery, "solve", fail)
+    code, _, rows = script("densities", "--distance", "150")
+    assert code == 1 and {(r["pattern"], r["distance"]) for r in rows} == {("FAILED", "150.0")}
