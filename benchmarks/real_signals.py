@@ -124,13 +124,16 @@ def gain_row(trial: signals.Trial) -> dict[str, object]:
 
 def show_variations(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
     """The gains for other cars and roads."""
-    from stopline.plots.signals import gains_figure
+    from stopline.plots.signals import LINEAR_BELOW, gains_figure
 
     points = 2 if report.quick else 9
     found = [v for name in reds for v in gains.variations(name, reds[name], car, points)]
     report.heading("Where the gain is larger")
     drawn = [each for each in found if each.signal in list(reds)[:MOST_DRAWN]]
-    caption = "One parameter changes at a time. The grey line is the car above."
+    caption = (
+        "One parameter changes at a time, and the grey line is the car above. The scale is "
+        f"linear below {LINEAR_BELOW:g} s and logarithmic above."
+    )
     report.figure(gains_figure(drawn, car), "gains", caption)
     report.text("The greatest in-sample gain over the better of the two ordinary drivers:")
     inside = [each for each in found if each.sample == signals.IN_SAMPLE]

@@ -20,6 +20,8 @@ Velocity = Callable[[Any], Any] | tuple[ArrayLike, ArrayLike] | Solution
 SLACK = 1e-7
 # Times made by summing steps can miss q by this share, and have still reached it.
 SAME_TIME = 1e-10
+# An overshoot below this share of the distance may come from joining samples by straight lines.
+NARROWLY = 1e-3
 
 
 def score(problem: Problem, velocity: Velocity) -> float:
@@ -114,8 +116,10 @@ def _crossing(problem: Problem, line: Polyline) -> Iterator[tuple[float, str]]:
         left, v = d - line.x[i], line.v[i]
         there = np.sqrt(max(v**2 + 2 * line.slopes[i] * left, 0.0))
         time = line.t[i] + (2 * left / (v + there) if left else 0.0)
+        past = line.x[-1] - d
+        hint = f". It ends only {past:.2g} past it: a sampled curve may need more points"
         yield (
             time,
             f"crosses the line (distance = {d:g}) at t = {time:.6g} at speed {there:.3g}, "
-            "while the light may still be red",
+            f"while the light may still be red{hint if past < NARROWLY * d else ''}",
         )

@@ -1,6 +1,7 @@
 """Figures for real signals: how each driver approaches, and what the optimum saves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from typing import Literal
 
 import numpy as np
@@ -88,7 +89,8 @@ def gains_figure(found: Sequence[Variation], car: Mapping[str, float]) -> Figure
             bottom.xaxis.set_minor_formatter(NullFormatter())
     first = axes[0, 0]
     first.set_yscale("symlog", linthresh=LINEAR_BELOW)
-    first.set_ylim(bottom=1.5 * min(0.0, *(each.gain.over_both for each in found)) - 0.001)
+    drawn = [0.0, *(seconds for each in found for seconds in astuple(each.gain))]
+    first.set_ylim(1.5 * min(drawn) - LINEAR_BELOW / 10, 1.5 * max(drawn) + LINEAR_BELOW)
     first.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     for ax, name in zip(axes[:, 0], (drivers.LATE, drivers.GENTLE), strict=True):
         ax.set_ylabel(f"gain over {name} (s)")
