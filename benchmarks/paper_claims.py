@@ -1,0 +1,77 @@
+"""Test the paper's claims one by one, and draw its two figures on the switch velocity."""
+
+from dataclasses import asdict
+
+from _common import Report, run
+
+from stopline.plots.style import new_figure
+from stopline.plots.switch import plot_cost, plot_switch_function
+from stopline.studies.claims import curves, mechanics, orders, regions, search, switch
+
+SHOWN_ORDERS = 12
+
+
+def main(report: Report) -> None:
+    """The paper, claim by claim.
+
+    The claims are those of Márton Balázs, Edward Crane and Alexander Tallis, *The fastest way
+    through a traffic light*. The evidence comes from the QP, which uses none of the paper's
+    solutions. A claim is *confirmed* if it passes its test. It is a *slip* if it fails as printed
+    and passes once corrected. Anything else is *not confirmed*, and fails the run. These are
+    numerical checks, not proofs.
+
+    The paper's example has λ = 0.1, α = 6, β = 20, v0 = v_max = 200 and d = 4000. EL stands for
+    Euler–Lagrange, and A is v_max + α/λ.
+    """
+    trials = search.search(22) if report.quick else search.search(2200, jobs=-1)
+    cost, family = curves.cost_curve(), curves.switch_curves()
+    claims = [
+        *orders.claims(),
+        *search.claims(trials),
+        switch.value(),
+        *switch.claims(),
+        *curves.claims(cost, family),
+        *mechanics.claims(),
+        mechanics.monotony(),
+        *regions.formulas(1 if report.quick else 4),
+        *regions.captions(),
+    ]
+    claims.sort(key=lambda claim: (claim.explained, not claim.holds))
+    for claim in claims:
+        if not claim.explained:
+            report.fail(f"not confirmed: {claim.statement}. Measured: {claim.measured}")
+    confirmed = sum(bool(claim.holds) for claim in claims)
+    slips = sum(claim.explained for claim in claims) - confirmed
+    report.text(f"Of {len(claims)} claims, {confirmed} are confirmed and {slips} are slips.")
+    rows = [
+        {"claim": c.statement, "how tested": c.test, "measured": c.measured, "verdict": c.verdict}
+        for c in claims
+    ]
+    report.table(rows)
+    report.csv(rows)
+
+    report.heading("The switch velocity")
+    figure, (whole, near) = new_figure(1, 2, size=(10, 4))
+    plot_cost(cost, ax=whole).legend(loc=(0.31, 0.78), frameon=False)
+    plot_cost(cost, until=120, ax=near)
+    caption = "Expected cost against switch velocity in the paper's example, with L = 4000 in k."
+    report.figure(figure, "cost", f"{caption} On the right, the turning points enlarged.")
+    figure, ax = new_figure()
+    plot_switch_function(family, ax)
+    report.figure(figure, "switch_function", "𝓕 for the paper's example, with v_β set through β.")
+
+    report.heading("A witness for each order")
+    report.text("The car is the paper's, and a final stop is left out.")
+    report.table(orders.witnesses(), digits=7)
+
+    report.heading("Orders outside the seventeen")
+    report.text(
+        "The commonest in the random search, each with the first problem that has it: "
+        "stopline.studies.random_problems.random_problem(seed)."
+    )
+    report.table(search.other_orders(trials)[:SHOWN_ORDERS])
+    report.csv([asdict(trial) for trial in trials], "search")
+
+
+if __name__ == "__main__":
+    run(main, packages=["numba", "joblib"])

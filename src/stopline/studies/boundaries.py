@@ -1,0 +1,161 @@
+"""The boundaries of the paper's (v0, d) phase diagrams, and the patterns that they predict.
+
+The formulas are those of Balázs, Crane and Tallis, except the one marked as not printed.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from stopline.exact.closed_forms import beta_velocity, critical_velocity
+from stopline.laws import Exponential, Uniform
+from stopline.problem import Problem
+from stopline.studies.paper import EXAMPLE, Order, asymptote, orders
+
+# A point of a diagram is on a boundary if no more than rounding separates them.
+ON_BOUNDARY = 1e-14
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """The curve d = distance(v0) over `speeds`, with the orders of phases that it separates.
+
+    `nearer`, `on` and `further` are for 0 < v0 < v_max. No trajectory is legal if `nearer` is ().
+    """
+
+    name: str
+    formula: str
+    distance: Callable[[Any], Any]
+    speeds: tuple[float, float]
+    nearer: Order
+    on: Order
+    further: Order
+    printed: bool = True
+
+
+# The paper's four diagrams, each as its corner of greatest v0 and d. The paper gives no q and no λ
+# for the first and third, and its λ for the fourth is outside the regime: ours fit the captions.
+PAPER_DIAGRAMS = {
+    "Uniform": replace(EXAMPLE, law=Uniform(80), distance=8000),
+    "Exponential, v_c < v_max": replace(EXAMPLE, distance=5600),
+    "Exponential, v_c > v_max": replace(EXAMPLE, law=Exponential(0.5), distance=5600),
+    "Exponential, v_β ≤ 0": replace(EXAMPLE, law=Exponential(0.06), distance=5600),
+}
+
+
+def boundaries(corner: Problem) -> tuple[Boundary, ...]:
+    """The boundaries for this law and car, from near to far, or () if the paper has none.
+
+    Its Uniform diagram needs β > α, and a q so long that the car stops at every distance shown.
+
+    >>> [round(boundary.distance(200)) for boundary in boundaries(PAPER_DIAGRAMS["Uniform"])]
+    [1000, 3333, 3333]
+    """
+    p, law = corner, corner.law
+    if isinstance(law, Exponential):
+        v_c = critical_velocity(p, law.rate)
+        if beta_velocity(p, law.rate) <= 0:
+            rest = _gentle(p, law.rate)
+        else:
+            rest = _switching(p, law.rate, v_c) if v_c < p.v_max else _abrupt(p)
+    elif (
+        isinstance(law, Uniform)
+        and p.beta > p.alpha
+        and law.q > p.distance / p.v_max + p.v_max / p.alpha
+    ):
+        rest = _uniform(p)
+    else:
+        return ()
+    name, formula = "the car can just stop", "v0²/2β"
+    stop = Boundary(name, formula, lambda v0: v0**2 / (2 * p.beta), (0, p.v_max), (), ("beta",), ())
+    return (stop, *rest)
+
+
+def _from_start(
+    formula: str, distance: Callable[[Any], Any], speeds: tuple[float, float], descent: str
+) -> Boundary:
+    nearer, on, further = orders(f"beta {descent}, {descent}, alpha {descent}")
+    return Boundary("el from the start", formula, distance, speeds, nearer, on, further)
+
+
+def _to_limit(p: Problem, formula: str, distance: Callable[[Any], Any], descent: str) -> Boundary:
+    below, above = orders(f"alpha {descent}, alpha vmax {descent}")
+    return Boundary("v_max is just reached", formula, distance, (0, p.v_max), below, below, above)
+
+
+def _uniform(p: Problem) -> list[Boundary]:
+    top, alpha = p.v_max, p.alpha
+    missing = _from_start("v0²/2α", lambda v0: v0**2 / (2 * alpha), (0, top), "el")
+    return [
+        replace(missing, printed=False),
+        _to_limit(p, "v_max²/α − v0²/2α", lambda v0: top**2 / alpha - v0**2 / (2 * alpha), "el"),
+    ]
+
+
+def _arc(p: Problem, rate: float, start: Any, end: float) -> Any:
+    """Distance along an Exponential Euler–Lagrange curve between two speeds."""
+    A = asymptote(p, rate)
+    return A / rate * np.log((A - end) / (A - start)) - (start - end) / rate
+
+
+def _peak(p: Problem, peak: float, v0: Any) -> Any:
+    """Distance at full throttle from v0 to a peak speed, and then at full braking."""
+    return peak**2 * (1 / (2 * p.beta) + 1 / (2 * p.alpha)) - v0**2 / (2 * p.alpha)
+
+
+def _switching(p: Problem, rate: float, v_c: float) -> list[Boundary]:
+    top, braking = p.v_max, v_c**2 / (2 * p.beta)
+    below, above = orders("alpha beta, alpha el beta")
+    name, formula = "v_c is just reached", "v_c² (1/2β + 1/2α) − v0²/2α"
+    return [
+        Boundary(name, formula, lambda v0: _peak(p, v_c, v0), (0, v_c), below, below, above),
+        _from_start(
+            "(A/λ) ln((A − v_c)/(A − v0)) − (v0 − v_c)/λ + v_c²/2β",
+            lambda v0: _arc(p, rate, v0, v_c) + braking,
+            (v_c, top),
+            "el beta",
+        ),
+        _to_limit(
+            p,
+            "(v_max² − v0²)/2α + (A/λ) ln((A − v_c)/(A − v_max)) − (v_max − v_c)/λ + v_c²/2β",
+            lambda v0: (top**2 - v0**2) / (2 * p.alpha) + _arc(p, rate, top, v_c) + braking,
+            "el beta",
+        ),
+    ]
+
+
+def _abrupt(p: Problem) -> list[Boundary]:
+    return [_to_limit(p, "v_max² (1/2α + 1/2β) − v0²/2α", lambda v0: _peak(p, p.v_max, v0), "beta")]
+
+
+def _gentle(p: Problem, rate: float) -> list[Boundary]:
+    top = p.v_max
+    return [
+        _from_start("(A/λ) ln(A/(A − v0)) − v0/λ", lambda v0: _arc(p, rate, v0, 0), (0, top), "el"),
+        _to_limit(
+            p,
+            "(v_max² − v0²)/2α + (A/λ) ln(A/(A − v_max)) − v_max/λ",
+            lambda v0: (top**2 - v0**2) / (2 * p.alpha) + _arc(p, rate, top, 0),
+            "el",
+        ),
+    ]
+
+
+def predict(curves: Sequence[Boundary], problem: Problem) -> Order:
+    """The pattern that the boundaries give to a problem, or () if they say that none is legal.
+
+    >>> predict(boundaries(EXAMPLE), EXAMPLE)
+    ('vmax', 'el', 'beta', 'stop')
+    """
+    v0, order = problem.v0, curves[-1].further
+    for curve in curves:
+        if curve.speeds[0] <= v0 <= curve.speeds[1]:
+            past = 1 - curve.distance(v0) / problem.distance
+            if past <= ON_BOUNDARY:
+                order = curve.nearer if past < -ON_BOUNDARY else curve.on
+                break
+    if v0 == problem.v_max:
+        order = tuple(kind for kind in order if kind != "alpha")
+    return (*order, "stop") if order else ()
