@@ -14,7 +14,7 @@ from stopline.exact import solve_exact
 from stopline.laws import Uniform
 from stopline.problem import Problem
 from stopline.studies.entrants import CLAIMS, Attempt, Entrant, attempt, league_grid, node_speeds
-from stopline.studies.worker import Worker, peak_megabytes
+from stopline.studies.worker import Worker, WorkerError, peak_megabytes
 
 # A right answer adds at most this share of v_max to the grid's own error: solve's default tol.
 TOLERANCE = 1e-4
@@ -102,6 +102,8 @@ def play(
             results.append(replace(blanks[len(results)], outcome="time limit"))
             break
         except SolveError as error:
+            if entrant.solver != "pava" and not isinstance(error, WorkerError):
+                raise  # our reference failed, which is no fault of this peer
             results.append(replace(blanks[len(results)], outcome="failed", status=str(error)))
     return results + blanks[len(results) :]
 

@@ -76,7 +76,7 @@ def costs(problem: Problem, sizes: Sequence[int], rounds: int) -> list[Cost]:
         floor = partial(isotonic_regression, free + np.cumsum(qp.fall), weights=qp.weight[1:])
         calls += [whole, partial(pava.run, qp), floor]
     seconds = np.reshape(median_seconds(*calls, rounds=rounds), (-1, 3)).tolist()
-    return [Cost(n, *s, *r) for n, s, r in zip(sizes, seconds, rest, strict=True)]
+    return [Cost(n, s[0], s[1], s[2], *r) for n, s, r in zip(sizes, seconds, rest, strict=True)]
 
 
 def allocated_megabytes(call: Callable[[], object]) -> float:
@@ -130,4 +130,6 @@ def ipopt_until(
         last = tried[-1]
         if not last.error > tol or time.perf_counter() > until:
             break
+    if not tried:
+        raise SolveError(f"no uniform grid of up to {most_cells:,} cells is within {tol:g}")
     return tried

@@ -4,6 +4,7 @@ These take nothing from our assembled QP: no scaling of the pressure, and no hea
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -35,8 +36,9 @@ def ipopt_model(p: Problem, t: Array) -> Model:
     action = casadi.dot(mass, (1 - v) ** 2) - casadi.dot(lift / p.v_max, v)
     limits = casadi.vertcat(v[1:] - v[:-1], casadi.dot(measure / t[-1], v))
     # Scaled so that a node's weight, not their sum, is of order one.
-    program = {"x": v, "f": len(t) * action, "g": limits}
-    solver = casadi.nlpsol("drive", "ipopt", program, {"print_time": False, "ipopt": IPOPT_OPTIONS})
+    program: Any = {"x": v, "f": len(t) * action, "g": limits}
+    options: Any = {"print_time": False, "ipopt": IPOPT_OPTIONS}
+    solver = casadi.nlpsol("drive", "ipopt", program, options)
     step, later = np.diff(t) / p.v_max, np.ones(len(t) - 1)
     data = {
         "x0": p.slowest(t) / p.v_max,

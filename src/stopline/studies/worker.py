@@ -16,6 +16,10 @@ from stopline.errors import SolveError
 PRELOADED = ["cvxpy", "casadi", "stopline.studies.entrants"]
 
 
+class WorkerError(SolveError):
+    """A call in a worker raised, or its process died."""
+
+
 class Worker:
     """A new process, which is killed when the ``with`` block ends."""
 
@@ -44,7 +48,7 @@ class Worker:
         ------
         TimeoutError
             After `limit` seconds. The worker is killed.
-        SolveError
+        WorkerError
             If the function raises, or the process dies.
         """
         try:
@@ -54,9 +58,9 @@ class Worker:
                 raise TimeoutError
             result, failure = self._pipe.recv()
         except (EOFError, ConnectionError):
-            raise SolveError("the process died") from None
+            raise WorkerError("the process died") from None
         if failure:
-            raise SolveError(failure)
+            raise WorkerError(failure)
         return result
 
 
@@ -67,10 +71,9 @@ def _serve(pipe: Any) -> None:
         while True:
             function, args = pipe.recv()
             try:
-                reply = function(*args), None
+                pipe.send((function(*args), None))
             except Exception as error:  # a peer may raise anything, and that is its result
-                reply = None, type(error).__name__
-            pipe.send(reply)
+                pipe.send((None, type(error).__name__))
 
 
 def peak_megabytes() -> float:
