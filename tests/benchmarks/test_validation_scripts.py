@@ -77,8 +77,8 @@ def test_a_v_c_that_is_wrong_by_half_a_percent_fails_the_cross_validation(monkey
 
 def test_a_qp_coefficient_that_is_wrong_by_half_a_percent_fails_it_too(monkeypatch):
     spoil_qp(monkeypatch)
-    fixed, adaptive = cross_validate(PAPER, solver="pava")
-    assert fixed.faults or adaptive.faults
+    _, adaptive = cross_validate(PAPER, solver="pava")
+    assert "the speeds differ" in adaptive.faults[0]
 
 
 def test_a_case_that_misses_its_pattern_fails_on_a_boundary_too():

@@ -43,7 +43,7 @@ def plot_convergence(
         ax.set_axis_off()
         ax.text(0.5, 0.5, "nothing to measure", ha="center", transform=ax.transAxes)
     elif against == "cells":
-        ax.legend(frameon=False, fontsize="x-small", loc="upper right")
+        ax.legend(frameon=False, fontsize="x-small")
         ax.set_ymargin(0.2)
     ax.xaxis.set_minor_formatter(NullFormatter())
     return ax
