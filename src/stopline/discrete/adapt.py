@@ -45,12 +45,9 @@ def solve_to_tolerance(run: Run, tol: float) -> Solution:
         if limit := _limit_reached(len(line.t) - 1, len(grid) - 1, most_cells, len(run.history)):
             raise SolveError(
                 f"cannot reach tol = {tol:g} within {limit}: the error estimate reached "
-                f"{estimate:.1e} on {len(line.t) - 1:,} cells. Try a larger tol"
-                + (
-                    " or the solver pava"
-                    if run.backend.name != "pava" and p.law.non_increasing
-                    else ""
-                )
+                f"{estimate:.1e} on {len(line.t) - 1:,} cells, with the delay known to "
+                f"{run.gaps(solution).sum():.1e}. Try {run.backend.other_solvers(('pava',))}"
+                "a larger tol or a fixed number of cells"
             )
         previous, solution = solution, run.solve_grid(grid)
 

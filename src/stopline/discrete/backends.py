@@ -11,7 +11,7 @@ from stopline.discrete.verify import verify
 from stopline.errors import InvalidProblem, SolveError
 from stopline.laws import Law
 
-# Under "auto", OSQP gets about this many node-iterations: what Clarabel would take a few times over.
+# Under "auto", OSQP gets about this many node-iterations: a few times what Clarabel would cost.
 OSQP_BUDGET = 1_000_000
 
 
@@ -20,6 +20,7 @@ class Backend:
     """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once OSQP has failed."""
 
     name: str
+    law: Law
     may_change: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -28,7 +29,7 @@ class Backend:
         """The back end for a user's `solver` argument."""
         name = solver.lower() if isinstance(solver, str) else solver
         if name == "auto":
-            return cls("osqp", may_change=True)
+            return cls("osqp", law, may_change=True)
         if name == "pava" and not law.non_increasing:
             raise InvalidProblem(
                 f"pava needs a density that is positive and non-increasing from t = 0, and {law} "
@@ -40,7 +41,7 @@ class Backend:
                 f"the solver {solver!r} is unknown, not installed or not for QPs; "
                 f"the installed ones are: {choices}"
             )
-        return cls(str(name))
+        return cls(str(name), law)
 
     @property
     def family(self) -> str:
@@ -60,10 +61,12 @@ class Backend:
             self.name, self.may_change = "clarabel", False
             self.notes.append(f"{report}. Moved on to clarabel.")
             return self.solve(qp)
-        others = [name for name in ("clarabel", "pava") if name != self.name]
-        raise SolveError(
-            f"{report}. Try the solver {' or '.join(others)}, fewer cells or a larger tol"
-        )
+        raise SolveError(f"{report}. Try {self.other_solvers()}fewer cells or a larger tol")
+
+    def other_solvers(self, among: tuple[str, ...] = ("clarabel", "pava")) -> str:
+        """The start of a list of remedies: which other solvers could take this law."""
+        names = [n for n in among if n != self.name and (n != "pava" or self.law.non_increasing)]
+        return f"the solver {' or '.join(names)}, " if names else ""
 
     def _attempt(self, qp: QP) -> tuple[Answer, float]:
         if self.name == "pava":
@@ -76,8 +79,7 @@ class Backend:
         raw, status = cvxpy_backend.run(qp, self.name, options)
         answer = polish(qp, raw)
         verify(qp, answer)
-        unique = qp.flat == tolerances.FLAT_IF_UNIQUE
-        decided = unique | (qp.weight > tolerances.DECISIVE * qp.measure)
+        decided = self.law.non_increasing | (qp.weight > tolerances.DECISIVE * qp.measure)
         correction = float(np.abs(raw.x - answer.x).max(where=decided, initial=0.0))
         if correction > tolerances.MOST_CORRECTION:
             raise SolveError(

@@ -46,7 +46,7 @@ def model(qp: QP) -> tuple[Any, Any, dict[str, Any]]:
     import cvxpy as cp
 
     # The variable is the lag behind the top speed, so that the square needs no second variable.
-    lag = cp.Variable(len(qp.weight))
+    lag = cp.Variable(n := len(qp.weight))
     x = 1 - lag
     action = (qp.weight / 2) @ cp.square(lag) + qp.linear @ x
     constraints = {
@@ -55,11 +55,10 @@ def model(qp: QP) -> tuple[Any, Any, dict[str, Any]]:
         "speed limit": x <= 1,
         "acceleration": x[1:] - x[:-1] <= qp.rise,
         "braking": x[:-1] - x[1:] <= qp.fall,
-        "volume": qp.measure @ x <= qp.volume,
+        "volume": n * qp.measure @ x <= n * qp.volume,
     }
-    # Scaled so that a node's weight, not their sum, is of order one.
-    objective = cp.Minimize(len(qp.weight) * action)
-    return cp.Problem(objective, list(constraints.values())), x, constraints
+    # The factors n make a node's weight and measure, not their sums, of order one.
+    return cp.Problem(cp.Minimize(n * action), list(constraints.values())), x, constraints
 
 
 def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
@@ -76,5 +75,5 @@ def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
     duals = [constraints[name].dual_value for name in ("acceleration", "braking", "volume")]
     if any(part is None or not np.isfinite(part).all() for part in (x.value, *duals)):
         raise SolveError(f"it gave no answer (status {program.status})")
-    up, down, nu = (np.asarray(dual) / len(qp.weight) for dual in duals)
-    return Answer(np.asarray(x.value), up - down, float(nu.item())), str(program.status)
+    up, down, nu = map(np.asarray, duals)
+    return Answer(np.asarray(x.value), (up - down) / x.size, float(nu.item())), str(program.status)

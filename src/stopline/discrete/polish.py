@@ -11,33 +11,65 @@ from numpy.typing import NDArray
 
 from stopline.checks import Array
 from stopline.discrete import tolerances
+from stopline.discrete.blocks import Blocks
 from stopline.discrete.qp import QP, Answer
 from stopline.errors import SolveError
 
 
 def polish(qp: QP, raw: Answer) -> Answer:
     """The optimum near `raw`. Where the density is flat and the optimum free, it stays at `raw`."""
-    step = np.diff(raw.x)
-    braking = step + qp.fall < np.maximum(1e-3 * qp.fall, -raw.links)
-    speeding = qp.rise - step < np.maximum(1e-3 * qp.rise, raw.links)
-    # Along a sloping wall the wall can hold each node, and the duals stay small without ties.
-    top, floor = raw.x > qp.high - 1e-4, raw.x < qp.low + 1e-4
-    tie = (speeding & ~(top[:-1] & top[1:])) * 1.0 - (braking & ~(floor[:-1] & floor[1:]))
+    tie, nu = _ties_shown_by(qp, raw), max(raw.nu, 0.0)
+    reach = 1e-3 * nu + 1e-9
+    seen, coin = set(), np.random.default_rng(0)
     for _ in range(tolerances.MOST_POLISH_ROUNDS):
-        answer, noise = _balance(qp, tie, raw.x)
-        step = np.diff(answer.x)
-        over, under = step - qp.rise, -qp.fall - step
-        torn = (tie != 0) & (np.where(tie > 0, over, under) < -qp.rounding)
-        broken = (tie == 0) & (np.maximum(over, under) > qp.rounding)
-        pulling = tie * answer.links < -noise
-        if torn.any() or broken.any():
-            tie[torn] = 0
-            tie[broken] = np.sign(step[broken])
-        elif pulling.any():
-            tie[_worst_of_each_run(pulling, -tie * answer.links)] = 0
-        else:
-            return Answer(answer.x, np.where(tie * answer.links > 0, answer.links, 0.0), answer.nu)
+        # Wrong ties can make the volume send ν anywhere, and the solver's ν can be a little off
+        # too. So of the two balances, the one nearer to the solver's speeds is mended.
+        blocks = Blocks(qp, tie, raw.x)
+        filled, held = blocks.filled(), blocks.at(nu)
+        trial = min(filled, held, key=lambda answer: qp.measure @ np.abs(answer.x - raw.x))
+        better = _better_ties(qp, tie, trial, blocks)
+        if better is None and trial is held:
+            trial, better = filled, _better_ties(qp, tie, filled, blocks)
+            if better is not None:
+                nu, reach = float(np.clip(filled.nu, nu - reach, nu + reach)), 2 * reach
+                continue
+        if better is None:
+            return Answer(trial.x, np.where(tie * trial.links > 0, trial.links, 0.0), trial.nu)
+        if (key := hash(better.tobytes())) in seen:
+            # Changes made all at once can go round in a circle; a seeded half of them does not.
+            better = np.where(coin.random(len(tie)) < 0.5, better, tie)
+        seen.add(key)
+        tie, nu = better, trial.nu
     raise SolveError("its answer is too far from the optimum to be polished")
+
+
+def _better_ties(qp: QP, tie: Array, answer: Answer, blocks: Blocks) -> Array | None:
+    """Ties that mend what is wrong with `answer`, or None if nothing is."""
+    step = np.diff(answer.x)
+    over, under = step - qp.rise, -qp.fall - step
+    torn = (tie != 0) & (np.where(tie > 0, over, under) < -qp.rounding)
+    broken = (tie == 0) & (np.maximum(over, under) > qp.rounding)
+    if torn.any() or broken.any():
+        return np.where(broken, np.sign(step), tie * ~torn)
+    pulling = tie * answer.links < -blocks.dual_rounding(answer)
+    if not pulling.any():
+        return None
+    better = tie.copy()
+    better[_worst_of_each_run(pulling, -tie * answer.links)] = 0
+    return better
+
+
+def _ties_shown_by(qp: QP, raw: Answer) -> Array:
+    """For each cell: 1 if the solver has it at the α limit, −1 at the β limit, and else 0."""
+    step = np.diff(raw.x)
+    braking = step + qp.fall < np.clip(-raw.links, 1e-3 * qp.fall, 0.9 * qp.fall)
+    speeding = qp.rise - step < np.clip(raw.links, 1e-3 * qp.rise, 0.9 * qp.rise)
+    # While the pressure holds each node against the wall that it starts on, ties add nothing but
+    # larger duals, and those would loosen the lower bound.
+    force, x = qp.force(raw.x, raw.nu)[1:], raw.x[1:]
+    braking &= ~np.logical_and.accumulate((force > 0) & (x < qp.low[1:] + 1e-4))
+    speeding &= ~np.logical_and.accumulate((force < 0) & (x > qp.high[1:] - 1e-4))
+    return speeding * 1.0 - braking
 
 
 def _worst_of_each_run(wrong: NDArray[np.bool_], badness: Array) -> NDArray[np.intp]:
@@ -46,68 +78,3 @@ def _worst_of_each_run(wrong: NDArray[np.bool_], badness: Array) -> NDArray[np.i
     opens = np.diff(cells, prepend=-2) > 1
     worst = np.maximum.reduceat(badness[cells], np.flatnonzero(opens))
     return cells[badness[cells] == worst[np.cumsum(opens) - 1]]
-
-
-def _balance(qp: QP, tie: Array, anchor: Array) -> tuple[Answer, Array]:
-    """The best answer with the tied cells at their limits, and the rounding of its duals."""
-    opens = np.append(True, tie == 0)
-    starts, block = np.flatnonzero(opens), np.cumsum(opens) - 1
-
-    def total(values: Array) -> Array:
-        return np.add.reduceat(values, starts)
-
-    def running(values: Array) -> Array:
-        sums = np.cumsum(values, dtype=np.longdouble)
-        return (sums - (sums - values)[starts][block]).astype(float)
-
-    shape = running(np.append(0.0, np.where(tie > 0, qp.rise, qp.fall) * tie))
-    length = total(qp.measure)
-    # A weightless block is held to where the solver left it, by the least weight that counts.
-    spring = qp.measure * (total(qp.weight) < qp.flat * length)[block] * qp.flat
-    stiffness = np.maximum(total(qp.weight + spring), 1e-300)
-    rest = total(spring * (anchor - shape) - qp.force(shape, 0.0)) / stiffness
-    floor = np.maximum.reduceat(qp.low - shape, starts)
-    ceiling = np.minimum.reduceat(qp.high - shape, starts)
-    floor[0] = ceiling[0] = qp.high[0]
-    # A block too tall for the tank is cut by the walls, which frees its ends in the next round.
-    floor, ceiling = np.minimum(floor, ceiling), np.maximum(floor, ceiling)
-    volume = qp.volume - float(qp.measure @ shape)
-    height, nu = _fill(rest, length / stiffness, floor, ceiling, length, volume)
-    x = np.clip(height[block] + shape, qp.low, qp.high)
-
-    # A block on a wall leans on it at one node; the ties carry the other forces to that node.
-    force = qp.force(x, nu) + spring * (x - anchor)
-    net = total(force)
-    room = np.where(net[block] < 0, qp.high - x, x - qp.low)
-    room[0] = -1.0
-    on_wall = np.minimum(height - floor, ceiling - height) <= qp.rounding
-    room = np.where(on_wall[block], room, -qp.weight)
-    leans = np.flatnonzero(room == np.minimum.reduceat(room, starts)[block])
-    force[leans[np.searchsorted(leans, starts)]] -= net
-    links = running(force)[:-1] * (tie != 0)
-    size = total(np.abs(qp.weight * (x - 1)) + np.abs(qp.linear) + nu * qp.measure)
-    return Answer(x, links, nu), (tolerances.FORCE_ROUNDING * size + 1e-12 * stiffness)[block[1:]]
-
-
-def _fill(
-    rest: Array, give: Array, floor: Array, ceiling: Array, length: Array, volume: float
-) -> tuple[Array, float]:
-    """Heights clip(rest − ν give) that hold `volume`, and that ν ≥ 0. They are piecewise linear."""
-
-    def heights(nu: float) -> Array:
-        return np.clip(rest - nu * give, floor, ceiling)
-
-    moves = give > 0
-    corners = np.concatenate([(rest - wall)[moves] / give[moves] for wall in (floor, ceiling)])
-    corners = np.sort(np.append(corners[corners > 0], [0.0, 2 * corners.max(initial=0.0) + 1]))
-    below, above = 0, len(corners) - 1
-    while above - below > 1:
-        middle = (below + above) // 2
-        below, above = (
-            (middle, above) if length @ heights(corners[middle]) > volume else (below, middle)
-        )
-    full, short = heights(corners[below]), heights(corners[above])
-    spill, span = length @ full - volume, length @ (full - short)
-    share = float(np.clip(spill / span, 0.0, 1.0)) if span > 0 else float(spill > 0)
-    nu = corners[below] + share * (corners[above] - corners[below])
-    return full + share * (short - full), float(nu)

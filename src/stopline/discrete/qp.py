@@ -57,6 +57,16 @@ class QP:
         """The Lagrangian's gradient without the limits: pressure times measure at each node."""
         return self.weight * (x - 1) + self.linear + nu * self.measure
 
+    def force_size(self, x: Array, nu: float) -> Array:
+        """The size of the terms of `force`, which its rounding is relative to."""
+        return self.weight * (2 - x) + np.abs(self.linear) + nu * self.measure
+
+    @cached_property
+    def springs(self) -> Array:
+        """The least weight that counts, on the nodes that have less."""
+        least = self.flat * self.measure
+        return least * (self.weight < least)
+
     def matrices(self) -> tuple[sparse.csc_matrix, Array, sparse.csc_matrix, Array, Array]:
         """(P, q, A, l, u) of: minimise xᵀPx/2 + qᵀx subject to l ≤ Ax ≤ u.
 
@@ -107,6 +117,9 @@ def assemble(problem: Problem, grid: Array) -> QP:
     pressure_unit = float(measure @ (pull - pressure_zero))
     pressure_unit += speed_unit * float(measure[late] @ density[late])
     pressure_unit = pressure_unit or pressure_zero or 1.0
+    if not p.law.non_increasing:
+        # In a gap μ can equal the least pull, and the volume must still bind: keep ν positive.
+        pressure_zero -= pressure_unit / 10
     share = measure / pressure_unit
     return QP(
         grid=grid,

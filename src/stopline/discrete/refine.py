@@ -38,10 +38,8 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     speeds = np.stack([v[:-1], (v[:-1] + v[1:]) / 2, v[1:]])
     density = law.density(times)
     pressure = solution.multiplier - p.alpha * law.survival(times) - density * (p.v_max - speeds)
-    faint = (
-        qp.pressure_unit / qp.speed_unit * (qp.flat if law.non_increasing else tolerances.DECISIVE)
-    )
-    stiffness = np.maximum(density, faint)
+    unit = qp.pressure_unit / qp.speed_unit
+    stiffness = np.maximum(density, unit * (qp.flat if law.non_increasing else tolerances.DECISIVE))
     # No two legal trajectories that meet at the nodes are further apart than this between them.
     room = (p.alpha + p.beta) * width
 
@@ -68,8 +66,9 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
 
     decided = np.ones(len(t), bool)
     if not law.non_increasing:
-        weak = (np.abs(pressure[1]) / qp.speed_unit + density[1]) < faint
-        size[np.convolve(weak, [1, 1, 1], "same") > 0] = 0.0
+        # With neither pressure nor density the speed is arbitrary, and so are its kinks.
+        weak = (np.abs(pressure[1]) / qp.speed_unit + density[1]) < 10 * qp.flat * unit
+        size[np.convolve(weak, [1, 1, 1])[1:-1] > 0] = 0.0
         decided = np.append(np.ones(qp.first, bool), qp.weight > tolerances.DECISIVE * qp.measure)
     return Errors(size, kink, decided)
 
@@ -96,6 +95,8 @@ def _kinks(solution: GridSolution, on_wall: Mask, room: Array) -> tuple[Indices,
     seen = (bends[cells] + bends[cells + 1]) * line.widths[cells]
     size[cells] = np.where(touches[cells] | touches[cells + 1], room[cells], seen)
     at[cells] = solution.kink_times(cells)
+    for end in (0, -1):
+        at[end] = line.t[end] if curved[end] else at[end]
     cells = np.flatnonzero(size)
     return cells, at[cells], size[cells]
 

@@ -1,0 +1,87 @@
+"""The QP with some slope limits taken as equalities, which ties its nodes into rigid blocks."""
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.discrete import tolerances
+from stopline.discrete.qp import QP, Answer
+
+
+class Blocks:
+    """Blocks made by `tie`, which is 1 on cells at the α limit, −1 at the β limit, and else 0.
+
+    Each block moves up or down as one, so its height follows from its force balance and the walls.
+    A weightless node is held to `anchor` by the least weight that counts.
+    """
+
+    def __init__(self, qp: QP, tie: Array, anchor: Array) -> None:
+        self._qp, self._tie, self._anchor = qp, tie, anchor
+        opens = np.append(True, tie == 0)
+        self._starts, self._block = np.flatnonzero(opens), np.cumsum(opens) - 1
+        shape = self._running(np.append(0.0, np.where(tie > 0, qp.rise, qp.fall) * tie))
+        self._shape, self._spring = shape, qp.springs
+        self._length = self._total(qp.measure)
+        self._weight = np.maximum(self._total(qp.weight + self._spring), 1e-300)
+        pull = self._spring * (anchor - shape) - qp.force(shape, 0.0)
+        self._rest, self._give = self._total(pull) / self._weight, self._length / self._weight
+        floor = np.maximum.reduceat(qp.low - shape, self._starts)
+        ceiling = np.minimum.reduceat(qp.high - shape, self._starts)
+        floor[0] = ceiling[0] = qp.high[0]
+        # A block too tall for the tank is cut by the walls, which tears the ties at its ends.
+        self._floor, self._ceiling = np.minimum(floor, ceiling), np.maximum(floor, ceiling)
+
+    def at(self, nu: float) -> Answer:
+        """The balance for a given dual of the volume, whatever volume it holds."""
+        return self._answer(self._heights(nu), nu)
+
+    def filled(self) -> Answer:
+        """The balance that holds the QP's volume, if these blocks can.
+
+        Heights are piecewise linear in ν, so a search of the corners and one interpolation do it.
+        """
+        length, moves = self._length, self._give > 0
+        volume = self._qp.volume - float(self._qp.measure @ self._shape)
+        walls = np.stack([self._floor, self._ceiling])
+        corners = ((self._rest - walls)[:, moves] / self._give[moves]).ravel()
+        corners = np.sort(np.append(corners[corners > 0], [0, 2 * corners.max(initial=0) + 1]))
+        below, above = 0, len(corners) - 1
+        while above - below > 1:
+            middle = (below + above) // 2
+            spills = length @ self._heights(corners[middle]) > volume
+            below, above = (middle, above) if spills else (below, middle)
+        full, short = self._heights(corners[below]), self._heights(corners[above])
+        spill, span = length @ full - volume, length @ (full - short)
+        share = float(np.clip(spill / span, 0.0, 1.0)) if span > 0 else float(spill > 0)
+        nu = corners[below] + share * (corners[above] - corners[below])
+        return self._answer(full + share * (short - full), float(nu))
+
+    def dual_rounding(self, answer: Answer) -> Array:
+        """For each cell, the size below which the sign of its dual means nothing."""
+        size = self._total(self._qp.force_size(answer.x, answer.nu))
+        return (tolerances.FORCE_ROUNDING * size)[self._block[1:]]
+
+    def _heights(self, nu: float) -> Array:
+        return np.clip(self._rest - nu * self._give, self._floor, self._ceiling)
+
+    def _answer(self, height: Array, nu: float) -> Answer:
+        qp, block, starts = self._qp, self._block, self._starts
+        x = np.clip(height[block] + self._shape, qp.low, qp.high)
+        force = qp.force(x, nu) + self._spring * (x - self._anchor)
+        net = self._total(force)
+        # A block on a wall leans on it at one node, and the ties carry the other forces there.
+        # A free block's net force is only rounding, which its heaviest node can bear.
+        room = np.where(net[block] < 0, qp.high - x, x - qp.low)
+        room[0] = -1.0
+        on_wall = np.minimum(height - self._floor, self._ceiling - height) <= qp.rounding
+        room = np.where(on_wall[block], room, -qp.weight)
+        leans = np.flatnonzero(room == np.minimum.reduceat(room, starts)[block])
+        force[leans[np.searchsorted(leans, starts)]] -= net
+        return Answer(x, self._running(force)[:-1] * (self._tie != 0), nu)
+
+    def _total(self, values: Array) -> Array:
+        return np.add.reduceat(values, self._starts)
+
+    def _running(self, values: Array) -> Array:
+        """Cumulative sums that start again in each block."""
+        sums = np.cumsum(values, dtype=np.longdouble)
+        return (sums - (sums - values)[self._starts][self._block]).astype(float)
