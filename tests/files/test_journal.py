@@ -145,3 +145,8 @@ def test_a_stored_journal_of_version_1_resumes_unless_its_data_changed(store, tm
     assert stored.items() <= (rows[1] | {"point": 1}).items()
     (tmp_path / "reds.csv").write_text("red_s\n20\n30\n31\n45\n")
     assert refused(store, "file's contents", **sweep_values(read_scenario(tmp_path / "sweep.toml")))
+
+
+def test_a_stored_journal_of_version_1_knows_a_law_passed_from_python(store):
+    shutil.copy(Path(__file__).with_name("stored_sweep") / "python.csv.journal", store.journal)
+    assert run(store)[1] == 1

@@ -3,6 +3,7 @@
 Each worker gets the grid and its laws once. After that, a task is only the numbers of its points.
 """
 
+import logging
 import os
 import pickle
 import random
@@ -129,7 +130,9 @@ def on_cluster(grid: Grid, points: list[int], address: str) -> Results:
             "that it is running, and has workers and this version of stopline"
         ) from error
     finally:
-        client.close()
+        # Dask logs a traceback if it is closed while it tries to reach a lost scheduler.
+        with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
+            client.close()
 
 
 def _batches(client: Any, grid: Grid, points: list[int]) -> Results:
