@@ -17,7 +17,7 @@ from stopline.studies.transcriptions import plain_clarabel
 
 PAPER = build_problem(read_scenario(Path(__file__).parent / "scenarios" / "paper.toml"))
 # Looser settings may be right too, and sooner.
-RIVALS = (*GENERAL, Entrant("Clarabel default", "clarabel"), Entrant("PIQP default", "piqp"))
+RIVALS = (*GENERAL, Entrant("Clarabel default", "clarabel"))
 
 
 def main(report: Report) -> None:

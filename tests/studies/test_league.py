@@ -41,7 +41,7 @@ def test_a_qp_of_the_wrong_problem_does_not_excuse_itself(monkeypatch):
     assemble, nearer = league.assemble, sl.Problem(law=STEPS.law, distance=250, v0=12, **CAR)
     monkeypatch.setattr(league, "assemble", lambda _, grid: assemble(nearer, grid))
     qp = assemble(nearer, league_grid(STEPS, 2000))
-    speeds = league.node_speeds(nearer, qp, league.Backend("pava").solve(qp)[0].x)
+    speeds = league.node_speeds(nearer, qp, league.Backend.named("pava", STEPS.law).solve(qp)[0].x)
     assert Judge(STEPS, 2000).score(speeds)[1] > TOLERANCE
 
 

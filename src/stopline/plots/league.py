@@ -54,6 +54,7 @@ def time_against_error_figure(results: Sequence[Result]) -> Figure:
     for name, ax in zip(names, axes.flat, strict=False):
         plot_time_against_error([run for run in results if run.problem == name], ax)
         ax.set_title(safe(name))
+        ax.tick_params(labelbottom=True)
     handles = [Line2D([], [], **_style(solver)) for solver in by_solver(results)]
     handles.append(Line2D([], [], ls="", marker="o", color=INK, mfc="white", label="wrong answer"))
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)

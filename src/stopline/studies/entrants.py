@@ -11,7 +11,6 @@ import numpy as np
 
 from stopline.checks import Array
 from stopline.discrete import cvxpy_backend, pava
-from stopline.discrete.cvxpy_backend import tuned_options
 from stopline.discrete.grid import first_horizon, uniform_grid
 from stopline.discrete.qp import QP, assemble
 from stopline.problem import Problem
@@ -42,21 +41,27 @@ class Entrant:
 
 
 PAVA, IPOPT = Entrant("pava", "pava"), Entrant("CasADi + IPOPT", "ipopt")
-# Nothing polishes a raw answer for them, so the first-order solvers get all the iterations that
-# the time limit allows.
+# The time limit, not a count of iterations, is what stops a tuned solver.
+ENDLESS = 10**8
+OSQP_TUNED = {
+    "eps_abs": 1e-7,
+    "eps_rel": 1e-7,
+    "max_iter": ENDLESS,
+    "polishing": True,
+    # On these QPs the adaptive step stalls from about 1,000 cells, and this fixed one does not.
+    "rho": 10.0,
+    "adaptive_rho": False,
+    # On fine grids, the default test takes these feasible problems for infeasible.
+    "eps_prim_inf": 1e-12,
+}
+CLARABEL_TUNED = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "max_iter": ENDLESS}
 GENERAL = (
     Entrant("OSQP default", "osqp"),
-    Entrant(
-        "OSQP tuned",
-        "osqp",
-        {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iter": 10**8, "polishing": True}
-        # On fine grids, the default test takes these feasible problems for infeasible.
-        | {"eps_prim_inf": 1e-12},
-    ),
-    Entrant("Clarabel", "clarabel", tuned_options("clarabel")),
-    Entrant("SCS", "scs", tuned_options("scs") | {"max_iters": 10**8}),
-    Entrant("HiGHS", "highs", tuned_options("highs")),
-    Entrant("PIQP", "piqp", tuned_options("piqp")),
+    Entrant("OSQP tuned", "osqp", OSQP_TUNED),
+    Entrant("Clarabel", "clarabel", CLARABEL_TUNED),
+    Entrant("SCS", "scs", {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": ENDLESS}),
+    Entrant("HiGHS", "highs"),
+    Entrant("PIQP", "piqp"),
 )
 ENTRANTS = (PAVA, *GENERAL, IPOPT)
 

@@ -67,7 +67,7 @@ class Judge:
         self._t = np.concatenate([self._grid, middles, [phase.start for phase in exact.phases]])
         self._exact = exact.velocity(self._t)
         qp = assemble(p, self._grid)
-        verified, _ = Backend("pava").solve(qp)
+        verified, _ = Backend.named("pava", p.law).solve(qp)
         own = self._errors(node_speeds(p, qp, verified.x))
         self.grid_error = float(own.max())
         # No more is excused than a kink misplaced by one cell explains, or a wrong QP would pass.
