@@ -3,6 +3,7 @@
 from stopline.discrete import solve
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError, StoplineError
 from stopline.exact import solve_exact
+from stopline.files.journal import SweepFile
 from stopline.laws import (
     Countdown,
     Exponential,
@@ -15,8 +16,10 @@ from stopline.laws import (
     from_table,
 )
 from stopline.problem import Problem
+from stopline.scoring import score
 from stopline.solution import Phase, Refinement, Solution
 from stopline.studies.comparison import Comparison, compare
+from stopline.studies.sweep import sweep
 
 __all__ = [
     "Comparison",
@@ -31,6 +34,7 @@ __all__ = [
     "Solution",
     "SolveError",
     "StoplineError",
+    "SweepFile",
     "Uniform",
     "compare",
     "from_density",
@@ -38,6 +42,8 @@ __all__ = [
     "from_red_times",
     "from_scipy",
     "from_table",
+    "score",
     "solve",
     "solve_exact",
+    "sweep",
 ]

@@ -29,6 +29,9 @@ class Blocks:
         floor[0] = ceiling[0] = qp.high[0]
         # A block too tall for the tank is cut by the walls, which tears the ties at its ends.
         self._floor, self._ceiling = np.minimum(floor, ceiling), np.maximum(floor, ceiling)
+        # The values of ν at which each block leaves its ceiling and reaches its floor.
+        walls = np.stack([self._ceiling, self._floor])
+        self._sinks, self._lands = (self._rest - walls) / np.where(self._give, self._give, np.inf)
 
     def at(self, nu: float) -> Answer:
         """The balance for a given dual of the volume, whatever volume it holds."""
@@ -39,10 +42,9 @@ class Blocks:
 
         Heights are piecewise linear in ν, so a search of the corners and one interpolation do it.
         """
-        length, moves = self._length, self._give > 0
+        length = self._length
         volume = self._qp.volume - float(self._qp.measure @ self._shape)
-        walls = np.stack([self._floor, self._ceiling])
-        corners = ((self._rest - walls)[:, moves] / self._give[moves]).ravel()
+        corners = np.append(self._lands, self._sinks)
         corners = np.sort(np.append(corners[corners > 0], [0, 2 * corners.max(initial=0) + 1]))
         below, above = 0, len(corners) - 1
         while above - below > 1:
@@ -61,7 +63,11 @@ class Blocks:
         return (tolerances.FORCE_ROUNDING * size)[self._block[1:]]
 
     def _heights(self, nu: float) -> Array:
-        return np.clip(self._rest - nu * self._give, self._floor, self._ceiling)
+        # A light block magnifies the rounding of ν, so the corners decide whether it is on a wall.
+        afloat = np.clip(self._rest - nu * self._give, self._floor, self._ceiling)
+        return np.select(
+            [nu <= self._sinks, nu >= self._lands], [self._ceiling, self._floor], afloat
+        )
 
     def _answer(self, height: Array, nu: float) -> Answer:
         qp, block, starts = self._qp, self._block, self._starts

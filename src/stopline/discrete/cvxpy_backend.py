@@ -69,7 +69,13 @@ def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of inaccuracy, which verification measures
         try:
-            program.solve(solver=solver.upper(), warm_start=False, **options)
+            data, chain, inverse = program.get_problem_data(
+                solver.upper(), solver_opts=dict(options)
+            )
+            raw = chain.solve_via_data(program, data, warm_start=False, solver_opts=dict(options))
+            if _was_interrupted(raw):
+                raise KeyboardInterrupt
+            program.unpack_results(raw, chain, inverse)
         except (cp.SolverError, ValueError, ArithmeticError) as error:
             raise SolveError("it stopped without an answer") from error
     duals = [constraints[name].dual_value for name in ("acceleration", "braking", "volume")]
@@ -77,3 +83,10 @@ def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
         raise SolveError(f"it gave no answer (status {program.status})")
     up, down, nu = map(np.asarray, duals)
     return Answer(np.asarray(x.value), (up - down) / x.size, float(nu.item())), str(program.status)
+
+
+def _was_interrupted(raw: Any) -> bool:
+    """OSQP and SCS catch Ctrl-C themselves, and report it as one more status."""
+    info = raw.get("info") if isinstance(raw, dict) else getattr(raw, "info", None)
+    status = info.get("status") if isinstance(info, dict) else getattr(info, "status", "")
+    return "interrupted" in str(status).lower()

@@ -76,7 +76,8 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
     step, slack = np.diff(v), 2 * near * qp.speed_unit
     kinds = np.full(len(step), EL, np.int8)
     braking = step <= slack - problem.beta * line.widths
-    braking[head:] &= _limit_binds(qp, answer, braking[head:]) | on_floor[head + 1 :]
+    along_floor = on_floor[head:-1] & on_floor[head + 1 :]
+    braking[head:] &= _limit_binds(qp, answer, braking[head:]) | along_floor
     kinds[braking] = BETA
     kinds[step >= problem.alpha * line.widths - slack] = ALPHA
     for kind, at_limit in ((VMAX, v >= problem.v_max - slack), (STOP, v == 0)):

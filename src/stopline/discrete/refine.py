@@ -53,7 +53,7 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     starts = solution.run_starts
     mean = np.add.reduceat(width * stiffness.mean(axis=0), starts) / np.add.reduceat(width, starts)
     shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
-    straight = (kinds == BETA) | ((kinds == ALPHA) & ~top)
+    straight = (kinds == BETA) | ((kinds == ALPHA) & (~top | (solution.links > 0)))
     size = np.minimum(size, room)
     size[straight] = (shift / np.repeat(mean, np.diff(starts, append=len(kinds))))[straight]
 
