@@ -22,7 +22,7 @@ ROAD_CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 # The file of each of the paper's diagrams, in order, and how ours departs from it.
 FIGURES = {
     "uniform": "The paper gives no q: with this one, t4 ≤ q and the car stops at every point. "
-    "The paper's diagram lacks the dashed boundary and the region to its left.",
+    "The paper lacks the dashed boundary and the region to its left, which our predictions use.",
     "exponential_switch": "These are the paper's parameters.",
     "exponential_abrupt": "The paper gives no λ: this one fits its caption.",
     "exponential_gentle": "The paper's λ = 0.1 is outside this regime: ours fits its caption. "

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from stopline import InvalidProblem, SolveError, solve, solve_exact
+from stopline import Countdown, InvalidProblem, SolveError, solve, solve_exact
 from stopline.studies import phase_diagram as study
 from stopline.studies.boundaries import PAPER_DIAGRAMS
 
@@ -60,3 +60,16 @@ def test_a_refused_point_is_recorded_and_the_rest_are_solved(monkeypatch):
 def test_a_senseless_resolution_is_refused(steps):
     with pytest.raises(InvalidProblem, match="resolution"):
         study.phase_diagram(UNIFORM, steps)
+
+
+@pytest.mark.parametrize(("share", "agrees"), [(1, True), (0.9, False)])
+def test_where_the_optimum_is_not_unique_the_delays_must_still_agree(monkeypatch, share, agrees):
+    corner = replace(UNIFORM, law=Countdown(30))
+    point = study.Point(100, 2000, ("beta",))
+    diagram = study.Diagram(corner, "auto", [100], [2000], [[point]], ())
+
+    def second_differs(p, solver):
+        return solve(p if solver == "auto" else replace(p, distance=share * p.distance))
+
+    monkeypatch.setattr(study, "solve", second_differs)
+    assert (study.recheck(diagram, "clarabel", 1)[0].fault is None) == agrees

@@ -6,15 +6,19 @@ from itertools import cycle
 from textwrap import fill
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from stopline.plots.style import INK, PALETTE, axes_or_new
 from stopline.studies.phase_diagram import Diagram, Disagreement
 
-# The shared palette without its black, which the boundaries need, and three of Paul Tol's colours.
-REGION_COLOURS = (*(c for c in PALETTE if c != "#000000"), "#882255", "#999933", "#332288")
+# The shared palette without its black, which the boundaries need, then more for rarer patterns.
+REGION_COLOURS = (
+    *(colour for colour in PALETTE if colour != "#000000"),
+    *(to_hex(colormaps["tab20b"](i)) for i in (0, 12, 4, 16, 8, 2, 14, 6, 19, 11)),
+)
 LINE_STYLES = ("-", "--", "-.", ":")
 
 
@@ -66,7 +70,7 @@ def _colour_by_pattern(ax: Axes, diagram: Diagram, patterns: list[tuple[str, ...
 def _colour_by_length(ax: Axes, diagram: Diagram) -> None:
     rows, d, v0 = diagram.rows, diagram.distances, diagram.speeds
     lengths = np.array([[len(point.pattern) or np.nan for point in row] for row in rows])
-    mesh = ax.pcolormesh(d, v0, lengths, cmap="viridis", alpha=0.8)
+    mesh = ax.pcolormesh(d, v0, lengths, cmap="viridis_r", alpha=0.7)
     ax.figure.colorbar(mesh, ax=ax, label="number of phases", ticks=MaxNLocator(integer=True))
     for label, holds, style in (
         ("starts with full braking", lambda pattern: pattern[:1] == ("beta",), "--"),
