@@ -1,4 +1,4 @@
-"""Checks on the numbers that users hand in, and the array type used throughout."""
+"""Checks on the numbers that users hand in, and the array types used throughout."""
 
 import math
 import numbers
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from stopline.errors import InvalidProblem
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 # The solvers multiply and square parameters; inside this range nothing overflows.
 SMALLEST, LARGEST = 1e-50, 1e50

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.laws.quadrature import integrate
 from stopline.problem import Problem
 
@@ -56,11 +56,11 @@ class Polyline:
         cells = np.flatnonzero(losing[:rest])
         start, lag, slope = t[cells], p.v_max - v[cells], self.slopes[cells]
 
-        def lagging(s: Array, i: Array) -> Array:
+        def lagging(s: Array, i: Indices) -> Array:
             return p.law.survival(s) * (lag[i] - slope[i] * (s - start[i]))
 
         lost = integrate(p.law, lagging, start, t[cells + 1]) @ (1 - slope / p.alpha) / p.v_max
         return max(float(lost + p.law.excess(t[rest])), 0.0)
 
-    def _cell_at(self, t: Array) -> Array:
+    def _cell_at(self, t: Array) -> Indices:
         return np.clip(np.searchsorted(self.t, t, "right") - 1, 0, len(self.t) - 2)

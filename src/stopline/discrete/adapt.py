@@ -20,7 +20,7 @@ def solve_to_tolerance(run: Run, tol: float) -> Solution:
     p = run.problem
     most_cells = tolerances.MOST_REFINED_CELLS[run.backend.family]
     target = tolerances.LOCAL_SHARE * tol * p.top_speed
-    gap_goal = tolerances.GAP_SHARE * tol * p.v_max / p.alpha
+    gap_goal = max(tolerances.GAP_SHARE * tol, tolerances.FINEST_GAP) * p.v_max / p.alpha
     solution = run.solve_to_horizon(lambda horizon: first_grid(p, horizon, tol))
     previous = solution
     unhalved: GridSolution | None = None

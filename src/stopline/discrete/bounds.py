@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.discrete import tolerances
 from stopline.discrete.phases import STOP, VMAX, GridSolution
-from stopline.laws.quadrature import integrate
+from stopline.laws.quadrature import batches, integrate
 from stopline.problem import SAME_DISTANCE, Problem
 
 # The gap's integrand has corners near each switch, so half-cells there are cut this finely.
@@ -29,24 +29,41 @@ def delay_bounds(
 def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
     """Each cell's share of the gap between the trajectory's delay and the dual function.
 
-    The slope duals are interpolated between cell midpoints into a function p(t). The gap is then
-    what the best reachable speed at each time would gain against the pressure that p′ leaves
-    over, plus what p presses on limits that the trajectory does not touch. Both are non-negative.
+    The slope duals are interpolated into a function p(t). The gap is then what the best reachable
+    speed at each time would gain against the pressure that p′ leaves over, plus what p presses on
+    limits that the trajectory does not touch. Both are non-negative.
     """
-    p, law, line, mu = problem, problem.law, solution.line, solution.multiplier
-    middles = line.t[:-1] + line.widths / 2
-    at_nodes, end_gap = _dual_at_nodes(p, solution)
-    dual_t, dual = np.empty((2, 2 * len(middles) + 1))
-    dual_t[::2], dual_t[1::2], dual[::2], dual[1::2] = line.t, middles, at_nodes, solution.links
+    p, kinds = problem, solution.kinds
+    near_switch = np.zeros(len(kinds), bool)
+    switches = np.append(solution.run_starts, len(kinds))
+    near_switch[np.clip(switches[:, None] + np.arange(-2, 2), 0, len(kinds) - 1)] = True
+    # For a non-increasing density the pressure along a flat wall only rises with time, so away
+    # from a switch it holds the trajectory there between the nodes as it does at them.
+    idle = ((kinds == VMAX) | (kinds == STOP)) & ~near_switch & p.law.non_increasing
+    cells = np.flatnonzero(~idle)
+    cuts = np.where(near_switch[cells], PIECES_AT_A_SWITCH, 1) + LEAST_PIECES // (2 * len(cells))
+    gaps = np.zeros(len(kinds))
+    for part in batches(len(cells)):
+        gaps[cells[part]] = _cell_gaps(p, solution, cells[part], cuts[part])
+    gaps[-1] += _end_gap(p, solution)
+    return gaps * (tolerances.GAP_ALLOWANCE / (p.alpha * p.v_max))
 
-    half, start, end = _pieces(p, solution, middles)
-    cell = half // 2
-    dual_slope = (dual[half + 1] - dual[half]) / (line.widths[cell] / 2)
-    slope = line.slopes[cell]
+
+def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices) -> Array:
+    """The gap in each of `cells`, whose halves are each cut into `cuts` pieces."""
+    law, line = p.law, solution.line
+    owner = np.repeat(np.arange(len(cells)), 2 * cuts)
+    # Each piece starts at this share of a half-cell from the middle of its cell.
+    offset = (np.arange(len(owner)) - (2 * np.cumsum(cuts) - cuts)[owner]) / cuts[owner]
+    cell = cells[owner]
+    half, slope, middle_dual = line.widths[cell] / 2, line.slopes[cell], solution.links[cell]
+    start, width = line.t[cell] + (1 + offset) * half, half / cuts[owner]
     speed = line.v[cell] + slope * (start - line.t[cell])
-    bias = mu - dual_slope
+    left, right = _node_duals(p, solution, cells), _node_duals(p, solution, cells + 1)
+    dual_slope = np.where(offset < 0, middle_dual - left[owner], right[owner] - middle_dual) / half
+    bias = solution.multiplier - dual_slope
 
-    def gain(t: Array, i: Array) -> Array:
+    def gain(t: Array, i: Indices) -> Array:
         f, v = law.density(t), speed[i] + slope[i] * (t - start[i])
         left_over = bias[i] - p.alpha * law.survival(t) - f * (p.v_max - v)
         with np.errstate(over="ignore"):
@@ -55,56 +72,43 @@ def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
         return -move * (left_over + f * move / 2)
 
     # α p⁺ + β p⁻ is convex, so the trapezoid rule errs on the safe side.
-    at_start = dual[half] + dual_slope * (start - dual_t[half])
-    pressing = np.zeros(len(start))
-    for value in (at_start, at_start + dual_slope * (end - start)):
-        pressing += np.maximum(value * (p.alpha - slope), -value * (p.beta + slope))
-    pieces = integrate(law, gain, start, end) + pressing * (end - start) / 2
-    gaps = np.bincount(cell, np.maximum(pieces, 0.0), len(middles)).astype(float)
-    gaps[-1] += end_gap + mu * max(
-        p.distance - float(line.widths @ (line.v[:-1] + line.v[1:])) / 2, 0
-    )
-    return gaps * (tolerances.GAP_ALLOWANCE / (p.alpha * p.v_max))
+    dual = middle_dual + dual_slope * offset * half
+    duals = np.stack([dual, dual + dual_slope * width])
+    pressing = np.maximum(duals * (p.alpha - slope), -duals * (p.beta + slope)).sum(axis=0) / 2
+    pieces = integrate(law, gain, start, start + width) + pressing * width
+    return np.bincount(owner, np.maximum(pieces, 0.0)).astype(float)
 
 
-def _dual_at_nodes(p: Problem, solution: GridSolution) -> tuple[Array, float]:
-    """p at the nodes, and the gap of an atom at q. Any values would do; these keep the gap small."""
+def _node_duals(p: Problem, solution: GridSolution, nodes: Indices) -> Array:
+    """p at the nodes. Any values would give a bound; these keep the gap small."""
     law, line, links = p.law, solution.line, solution.links
-    left, right = line.widths[:-1], line.widths[1:]
-    inner = links[:-1] * right + links[1:] * left
+    before, after = np.maximum(nodes - 1, 0), np.minimum(nodes, len(links) - 1)
+    left, right = line.widths[before], line.widths[after]
+    dual = links[before] * right + links[after] * left
     if len(law.breakpoints):
         # Within a rigid run, p′ follows the pressure across a jump of the density.
-        t, rigid = line.t[1:-1], (links[:-1] != 0) & (links[1:] != 0)
+        t, rigid = line.t[nodes], (links[before] != 0) & (links[after] != 0)
         jump = law.density(t) - law.density(np.nextafter(t, 0))
-        inner += rigid * jump * (p.v_max - line.v[1:-1]) * left * right / 2
-    dual = np.concatenate([links[:1], inner / (left + right), [0.0]])
-    if not law.atom:
-        return dual, 0.0
-    t, v = line.t[-1], line.v[-1]
-    dual[-1] = links[-1] + (solution.multiplier - p.alpha * law.atom) * line.widths[-1] / 2
-    left_over = dual[-1] - law.atom * (p.v_max - v)
-    move = np.clip(-left_over / law.atom, p.slowest(t) - v, p.fastest(t) - v)
-    return dual, float(-move * (left_over + law.atom * move / 2))
+        dual += rigid * jump * (p.v_max - line.v[nodes]) * left * right / 2
+    return np.where(nodes == len(links), _final_dual(p, solution), dual / (left + right))
 
 
-def _pieces(p: Problem, solution: GridSolution, middles: Array) -> tuple[Array, Array, Array]:
-    """Intervals that cover all of the gap: the index of the half-cell of each, and its ends."""
-    t, kinds = solution.line.t, solution.kinds
-    near_switch = np.zeros(len(kinds), bool)
-    switches = np.append(solution.run_starts, len(kinds))
-    near_switch[np.clip(switches[:, None] + np.arange(-2, 2), 0, len(kinds) - 1)] = True
-    counts = np.ones(len(kinds), bool)
-    if p.law.non_increasing:
-        # The pressure along these walls only rises with time, so away from a switch it holds the
-        # trajectory on the wall between nodes as it does at them.
-        counts = near_switch | ((kinds != VMAX) & (kinds != STOP))
-    cells = np.flatnonzero(counts)
-    half = (2 * cells[:, None] + np.arange(2)).ravel()
-    start = np.column_stack([t[cells], middles[cells]]).ravel()
-    end = np.column_stack([middles[cells], t[cells + 1]]).ravel()
-    cuts = np.where(near_switch[half // 2], PIECES_AT_A_SWITCH, 1) + LEAST_PIECES // len(half)
-    owner = np.repeat(np.arange(len(half)), cuts)
-    rank = np.arange(len(owner)) - (np.cumsum(cuts) - cuts)[owner]
-    width = ((end - start) / cuts)[owner]
-    start = start[owner] + rank * width
-    return half[owner], start, start + width
+def _final_dual(p: Problem, solution: GridSolution) -> float:
+    """p at the horizon, which is zero unless it balances an atom there."""
+    if not p.law.atom:
+        return 0.0
+    pressure = solution.multiplier - p.alpha * p.law.atom
+    return float(solution.links[-1] + pressure * solution.line.widths[-1] / 2)
+
+
+def _end_gap(p: Problem, solution: GridSolution) -> float:
+    """The price of any distance left unused, and the gap of an atom at q."""
+    qp, line, atom = solution.qp, solution.line, p.law.atom
+    unused = -qp.spill(line.v[qp.first :] / qp.speed_unit) * qp.speed_unit * qp.time_unit
+    gap = solution.multiplier * max(unused, 0.0)
+    if atom:
+        t, v = line.t[-1], line.v[-1]
+        left_over = _final_dual(p, solution) - atom * (p.v_max - v)
+        move = np.clip(-left_over / atom, p.slowest(t) - v, p.fastest(t) - v)
+        gap -= move * (left_over + atom * move / 2)
+    return float(gap)

@@ -29,12 +29,12 @@ def tuned_options(solver: str) -> dict[str, Any]:
         "osqp": {
             "eps_abs": 1e-6,
             "eps_rel": 1e-6,
+            "eps_prim_inf": 1e-12,  # or it calls fine grids infeasible
             "max_iter": 50_000,
             "polishing": False,
             "time_limit": TIME_LIMIT,
         },
         "clarabel": {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11},
-        "piqp": {"eps_abs": 1e-10, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-10},
         "scs": {"eps_abs": 1e-7, "eps_rel": 1e-7, "time_limit_secs": TIME_LIMIT},
         "highs": {"time_limit": TIME_LIMIT},
     }

@@ -12,6 +12,6 @@ def run(qp: QP) -> Answer:
     """The optimum with its duals, not yet verified."""
     from stopline.discrete import pava_kernel  # Numba is slow to import
 
-    arrays = qp.weight, qp.linear, qp.measure, qp.low, qp.high
     drop = (qp.t - qp.t[0]) * (qp.fall[0] / (qp.t[1] - qp.t[0]))
-    return Answer(*pava_kernel.solve(*arrays, drop, qp.volume))
+    nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, drop
+    return Answer(*pava_kernel.solve(nodes, qp.volume))

@@ -15,19 +15,32 @@ Arrays = tuple[Array, ...]
 # A long grid is first solved with this many nodes lumped into one, for a starting dual.
 LUMP = 24
 # The search ends when its next step would move no speed further than this.
-SETTLED = 1e-15
+SETTLED = 1e-12
 MOST_PASSES = 400
 
 compiled = njit(cache=True, error_model="numpy", nogil=True)
 
 
 @compiled
-def pool(nodes: Arrays, blocks: Arrays, nu: float, begin: int, end: int) -> int:
-    """Pool the nodes from `begin` to `end` for the dual `nu`; return the number of blocks."""
+def volume_of(measure: Array, x: Array) -> float:
+    """measure · x, summed in two stages: one long sum would lose the last digits of a distance."""
+    total = lost = 0.0
+    for begin in range(0, len(x), 64):
+        part = lost
+        for i in range(begin, min(begin + 64, len(x))):
+            part += measure[i] * x[i]
+        lost = part - ((total + part) - total)
+        total += part
+    return total
+
+
+@compiled
+def pool(nodes: Arrays, blocks: Arrays, nu: float) -> int:
+    """Pool the nodes for the dual `nu`; return the number of blocks."""
     weight, linear, measure, low, high, drop = nodes
     firsts, levels, weights, moments, lengths = blocks
     top = 0
-    for i in range(begin, end):
+    for i in range(len(weight)):
         first, length, mass = i, measure[i], weight[i] + 1e-300
         # The first node is fixed: an overwhelming lift holds its block on the upper wall.
         moment = mass * (1 + drop[i]) - linear[i] - nu * length if i else 1e300
@@ -41,7 +54,7 @@ def pool(nodes: Arrays, blocks: Arrays, nu: float, begin: int, end: int) -> int:
         firsts[top], levels[top], weights[top] = first, level, mass
         moments[top], lengths[top] = moment, length
         top += 1
-    firsts[top] = end
+    firsts[top] = len(weight)
     return top
 
 
@@ -53,7 +66,7 @@ def spread(nodes: Arrays, blocks: Arrays, count: int, x: Array) -> tuple[float, 
     """
     _, _, measure, low, high, drop = nodes
     firsts, levels, weights, _, lengths = blocks
-    volume = compliance = quickest = 0.0
+    compliance = quickest = 0.0
     for b in range(count):
         first, last, level = firsts[b], firsts[b + 1] - 1, levels[b]
         if low[last] + drop[last] < level < high[first] + drop[first]:
@@ -62,24 +75,22 @@ def spread(nodes: Arrays, blocks: Arrays, count: int, x: Array) -> tuple[float, 
             quickest = max(quickest, give)
         for i in range(first, last + 1):
             x[i] = level - drop[i]
-            volume += measure[i] * x[i]
-    return volume, compliance, quickest
+    return volume_of(measure, x), compliance, quickest
 
 
 @compiled
 def search(nodes: Arrays, blocks: Arrays, volume: float, nu: float, x: Array) -> tuple[float, int]:
     """Find the dual at which the volume is met, from the guess `nu`; return it and the count."""
-    n = len(x)
     below, above = 0.0, np.inf
     last_nu = last_spill = np.inf
     count, leap = 0, 2.0
     for _ in range(MOST_PASSES):
-        count = pool(nodes, blocks, nu, 0, n)
+        count = pool(nodes, blocks, nu)
         held, compliance, quickest = spread(nodes, blocks, count, x)
         spill = held - volume
         below, above = (nu, above) if spill > 0 else (below, nu)
         newton = spill / compliance
-        if spill == 0 or abs(newton) * quickest < 1e-12 or above - below <= 4e-16 * below:
+        if spill == 0 or abs(newton) * quickest < SETTLED or above - below <= 4e-16 * below:
             break
         # Newton's step is exact once the blocks are right. Until then the volume is a staircase
         # whose local slope misleads, and the secant does better; bisection guards both.
@@ -117,21 +128,38 @@ def lumped(nodes: Arrays) -> Arrays:
 
 
 @compiled
-def solve(
-    weight: Array,
-    linear: Array,
-    measure: Array,
-    low: Array,
-    high: Array,
-    drop: Array,
-    volume: float,
-) -> tuple[Array, Array, float]:
+def solve(nodes: Arrays, volume: float) -> tuple[Array, Array, float]:
     """The speeds, the duals of the braking limit, and the dual of the volume."""
-    nodes, n, nu = (weight, linear, measure, low, high, drop), len(weight), 1.0
-    blocks, x = work_space(n), np.empty(n)
+    weight, linear, measure, low, high, drop = nodes
+    n, nu = len(weight), 1.0
+    x, links = np.zeros(n), np.zeros(n - 1)
     if n > 40 * LUMP:
         coarse = lumped(nodes)
-        nu = min(max(search(coarse, blocks, volume, nu, x[: len(coarse[0])])[0], 1e-12), 1e12)
+        rough = np.empty(len(coarse[0]))
+        nu = min(max(search(coarse, work_space(len(rough)), volume, nu, rough)[0], 1e-12), 1e12)
+        # Only the stretch between full throttle and rest is solved. If its ends stay on the
+        # walls of their own accord, so does the rest, since the pressure there only rises.
+        begin = max(int(np.argmax(rough < coarse[4] - 1e-9)) - 4, 0) * LUMP
+        end = min((len(rough) - int(np.argmax(rough[::-1] > 1e-9)) + 3) * LUMP, n)
+        if begin + 2 < end:
+            x[:begin], s = high[:begin], slice(begin, end)
+            part = weight[s], linear[s], measure[s], low[s], high[s], drop[s]
+            left = volume - volume_of(measure[:begin], x[:begin])
+            found = settle(part, left, nu, x[s], links[begin : end - 1])
+            lifted = weight[begin + 1] * (1 - high[begin + 1]) - linear[begin + 1]
+            on_top = x[begin + 1] == high[begin + 1] and lifted > found * measure[begin + 1]
+            at_rest = x[end - 1] == 0 and links[end - 2] == 0
+            if (begin == 0 or (on_top and links[begin] == 0)) and (end == n or at_rest):
+                return x, links, found
+            links[:] = 0.0
+    return x, links, settle(nodes, volume, nu, x, links)
+
+
+@compiled
+def settle(nodes: Arrays, volume: float, nu: float, x: Array, links: Array) -> float:
+    """Fill in the optimal speeds and their duals, from a guess of the volume's; return that."""
+    weight, linear, measure, low, high, drop = nodes
+    blocks = work_space(len(x))
     nu, count = search(nodes, blocks, volume, nu, x)
 
     # The last step is taken in the speeds, which resolve it even where the dual cannot.
@@ -139,7 +167,6 @@ def solve(
     held, compliance, _ = spread(nodes, blocks, count, x)
     step = (held - volume) / compliance if compliance > 0 else 0.0
     nu += step
-    links = np.zeros(n - 1)
     for b in range(count):
         first, last, level = firsts[b], firsts[b + 1] - 1, levels[b]
         on_top = level >= high[first] + drop[first]
@@ -148,6 +175,8 @@ def solve(
             level -= step * lengths[b] / weights[b]
         for i in range(first, last + 1):
             x[i] = min(max(level - drop[i], low[i]), high[i])
+        if on_top:
+            x[first] = high[first]
         # Sum the forces towards the end that a wall holds, or else towards the heavier end.
         carried = 0.0
         if on_floor:
@@ -158,4 +187,4 @@ def solve(
             for i in range(last, first, -1):
                 carried -= weight[i] * (x[i] - 1) + linear[i] + nu * measure[i]
                 links[i - 1] = min(carried, 0.0)
-    return x, links, nu
+    return nu

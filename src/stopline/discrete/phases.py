@@ -6,14 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices, Mask
 from stopline.discrete.qp import QP, Answer
 from stopline.polyline import Polyline
 from stopline.problem import Problem
 from stopline.solution import KINDS, Phase, join_phases
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
 ALPHA, VMAX, EL, BETA, STOP = range(len(KINDS))
 # A run at slope −β whose duals hold back less speed than this is an isobar that falls at β.
@@ -66,10 +63,11 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
     head, x, near = qp.first, answer.x, 4 * qp.rounding
     on_top = np.append(np.ones(head, bool), x >= qp.high - near)
     on_floor = np.append(np.zeros(head, bool), x <= qp.low + near)
-    v = np.minimum(problem.fastest(qp.grid), qp.speed_unit)
+    fastest = problem.fastest(qp.grid)
+    v = np.minimum(fastest, qp.speed_unit)
     np.copyto(v[head:], x * qp.speed_unit, where=~on_top[head:])
     np.copyto(v, problem.slowest(qp.grid), where=on_floor)
-    on_top &= v == problem.fastest(qp.grid)
+    on_top &= v == fastest
     line = Polyline(qp.grid, v)
     links = np.append(np.zeros(head), answer.links * (qp.pressure_unit * qp.time_unit))
 

@@ -6,10 +6,11 @@ and each block's height follows from its force balance. A few rounds of tying th
 a limit, and freeing those whose dual has the wrong sign, end on the optimum.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import replace
 
-from stopline.checks import Array
+import numpy as np
+
+from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.blocks import Blocks
 from stopline.discrete.qp import QP, Answer
@@ -26,15 +27,16 @@ def polish(qp: QP, raw: Answer) -> Answer:
         # too. So of the two balances, the one nearer to the solver's speeds is mended.
         blocks = Blocks(qp, tie, raw.x)
         filled, held = blocks.filled(), blocks.at(nu)
-        trial = min(filled, held, key=lambda answer: qp.measure @ np.abs(answer.x - raw.x))
+        meets = abs(qp.spill(filled.x)) <= qp.spill_rounding
+        off = [qp.measure @ np.abs(answer.x - raw.x) for answer in (filled, held)]
+        trial = filled if meets and off[0] <= off[1] else held
         better = _better_ties(qp, tie, trial, blocks)
-        if better is None and trial is held:
-            trial, better = filled, _better_ties(qp, tie, filled, blocks)
-            if better is not None:
-                nu, reach = float(np.clip(filled.nu, nu - reach, nu + reach)), 2 * reach
-                continue
         if better is None:
-            return Answer(trial.x, np.where(tie * trial.links > 0, trial.links, 0.0), trial.nu)
+            if meets and (trial is filled or _better_ties(qp, tie, filled, blocks) is None):
+                return replace(filled, links=np.where(tie * filled.links > 0, filled.links, 0.0))
+            # The ties are right for this ν, but not for the one that meets the volume.
+            nu, reach = float(np.clip(filled.nu, nu - reach, nu + reach)), 2 * reach
+            continue
         if (key := hash(better.tobytes())) in seen:
             # Changes made all at once can go round in a circle; a seeded half of them does not.
             better = np.where(coin.random(len(tie)) < 0.5, better, tie)
@@ -69,10 +71,10 @@ def _ties_shown_by(qp: QP, raw: Answer) -> Array:
     force, x = qp.force(raw.x, raw.nu)[1:], raw.x[1:]
     braking &= ~np.logical_and.accumulate((force > 0) & (x < qp.low[1:] + 1e-4))
     speeding &= ~np.logical_and.accumulate((force < 0) & (x > qp.high[1:] - 1e-4))
-    return speeding * 1.0 - braking
+    return speeding.astype(float) - braking
 
 
-def _worst_of_each_run(wrong: NDArray[np.bool_], badness: Array) -> NDArray[np.intp]:
+def _worst_of_each_run(wrong: Mask, badness: Array) -> Indices:
     """One cell from each run of wrong ones. Freeing them all would scatter a light block."""
     cells = np.flatnonzero(wrong)
     opens = np.diff(cells, prepend=-2) > 1

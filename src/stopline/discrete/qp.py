@@ -53,6 +53,15 @@ class QP:
         """How far rounding can move a speed that is summed along the grid."""
         return tolerances.SPEED_ROUNDING * (1 + float(self.fall.sum() + self.rise.sum()))
 
+    @property
+    def spill_rounding(self) -> float:
+        """How far rounding can move the volume of an answer."""
+        return 4 * (self.volume_rounding + self.rounding)
+
+    def spill(self, x: Array) -> float:
+        """Volume beyond the QP's. A pairwise sum, as a dot product's rounding grows with N."""
+        return float((self.measure * x).sum()) - self.volume
+
     def force(self, x: Array, nu: float) -> Array:
         """The Lagrangian's gradient without the limits: pressure times measure at each node."""
         return self.weight * (x - 1) + self.linear + nu * self.measure
@@ -102,7 +111,7 @@ def assemble(problem: Problem, grid: Array) -> QP:
 
     # The first variable is fixed, so its cost is dropped and its measure joins the head's.
     tail = slice(first, None)
-    volume = p.distance - float(measure[: first + 1] @ fastest[: first + 1])
+    volume = p.distance - float((measure[: first + 1] * fastest[: first + 1]).sum())
     measure, density, fastest = measure[tail].copy(), density[tail], fastest[tail]
     measure[0] = 0.0
     time_unit, speed_unit = float(grid[-1] - grid[first]), p.top_speed
@@ -145,9 +154,9 @@ def assemble(problem: Problem, grid: Array) -> QP:
 def forced_answer(qp: QP) -> Answer | None:
     """The answer if the limits leave no choice: full throttle is legal, or only full braking is."""
     no_links = np.zeros(len(qp.fall))
-    if qp.measure @ qp.high <= qp.volume + qp.volume_rounding:
+    if qp.spill(qp.high) <= qp.volume_rounding:
         return Answer(qp.high, no_links, -qp.pressure_zero / qp.pressure_unit)
-    if qp.first == 0 and qp.measure @ qp.low >= qp.volume - qp.volume_rounding:
+    if qp.first == 0 and qp.spill(qp.low) >= -qp.volume_rounding:
         return Answer(qp.low, no_links, float(np.max(-qp.force(qp.low, 0)[1:] / qp.measure[1:])))
     return None
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.grid import with_nodes
-from stopline.discrete.phases import ALPHA, BETA, EL, GridSolution, Indices, Mask
+from stopline.discrete.phases import ALPHA, BETA, EL, GridSolution
 from stopline.problem import Problem
 
 # A cell is cut into at most this many parts at once, as its estimate is only asymptotic.

@@ -1,9 +1,8 @@
 """The optimality conditions of a QP, checked in terms of speed. No solver's status is believed."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stopline.checks import Array
+from stopline.checks import Array, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.qp import QP, Answer
 from stopline.errors import SolveError
@@ -21,10 +20,10 @@ def verify(qp: QP, answer: Answer) -> None:
     if breach > near:
         raise SolveError(f"its answer breaks a limit by {breach:.1e} of the top speed")
 
-    spill, volume_rounding = float(qp.measure @ x) - qp.volume, qp.volume_rounding + qp.rounding
-    if spill > 4 * volume_rounding:
+    spill = qp.spill(x)
+    if spill > qp.spill_rounding:
         raise SolveError(f"its answer crosses the line by {spill / qp.volume:.1e} of the distance")
-    if spill < -4 * volume_rounding:
+    if spill < -qp.spill_rounding:
         raise SolveError(f"its answer leaves {-spill / qp.volume:.1e} of the distance unused")
     slack = max(-over.min(where=links > 0, initial=0), -under.min(where=links < 0, initial=0))
     if nu < 0 or slack > near:
@@ -49,7 +48,7 @@ def verify(qp: QP, answer: Answer) -> None:
         raise SolveError(f"its answer is off the optimum by about {error:.1e} of the top speed")
 
 
-def _run_sums(values: Array, joined: NDArray[np.bool_]) -> Array:
+def _run_sums(values: Array, joined: Mask) -> Array:
     """For each node, the sum of `values` over the run of joined cells that it belongs to."""
     starts = np.flatnonzero(np.append(True, ~joined))
     return np.repeat(np.add.reduceat(values, starts), np.diff(starts, append=len(values)))

@@ -10,18 +10,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.errors import SolveError
 from stopline.exact.isobar import GeneralIsobar
 from stopline.exact.path import Path, Piece, full_braking, full_throttle
 from stopline.laws.quadrature import integrate
 from stopline.problem import SAME_DISTANCE, Problem, require_resolved
-
-Indices = NDArray[np.intp]
 
 # Relative accuracy of a law's S and f. A smaller fall in level is noise, not a braking segment.
 LAW_NOISE = 2e-13

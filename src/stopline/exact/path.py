@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.laws.quadrature import gauss, knots_within
 from stopline.problem import Problem
 from stopline.solution import Phase, join_phases
@@ -108,10 +108,10 @@ class Path:
         waiting = law.survival(end) * p.v_max / (2 * p.alpha) + law.excess(end)
         return max(float(moving + waiting), 0.0)
 
-    def _piece_at(self, t: Array) -> Array:
+    def _piece_at(self, t: Array) -> Indices:
         return np.maximum(np.searchsorted(self._start, t, "right") - 1, 0)
 
-    def _advance(self, t: Array, i: Array) -> Array:
+    def _advance(self, t: Array, i: Indices) -> Array:
         """Distance from the start of piece `i` to time `t`."""
         elapsed = t - self._start[i]
         x = elapsed * (self._speed[i] + self._slope[i] * elapsed / 2)

@@ -108,7 +108,7 @@ class Countdown(Law):
         return np.zeros(np.shape(t))
 
     def survival(self, t: ArrayLike) -> Array:
-        return (np.asarray(t) < self.time) * 1.0
+        return np.asarray(np.asarray(t) < self.time, dtype=float)
 
     def excess(self, t: ArrayLike) -> Array:
         return np.maximum(self.time - np.asarray(t, dtype=float), 0.0)

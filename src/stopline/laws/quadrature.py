@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.laws.base import Law
 
 # Pieces are handled in batches, so that temporaries stay in the cache and memory stays flat.
-BATCH = 4096
+BATCH = 2048
 
 
 @cache
@@ -38,7 +38,7 @@ def knots_within(law: Law, start: float, end: float) -> Array:
 
 
 def integrate(
-    law: Law, integrand: Callable[[Array, Array], Array], start: Array, end: Array
+    law: Law, integrand: Callable[[Array, Indices], Array], start: Array, end: Array
 ) -> Array:
     """Integrate over each interval [start, end], cut at the law's knots.
 

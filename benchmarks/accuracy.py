@@ -1,0 +1,112 @@
+"""Accuracy on random problems. Run with --help for the flags."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import numpy as np
+import typer
+from _common import Report, run
+from joblib import Parallel, delayed
+
+import stopline as sl
+from stopline.studies.accuracy import check, ironing_error, is_far
+from stopline.studies.random_problems import FAMILIES, random_problem
+
+ANY_LAW = [
+    ("auto", {"tol": 1e-4}),
+    ("auto", {"tol": 1e-6}),
+    ("auto", {"cells": 20}),
+    ("pava", {"tol": 1e-4}),
+    ("pava", {"tol": 1e-6}),
+]
+PAPERS_LAWS = [("auto", {"cells": 400})]
+LEAST_ANSWERED, WIDEST_ROAD_GAP, IRONING_BAR = 0.995, 1e-4, 1e-9
+
+
+def main(
+    report: Report, seed: Annotated[int, typer.Option(min=0, help="The first seed.")] = 0
+) -> None:
+    """Accuracy on random problems.
+
+    Each problem comes from `stopline.studies.random_problems`, by its seed: all regimes, eleven
+    families of density, speeds and times over six decades each, far lights, and one problem in four
+    at road scale. The error is max |v − v*| / v_max against the exact solver. What is allowed is
+    `tol`, or (α + β) h / v_max on a fixed grid. Patterns must agree in every phase longer than four
+    cells; `same pattern` counts those that agree in the shorter phases too.
+    """
+    report.heading("Any non-increasing density")
+    seeds = range(seed, seed + (4 if report.quick else 1001))
+    rows = trials(seeds, tuple(FAMILIES), ANY_LAW, report.quick)
+    summarise(report, rows)
+    default = [row for row in rows if (row["solver"], row["setting"]) == ("auto", "tol 0.0001")]
+    answered = [row for row in default if not row["refusal"]]
+    widest = max(row["gap"] for row in answered if row["road_scale"])
+    report.text(
+        f"{sum(row['far'] for row in default)} of the {len(default):,} lights are far (a red is "
+        f"less likely than e^−10 by the time to brake). At the default, the bounds of road-scale "
+        f"problems are at most {widest:.1e} s apart."
+    )
+    if len(answered) < LEAST_ANSWERED * len(default):
+        report.fail(f"only {len(answered)} of {len(default)} are answered at the default")
+    if widest > WIDEST_ROAD_GAP:
+        report.fail(f"bounds at road scale are {widest:.1e} s apart")
+
+    report.heading("Uniform and Exponential, on a fixed grid")
+    seeds = range(seeds.stop, seeds.stop + (4 if report.quick else 500))
+    papers = trials(seeds, ("uniform", "exponential"), PAPERS_LAWS, report.quick)
+    summarise(report, papers)
+    ironed = {row["seed"]: row["ironing"] for row in rows + papers if row["ironing"] is not None}
+    worst = max(ironed.values())
+    report.text(f"On {len(ironed)} problems, ironing is within {worst:.1e} of the closed forms.")
+    if not worst <= IRONING_BAR:
+        report.fail(f"ironing is {worst:.1e} of v_max from a closed form")
+    rounded = [
+        {k: float(f"{v:.3g}") if isinstance(v, float) else v for k, v in row.items()}
+        for row in rows + papers
+    ]
+    report.csv(rounded)
+
+
+def trials(seeds, families, settings, quick):
+    jobs = (delayed(trial)(seed, families, settings) for seed in seeds)
+    return [row for rows in Parallel(1 if quick else -1)(jobs) for row in rows]
+
+
+def trial(seed, families, settings):
+    road_scale = seed // len(families) % 4 == 0
+    family, problem = random_problem(seed, families, road_scale)
+    exact = sl.solve_exact(problem)
+    facts = {"seed": seed, "family": family, "road_scale": road_scale, "far": is_far(exact)}
+    facts["ironing"] = ironing_error(exact)
+    return [facts | asdict(check(exact, solver, **grid)) for solver, grid in settings]
+
+
+def summarise(report, rows):
+    table = []
+    for solver, setting in dict.fromkeys((row["solver"], row["setting"]) for row in rows):
+        group = [row for row in rows if (row["solver"], row["setting"]) == (solver, setting)]
+        done = [row for row in group if not row["refusal"]]
+        table.append(
+            {
+                "solver": solver,
+                "grid": setting,
+                "answered": f"{len(done)} of {len(group)}",
+                "disagree": sum(bool(row["disagreement"]) for row in done),
+                "worst error / allowed": max(row["error"] / row["allowed"] for row in done),
+                "bounds miss": sum(not row["enclosed"] for row in done),
+                "same pattern": sum(row["same_pattern"] for row in done),
+                "median cells": int(np.median([row["cells"] for row in done])),
+                "median seconds": float(np.median([row["seconds"] for row in done])),
+            }
+        )
+    report.table(table, digits=2)
+    for row in rows:
+        name = f"seed {row['seed']} ({row['family']}, {row['solver']}, {row['setting']})"
+        if row["refusal"]:
+            report.text(f"Refused: {name}: {row['refusal']}")
+        elif row["disagreement"] or not row["enclosed"] or row["error"] > row["allowed"]:
+            report.fail(f"{name}: {row['disagreement'] or 'outside its tolerance or bounds'}")
+
+
+if __name__ == "__main__":
+    run(main, packages=["numba"])
