@@ -19,11 +19,11 @@ class Polyline:
 
     @cached_property
     def widths(self) -> Array:
-        return np.diff(self.t)
+        return self.t[1:] - self.t[:-1]
 
     @cached_property
     def slopes(self) -> Array:
-        return np.diff(self.v) / self.widths
+        return (self.v[1:] - self.v[:-1]) / self.widths
 
     @cached_property
     def x(self) -> Array:

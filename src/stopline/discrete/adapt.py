@@ -5,7 +5,7 @@ import numpy as np
 from stopline.discrete import tolerances
 from stopline.discrete.grid import first_grid, with_nodes
 from stopline.discrete.phases import GridSolution
-from stopline.discrete.refine import local_errors, refine_everywhere, refine_locally
+from stopline.discrete.refine import halving, local_errors, refined
 from stopline.discrete.run import Run
 from stopline.errors import SolveError
 from stopline.solution import Solution
@@ -28,19 +28,21 @@ def solve_to_tolerance(run: Run, tol: float) -> Solution:
         errors = local_errors(p, solution)
         line = solution.line
         change = np.abs(line.v - (unhalved or previous).line.velocity(line.t))
-        error = errors.size.max() + change.max(where=errors.decided, initial=0.0)
+        local = errors.size.max()
+        error = local + change.max(where=errors.decided, initial=0.0)
         estimate = float(error + tolerances.STATIONARITY * p.top_speed) / p.v_max
         run.record_estimate(estimate)
         if not run.horizon_holds(solution):
             more = np.linspace(line.t[-1], run.longer_horizon(solution), 17)
             grid, unhalved = with_nodes(np.append(line.t, more[-1]), more, 0.0), None
-        elif errors.size.max() > target:
-            grid = refine_locally(solution, errors, target)
+        elif local > target * (1 if unhalved else tolerances.NEARLY):
+            grid = refined(solution, errors, target)
         else:
             gaps = run.gaps(solution)
             if unhalved and estimate <= tol and gaps.sum() <= gap_goal:
                 return run.result(solution, gaps, tol)
-            grid, unhalved = refine_everywhere(solution, gaps, gap_goal), solution
+            parts = halving(solution, gaps, gap_goal)
+            grid, unhalved = refined(solution, errors, target, parts), solution
 
         if limit := _limit_reached(len(line.t) - 1, len(grid) - 1, most_cells, len(run.history)):
             raise SolveError(

@@ -5,6 +5,7 @@ import numpy as np
 from stopline.checks import Array
 from stopline.discrete import tolerances
 from stopline.discrete.qp import QP, Answer
+from stopline.discrete.runs import Runs
 
 
 class Blocks:
@@ -16,16 +17,15 @@ class Blocks:
 
     def __init__(self, qp: QP, tie: Array, anchor: Array) -> None:
         self._qp, self._tie, self._anchor = qp, tie, anchor
-        opens = np.append(True, tie == 0)
-        self._starts, self._block = np.flatnonzero(opens), np.cumsum(opens) - 1
-        shape = self._running(np.append(0.0, np.where(tie > 0, qp.rise, qp.fall) * tie))
+        runs = self._runs = Runs(tie != 0)
+        shape = runs.running(np.append(0.0, np.where(tie > 0, qp.rise, qp.fall) * tie))
         self._shape, self._spring = shape, qp.springs
-        self._length = self._total(qp.measure)
-        self._weight = np.maximum(self._total(qp.weight + self._spring), 1e-300)
+        self._length = runs.sums(qp.measure)
+        self._weight = np.maximum(runs.sums(qp.weight + self._spring), 1e-300)
         pull = self._spring * (anchor - shape) - qp.force(shape, 0.0)
-        self._rest, self._give = self._total(pull) / self._weight, self._length / self._weight
-        floor = np.maximum.reduceat(qp.low - shape, self._starts)
-        ceiling = np.minimum.reduceat(qp.high - shape, self._starts)
+        self._rest, self._give = runs.sums(pull) / self._weight, self._length / self._weight
+        floor = -runs.least(shape - qp.low)
+        ceiling = runs.least(qp.high - shape)
         floor[0] = ceiling[0] = qp.high[0]
         # A block too tall for the tank is cut by the walls, which tears the ties at its ends.
         self._floor, self._ceiling = np.minimum(floor, ceiling), np.maximum(floor, ceiling)
@@ -59,8 +59,8 @@ class Blocks:
 
     def dual_rounding(self, answer: Answer) -> Array:
         """For each cell, the size below which the sign of its dual means nothing."""
-        size = self._total(self._qp.force_size(answer.x, answer.nu))
-        return (tolerances.FORCE_ROUNDING * size)[self._block[1:]]
+        size = self._runs.sums(self._qp.force_size(answer.x, answer.nu))
+        return self._runs.spread(tolerances.FORCE_ROUNDING * size)[1:]
 
     def _heights(self, nu: float) -> Array:
         # A light block magnifies the rounding of ν, so the corners decide whether it is on a wall.
@@ -70,24 +70,16 @@ class Blocks:
         )
 
     def _answer(self, height: Array, nu: float) -> Answer:
-        qp, block, starts = self._qp, self._block, self._starts
-        x = np.clip(height[block] + self._shape, qp.low, qp.high)
+        qp, runs = self._qp, self._runs
+        x = np.clip(runs.spread(height) + self._shape, qp.low, qp.high)
         force = qp.force(x, nu) + self._spring * (x - self._anchor)
-        net = self._total(force)
+        net = runs.sums(force)
         # A block on a wall leans on it at one node, and the ties carry the other forces there.
         # A free block's net force is only rounding, which its heaviest node can bear.
-        room = np.where(net[block] < 0, qp.high - x, x - qp.low)
+        room = np.where(runs.spread(net) < 0, qp.high - x, x - qp.low)
         room[0] = -1.0
         on_wall = np.minimum(height - self._floor, self._ceiling - height) <= qp.rounding
-        room = np.where(on_wall[block], room, -qp.weight)
-        leans = np.flatnonzero(room == np.minimum.reduceat(room, starts)[block])
-        force[leans[np.searchsorted(leans, starts)]] -= net
-        return Answer(x, self._running(force)[:-1] * (self._tie != 0), nu)
-
-    def _total(self, values: Array) -> Array:
-        return np.add.reduceat(values, self._starts)
-
-    def _running(self, values: Array) -> Array:
-        """Cumulative sums that start again in each block."""
-        sums = np.cumsum(values, dtype=np.longdouble)
-        return (sums - (sums - values)[self._starts][self._block]).astype(float)
+        room = np.where(runs.spread(on_wall), room, -qp.weight)
+        leans = np.flatnonzero(room == runs.spread(runs.least(room)))
+        force[leans[np.searchsorted(leans, runs.starts)]] -= net
+        return Answer(x, runs.running(force)[:-1] * (self._tie != 0), nu)

@@ -35,7 +35,7 @@ def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
     """
     p, kinds = problem, solution.kinds
     near_switch = np.zeros(len(kinds), bool)
-    switches = np.append(solution.run_starts, len(kinds))
+    switches = np.append(solution.runs.starts, len(kinds))
     near_switch[np.clip(switches[:, None] + np.arange(-2, 2), 0, len(kinds) - 1)] = True
     # For a non-increasing density the pressure along a flat wall only rises with time, so away
     # from a switch it holds the trajectory there between the nodes as it does at them.

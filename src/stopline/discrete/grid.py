@@ -85,13 +85,13 @@ def first_grid(problem: Problem, horizon: float, tol: float) -> Array:
 
 def with_nodes(grid: Array, nodes: Array, clearance: Array | float) -> Array:
     """Add those of `nodes` that lie inside the grid and keep their clearance from other nodes."""
-    order = np.argsort(nodes)
-    nodes, clearance = nodes[order], np.broadcast_to(clearance, nodes.shape)[order]
-    after = np.clip(np.searchsorted(grid, nodes), 1, len(grid) - 1)
+    order = nodes.argsort()
+    nodes, clearance = nodes[order], np.full(len(nodes), clearance)[order]
+    after = grid[1:-1].searchsorted(nodes) + 1
     clear = np.minimum(nodes - grid[after - 1], grid[after] - nodes) > clearance
     nodes, clearance = nodes[clear], clearance[clear]
-    apart = np.diff(nodes, prepend=-np.inf) > clearance
-    return np.sort(np.concatenate([grid, nodes[apart]]))
+    apart = nodes - np.concatenate(([-np.inf], nodes[:-1])) > clearance
+    return np.sort(np.concatenate((grid, nodes[apart])), kind="stable")
 
 
 def _slowing_time(p: Problem) -> float:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from stopline.checks import Array, Indices, Mask
 from stopline.discrete.qp import QP, Answer
+from stopline.discrete.runs import Runs
 from stopline.polyline import Polyline
 from stopline.problem import Problem
 from stopline.solution import KINDS, Phase, join_phases
@@ -42,9 +43,9 @@ class GridSolution:
         return free
 
     @cached_property
-    def run_starts(self) -> Indices:
-        """First cell of each run of cells of one kind."""
-        return np.append(0, np.flatnonzero(self.kinds[1:] != self.kinds[:-1]) + 1)
+    def runs(self) -> Runs:
+        """The runs of cells of one kind."""
+        return Runs(self.kinds[1:] == self.kinds[:-1])
 
     def kink_times(self, cells: Indices) -> Array:
         """Where, within each cell, the lines through its two neighbours cross."""
@@ -55,14 +56,14 @@ class GridSolution:
         share = np.divide(
             slopes[cells] - after, bend, out=np.full(len(cells), 0.5), where=bend != 0
         )
-        return self.line.t[cells] + width * np.clip(share, 0.0, 1.0)
+        return self.line.t[cells] + width * share.clip(0.0, 1.0)
 
 
 def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
     """Undo the QP's scaling, put back the head at full throttle, and label every cell."""
     head, x, near = qp.first, answer.x, 4 * qp.rounding
-    on_top = np.append(np.ones(head, bool), x >= qp.high - near)
-    on_floor = np.append(np.zeros(head, bool), x <= qp.low + near)
+    on_top = np.concatenate((np.ones(head, bool), x >= qp.high - near))
+    on_floor = np.concatenate((np.zeros(head, bool), x <= qp.low + near))
     fastest = problem.fastest(qp.grid)
     v = np.minimum(fastest, qp.speed_unit)
     np.copyto(v[head:], x * qp.speed_unit, where=~on_top[head:])
@@ -71,7 +72,7 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
     line = Polyline(qp.grid, v)
     links = np.append(np.zeros(head), answer.links * (qp.pressure_unit * qp.time_unit))
 
-    step, slack = np.diff(v), 2 * near * qp.speed_unit
+    step, slack = v[1:] - v[:-1], 2 * near * qp.speed_unit
     kinds = np.full(len(step), EL, np.int8)
     braking = step <= slack - problem.beta * line.widths
     along_floor = on_floor[head:-1] & on_floor[head + 1 :]
@@ -86,11 +87,10 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
 
 def _limit_binds(qp: QP, answer: Answer, braking: Mask) -> Mask:
     """For each cell, whether its run at slope −β is held there by the limit."""
-    starts = np.append(0, np.flatnonzero(braking[1:] != braking[:-1]) + 1)
-    weight, length = (np.add.reduceat(a[1:], starts) for a in (qp.weight, qp.measure))
-    binds = -np.minimum.reduceat(answer.links, starts) > IDLE_DUAL * weight
-    binds |= weight <= qp.flat * length
-    return np.repeat(binds, np.diff(starts, append=len(braking)))
+    runs = Runs(braking[1:] == braking[:-1])
+    weight, length = runs.sums(qp.weight[1:]), runs.sums(qp.measure[1:])
+    holds = -runs.least(answer.links) > IDLE_DUAL * weight
+    return runs.spread(holds | (weight <= qp.flat * length))
 
 
 def read_phases(problem: Problem, solution: GridSolution) -> tuple[Phase, ...]:
@@ -99,8 +99,8 @@ def read_phases(problem: Problem, solution: GridSolution) -> tuple[Phase, ...]:
     A kink between two nodes leaves a cell that obeys no limit. It is part of an Euler–Lagrange
     phase only if one of its nodes is free; otherwise it is just the corner of two other phases.
     """
-    line, starts, kinds = solution.line, solution.run_starts, solution.kinds
-    ends = np.append(starts[1:], len(kinds))
+    line, kinds = solution.line, solution.kinds
+    starts, ends = solution.runs.starts, solution.runs.ends
     real = (kinds[starts] != EL) | solution.free[starts + 1] | (ends - starts > 1)
     real[0] |= not real.any()
     starts, ends = starts[real], ends[real]

@@ -14,6 +14,7 @@ from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.blocks import Blocks
 from stopline.discrete.qp import QP, Answer
+from stopline.discrete.runs import Runs
 from stopline.errors import SolveError
 
 
@@ -57,7 +58,7 @@ def _better_ties(qp: QP, tie: Array, answer: Answer, blocks: Blocks) -> Array | 
     if not pulling.any():
         return None
     better = tie.copy()
-    better[_worst_of_each_run(pulling, -tie * answer.links)] = 0
+    better[_worst_of_each_run(pulling, tie * answer.links)] = 0
     return better
 
 
@@ -74,9 +75,8 @@ def _ties_shown_by(qp: QP, raw: Answer) -> Array:
     return speeding.astype(float) - braking
 
 
-def _worst_of_each_run(wrong: Mask, badness: Array) -> Indices:
+def _worst_of_each_run(wrong: Mask, merit: Array) -> Indices:
     """One cell from each run of wrong ones. Freeing them all would scatter a light block."""
     cells = np.flatnonzero(wrong)
-    opens = np.diff(cells, prepend=-2) > 1
-    worst = np.maximum.reduceat(badness[cells], np.flatnonzero(opens))
-    return cells[badness[cells] == worst[np.cumsum(opens) - 1]]
+    runs = Runs(np.diff(cells) == 1)
+    return cells[merit[cells] == runs.spread(runs.least(merit[cells]))]

@@ -102,7 +102,7 @@ class Answer:
 def assemble(problem: Problem, grid: Array) -> QP:
     """Build the QP on nodes that rise from 0 to the horizon."""
     p = problem
-    widths = np.diff(grid)
+    widths = grid[1:] - grid[:-1]
     measure = _node_sums(widths, widths)
     fastest = p.fastest(grid)
     density, survival = _law_at_nodes(p, grid, widths, measure)
@@ -163,7 +163,7 @@ def forced_answer(qp: QP) -> Answer | None:
 
 def _node_sums(from_right: Array, from_left: Array) -> Array:
     """Give each node half of what the cell on either side holds for it."""
-    total = np.append(from_right, 0.0)
+    total = np.concatenate((from_right, [0.0]))
     total[1:] += from_left
     total /= 2
     return total

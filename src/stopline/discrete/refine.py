@@ -34,8 +34,8 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     """Estimate each cell's error from the pressure between the nodes, and from its kinks."""
     p, law, qp, line, kinds = problem, problem.law, solution.qp, solution.line, solution.kinds
     t, v, width, free = line.t, line.v, line.widths, solution.free
-    times = np.stack([t[:-1], t[:-1] + width / 2, np.nextafter(t[1:], 0)])
-    speeds = np.stack([v[:-1], (v[:-1] + v[1:]) / 2, v[1:]])
+    times = np.array([t[:-1], t[:-1] + width / 2, np.nextafter(t[1:], 0)])
+    speeds = np.array([v[:-1], (v[:-1] + v[1:]) / 2, v[1:]])
     density = law.density(times)
     pressure = solution.multiplier - p.alpha * law.survival(times) - density * (p.v_max - speeds)
     unit = qp.pressure_unit / qp.speed_unit
@@ -50,12 +50,12 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     top, floor = (wall[:-1] & wall[1:] for wall in (solution.on_top, solution.on_floor))
     size[top | floor] = (misses[1] * np.where(top, pressure[1] > 0, pressure[1] < 0))[top | floor]
     # On a straight run, the trapezoid rule's error in the force shifts the whole run.
-    starts = solution.run_starts
-    mean = np.add.reduceat(width * stiffness.mean(axis=0), starts) / np.add.reduceat(width, starts)
+    runs = solution.runs
+    mean = runs.spread(runs.sums(width * stiffness.sum(axis=0)) / (3 * runs.sums(width)))
     shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
     straight = (kinds == BETA) | ((kinds == ALPHA) & (~top | (solution.links > 0)))
     size = np.minimum(size, room)
-    size[straight] = (shift / np.repeat(mean, np.diff(starts, append=len(kinds))))[straight]
+    np.divide(shift, mean, out=size, where=straight)
 
     # A free node on a jump of the density hides a short braking segment.
     kink = np.full(len(kinds), np.nan)
@@ -78,7 +78,7 @@ def _kinks(solution: GridSolution, on_wall: Mask, room: Array) -> tuple[Indices,
     line, curved, free = solution.line, solution.kinds == EL, solution.free
     size, at = np.zeros(len(room)), np.zeros(len(room))
     # A kink on a node may be held there by the grid alone, unless it is a corner of the tank.
-    nodes = solution.run_starts[1:]
+    nodes = solution.runs.starts[1:]
     corner = on_wall[nodes - 1] & on_wall[nodes]
     corner &= solution.on_top[nodes - 1] == solution.on_top[nodes + 1]
     nodes = nodes[~curved[nodes - 1] & ~curved[nodes] & ~corner]
@@ -88,11 +88,14 @@ def _kinks(solution: GridSolution, on_wall: Mask, room: Array) -> tuple[Indices,
     inside = curved & ~(free[:-1] & free[1:])
     inside[-1] = curved[-1]
     cells = np.flatnonzero(inside)
-    bends = np.abs(np.diff(line.slopes, prepend=0.0, append=0.0))
+    slopes = np.concatenate(([0.0], line.slopes, [0.0]))
+    bends = np.abs(slopes[cells + 1] - slopes[cells]) + np.abs(
+        slopes[cells + 2] - slopes[cells + 1]
+    )
     # Beside a wall or an end, whole phases can hide in one cell and leave its slope unchanged.
     touches = solution.on_top | solution.on_floor
     touches[-1] = True
-    seen = (bends[cells] + bends[cells + 1]) * line.widths[cells]
+    seen = bends * line.widths[cells]
     size[cells] = np.where(touches[cells] | touches[cells + 1], room[cells], seen)
     at[cells] = solution.kink_times(cells)
     for end in (0, -1):
@@ -101,12 +104,17 @@ def _kinks(solution: GridSolution, on_wall: Mask, room: Array) -> tuple[Indices,
     return cells, at[cells], size[cells]
 
 
-def refine_locally(solution: GridSolution, errors: Errors, target: float) -> Array:
-    """A grid on which no cell's error should exceed `target`, or a long step towards it."""
+def refined(
+    solution: GridSolution, errors: Errors, target: float, at_least: Array | None = None
+) -> Array:
+    """A grid on which no cell's error should exceed `target`, or a long step towards it.
+
+    Each cell is cut into `at_least` parts, whatever its error.
+    """
     line = solution.line
     ratio, kinked = errors.size / target, np.isfinite(errors.kink)
     parts = np.where((ratio > 1) & ~kinked, np.ceil(1.2 * np.sqrt(ratio)), 1)
-    grid = _cut(line.t, parts)
+    grid = _cut(line.t, parts if at_least is None else np.maximum(parts, at_least))
     cells = np.flatnonzero((ratio > 1) & kinked)
     width = line.widths[cells, None]
     nearest = width * np.clip(0.3 / ratio[cells, None], 1 / 100, 1 / 5)
@@ -116,17 +124,18 @@ def refine_locally(solution: GridSolution, errors: Errors, target: float) -> Arr
     return with_nodes(grid, nodes, np.maximum(np.abs(offsets[within]) / 3, 1e-13 * nodes))
 
 
-def refine_everywhere(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:
-    """Halve every cell that could matter, and cut finer where the duality gap needs it."""
+def halving(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:
+    """Two parts for every cell that could matter, and more where the duality gap needs them."""
     # A cell's gap falls as the square of its parts; the fewest in all go as its cube root.
     share = np.cbrt(gaps / gap_goal)
     parts = np.maximum(np.ceil(share * np.sqrt(2 * share.sum())), 2)
     parts[: solution.qp.first] = 1
-    return _cut(solution.line.t, parts)
+    return parts
 
 
 def _cut(grid: Array, parts: Array) -> Array:
     """Cut each cell into equal parts."""
     counts = np.minimum(parts, MOST_PARTS).astype(int)
-    ends = np.append(0, np.cumsum(counts))
-    return np.unique(np.interp(np.arange(ends[-1] + 1), ends, grid))
+    ends = np.concatenate(([0], counts.cumsum()))
+    nodes = np.interp(np.arange(ends[-1] + 1), ends, grid)
+    return nodes if (nodes[1:] > nodes[:-1]).all() else np.unique(nodes)

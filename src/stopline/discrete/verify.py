@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.qp import QP, Answer
+from stopline.discrete.runs import Runs
 from stopline.errors import SolveError
 
 
@@ -13,7 +13,7 @@ def verify(qp: QP, answer: Answer) -> None:
     x, links, nu = answer.x, answer.links, answer.nu
     if not np.isfinite(x.sum() + links.sum() + nu):
         raise SolveError("its answer is not finite")
-    step, near = np.diff(x), 4 * qp.rounding
+    step, near = x[1:] - x[:-1], 4 * qp.rounding
     over, under = step - qp.rise, -qp.fall - step
     headroom, legroom = qp.high - x, x - qp.low
     breach = max(over.max(), under.max(), -headroom.min(), -legroom.min(), headroom[0])
@@ -41,14 +41,9 @@ def verify(qp: QP, answer: Answer) -> None:
         return
     # Duals are sums along a run of tight cells, and carry the rounding of the whole run.
     noise = 8 * tolerances.FORCE_ROUNDING * qp.force_size(x, nu) + qp.springs
-    noise = _run_sums(noise, np.maximum(over, under) > -near)
-    weight = _run_sums(qp.weight + qp.springs, links != 0) + 1e-300
+    tight, rigid = Runs(np.maximum(over, under) > -near), Runs(links != 0)
+    noise = tight.spread(tight.sums(noise))
+    weight = rigid.spread(rigid.sums(qp.weight + qp.springs)) + 1e-300
     error = float(((left_over - noise) / weight).max())
     if error > tolerances.STATIONARITY:
         raise SolveError(f"its answer is off the optimum by about {error:.1e} of the top speed")
-
-
-def _run_sums(values: Array, joined: Mask) -> Array:
-    """For each node, the sum of `values` over the run of joined cells that it belongs to."""
-    starts = np.flatnonzero(np.append(True, ~joined))
-    return np.repeat(np.add.reduceat(values, starts), np.diff(starts, append=len(values)))
