@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+
+import stopline as sl
+from stopline.discrete import bounds, tolerances
+from stopline.studies.random_problems import random_problem
+
+
+def test_the_gap_falls_as_the_square_of_the_cell(paper):
+    sizes = np.geomspace(50, 5000, 12).astype(int)
+    gaps = [np.ptp(sl.solve(paper, cells=n, solver="pava").delay_bounds) for n in sizes]
+    assert np.polyfit(np.log(sizes), np.log(gaps), 1)[0] == pytest.approx(-2, abs=0.2)
+    assert gaps[-1] < 1e-7
+
+
+@pytest.mark.parametrize("seed", range(200, 233))
+def test_bounds_enclose_the_exact_delay_on_any_grid(seed):
+    _, problem = random_problem(seed)
+    exact = sl.solve_exact(problem).expected_delay
+    for cells in (2, 5, 20, 1000):
+        lower, upper = sl.solve(problem, cells=cells, solver="pava").delay_bounds
+        assert lower <= exact <= upper
+
+
+@pytest.mark.parametrize("cells", [20, 300, 3000])
+def test_the_quadrature_of_the_gap_is_well_within_its_allowance(monkeypatch, cells):
+    problems = [random_problem(seed, road_scale=True)[1] for seed in range(11)]
+
+    def gaps():
+        return [np.ptp(sl.solve(p, cells=cells, solver="pava").delay_bounds) for p in problems]
+
+    usual = gaps()
+    monkeypatch.setattr(bounds, "LEAST_PIECES", 100_000)
+    monkeypatch.setattr(bounds, "PIECES_AT_A_SWITCH", 200)
+    assert usual == pytest.approx(gaps(), rel=(tolerances.GAP_ALLOWANCE - 1) / 4, abs=0)

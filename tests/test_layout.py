@@ -1,0 +1,48 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import stopline
+
+PACKAGE = Path(stopline.__file__).parent
+CORE = {"checks", "errors", "laws", "polyline", "problem", "solution"}
+ALLOWED = {
+    "laws": {"checks", "errors", "laws"},
+    "exact": CORE | {"exact"},
+    "discrete": CORE | {"discrete"},
+    "studies": CORE | {"discrete", "exact", "scoring", "studies"},
+} | dict.fromkeys(["checks", "errors", "polyline", "problem", "solution"], CORE)
+
+
+def parts_imported(part):
+    """Top-level parts of stopline that a part imports anywhere, inside functions too."""
+    found = set()
+    for path in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                found |= {f"{node.module}.{alias.name}" for alias in node.names}
+            elif isinstance(node, ast.Import):
+                found |= {f"{alias.name}.*" for alias in node.names}
+    return {name.split(".")[1] for name in found if name.startswith("stopline.")}
+
+
+@pytest.mark.parametrize("part", ALLOWED)
+def test_imports_point_downwards_and_the_two_solvers_never_meet(part):
+    assert parts_imported(part) <= ALLOWED[part]
+
+
+def test_the_import_check_sees_imports():
+    assert {"discrete", "exact"} <= parts_imported("studies")
+
+
+@pytest.mark.parametrize("arguments", [["-c", "import stopline"], ["-m", "stopline", "--help"]])
+def test_starting_up_loads_no_heavy_library(arguments):
+    command = [sys.executable, "-X", "importtime", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
+    assert "numpy" in loaded
+    assert not loaded & {"cvxpy", "matplotlib", "numba"}
