@@ -75,13 +75,15 @@ class Report:
         return self.out / file
 
 
-def run(main: options.Command, packages: Iterable[str] = ()) -> None:
+def run(
+    main: options.Command, packages: Iterable[str] = (), default_out: Path | None = None
+) -> None:
     """Run `main` as a script with --out and --quick. The report lists `packages`' versions too."""
     name = Path(inspect.getfile(inspect.unwrap(main))).stem
     out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the report.")]
     quick = Annotated[bool, typer.Option("--quick", help="Small settings: under a minute.")]
     shared = [
-        options.parameter("out", out, Path("results", name)),
+        options.parameter("out", out, default_out or Path("results", name)),
         options.parameter("quick", quick, False),
     ]
 
