@@ -11,7 +11,7 @@ from stopline.files.scenario import CAR_KEYS
 from stopline.plots.tank import comparison_figure
 from stopline.studies.convergence import trial
 from stopline.studies.cross_validation import Check, cross_validate
-from stopline.studies.worker import peak_megabytes
+from stopline.studies.league.worker import peak_megabytes
 
 # The root of the paper's equation for v_c, to five decimals, and how near the QP must come to it.
 V_C, V_C_TOLERANCE = 86.94452, 1e-5

@@ -10,7 +10,7 @@ from stopline.files.scenario import CAR_KEYS, build_problem, has_law, read_scena
 from stopline.plots.gallery import gallery_figure
 from stopline.problem import Problem
 from stopline.studies.gallery import Exhibit, exhibit
-from stopline.studies.patterns import in_paper
+from stopline.studies.paper import in_paper
 
 HERE = Path(__file__).parent
 ROAD_CAR = {"alpha": 2, "beta": 4, "v_max": 15, "v0": 12, "distance": 200}

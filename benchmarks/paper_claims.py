@@ -6,7 +6,7 @@ from _common import Report, run
 
 from stopline.plots.style import new_figure
 from stopline.plots.switch import plot_cost, plot_switch_function
-from stopline.studies.claims import curves, mechanics, orders, regions, search, switch
+from stopline.studies.paper.claims import curves, mechanics, orders, regions, search, switch
 
 SHOWN_ORDERS = 12
 

@@ -15,8 +15,8 @@ from stopline.exact.closed_forms import beta_velocity, critical_velocity
 from stopline.files.scenario import build_problem
 from stopline.plots.phase_diagram import add_legend, plot_phase_diagram
 from stopline.plots.style import new_figure, safe
-from stopline.studies.boundaries import PAPER_DIAGRAMS
-from stopline.studies.phase_diagram import Diagram, disagreements, phase_diagram, recheck
+from stopline.studies.paper.boundaries import PAPER_DIAGRAMS
+from stopline.studies.paper.phase_diagram import Diagram, disagreements, phase_diagram, recheck
 
 ROAD_CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 # The file of each of the paper's diagrams, in order, and how ours departs from it.

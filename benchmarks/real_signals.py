@@ -12,8 +12,9 @@ from stopline.checks import Array, whole
 from stopline.cli.options import CAR, Given, takes
 from stopline.errors import InvalidProblem
 from stopline.files.readers import read_red_times
-from stopline.studies import gains, signals
-from stopline.studies.drivers import GENTLE, LATE, SAFE
+from stopline.studies import signals
+from stopline.studies.signals import gains
+from stopline.studies.signals.drivers import GENTLE, LATE, SAFE
 
 SHIPPED = sorted((Path(__file__).parent / "signals").glob("*.csv"))
 TOWN_CAR = {"distance": 200.0, "v_max": 15.0, "alpha": 2.0, "beta": 4.0}

@@ -10,9 +10,9 @@ from _common import Report, run
 import stopline as sl
 from stopline.checks import positive
 from stopline.files.scenario import build_problem, read_scenario
-from stopline.studies.entrants import ENTRANTS, PAVA
 from stopline.studies.league import TOLERANCE, Rules, play
-from stopline.studies.standings import SHIFT, standings
+from stopline.studies.league.entrants import ENTRANTS, PAVA
+from stopline.studies.league.standings import SHIFT, standings
 
 SCENARIOS = Path(__file__).parent / "scenarios"
 CAR = {"alpha": 2, "beta": 4, "v_max": 15}

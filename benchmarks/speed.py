@@ -10,10 +10,9 @@ from _common import Report, run
 
 import stopline as sl
 from stopline.files.scenario import build_problem, read_scenario
-from stopline.studies import speed
-from stopline.studies.entrants import GENERAL, PAVA, Entrant, league_grid
-from stopline.studies.league import Judge, Rules, play
-from stopline.studies.transcriptions import plain_clarabel
+from stopline.studies.league import Judge, Rules, play, speed
+from stopline.studies.league.entrants import GENERAL, PAVA, Entrant, league_grid
+from stopline.studies.league.transcriptions import plain_clarabel
 
 PAPER = build_problem(read_scenario(Path(__file__).parent / "scenarios" / "paper.toml"))
 # Looser settings may be right too, and sooner.

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from stopline.studies import phase_diagram as study
-from stopline.studies.boundaries import boundaries
+from stopline.studies.paper import phase_diagram as study
+from stopline.studies.paper.boundaries import boundaries
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from stopline.studies import drivers
+from stopline.studies.signals import drivers
 
 SCRIPT = Path(__file__).parents[2] / "benchmarks" / "real_signals.py"
 

@@ -11,7 +11,7 @@ from stopline.discrete import run as discrete_run
 from stopline.exact import closed_forms
 from stopline.studies import cross_validation, gallery
 from stopline.studies.cross_validation import Case, cross_validate
-from stopline.studies.patterns import PAPER_ORDERS
+from stopline.studies.paper import PAPER_ORDERS
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 SUITE = runpy.run_path(str(BENCHMARKS / "_suite.py"))["SUITE"]

@@ -1,8 +1,8 @@
 import numpy as np
 
 from stopline.plots.phase_diagram import plot_phase_diagram
-from stopline.studies.boundaries import PAPER_DIAGRAMS, boundaries
-from stopline.studies.phase_diagram import Diagram, Disagreement, Point
+from stopline.studies.paper.boundaries import PAPER_DIAGRAMS, boundaries
+from stopline.studies.paper.phase_diagram import Diagram, Disagreement, Point
 
 CORNER = PAPER_DIAGRAMS["Uniform"]
 

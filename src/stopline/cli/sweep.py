@@ -16,7 +16,7 @@ from stopline.files.journal import SweepFile
 from stopline.files.output import json_text, printable
 from stopline.files.sweep_scenario import sweep_values
 from stopline.studies import sweep as study
-from stopline.studies.sweep_grid import RESULTS, STATUSES, Row
+from stopline.studies.sweep.grid import RESULTS, STATUSES, Row
 
 SHOWN = ("status", "pattern", "expected_delay", "switch_velocity")
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike, check_outputs, csv_text, write_bytes, write_text
-from stopline.studies.sweep_grid import STATUSES, Grid, LawCase, Row
+from stopline.studies.sweep.grid import STATUSES, Grid, LawCase, Row
 
 FORMAT, VERSION = "stopline-sweep", 1
 # A killed process loses nothing that it has written. A power cut loses this many seconds.

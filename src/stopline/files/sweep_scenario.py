@@ -14,7 +14,7 @@ from stopline.errors import InvalidProblem
 from stopline.files import scenario
 from stopline.files.journal import file_digest
 from stopline.files.scenario import FILE_KEYS, LAW_DETAILS, LAW_KEYS, Settings
-from stopline.studies.sweep_grid import AXES, MOST_POINTS, LawCase, check_size, is_finite_number
+from stopline.studies.sweep.grid import AXES, MOST_POINTS, LawCase, check_size, is_finite_number
 
 TEXT_KEYS = ("scipy", "density", "solver", *FILE_KEYS)
 RANGE_FORMS = (

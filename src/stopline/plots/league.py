@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from stopline.plots.style import FAINT, INK, PALETTE, axes_or_new, new_figure, safe
-from stopline.studies.entrants import ENTRANTS
 from stopline.studies.league import Result
-from stopline.studies.standings import by_solver, performance_ratios
+from stopline.studies.league.entrants import ENTRANTS
+from stopline.studies.league.standings import by_solver, performance_ratios
 
 MARKERS = "os^vDP<>"
 # The palette's yellow is too pale for a thin line.

@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from stopline.plots.style import INK, PALETTE, axes_or_new
-from stopline.studies.phase_diagram import Diagram, Disagreement
+from stopline.studies.paper.phase_diagram import Diagram, Disagreement
 
 # The shared palette without its black, which the boundaries need, then more for rarer patterns.
 REGION_COLOURS = (

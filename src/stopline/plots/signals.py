@@ -12,9 +12,8 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from stopline.plots.style import FAINT, INK, PALETTE, WATER, axes_or_new, new_figure, safe
 from stopline.problem import Problem
-from stopline.studies import drivers
-from stopline.studies.gains import Variation
-from stopline.studies.signals import HELD_OUT, IN_SAMPLE
+from stopline.studies.signals import HELD_OUT, IN_SAMPLE, drivers
+from stopline.studies.signals.gains import Variation
 
 DRIVER_STYLES = {
     drivers.SAFE: (PALETTE[0], "-", 2.6),

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stopline.plots.style import FAINT, INK, PALETTE, axes_or_new
-from stopline.studies.claims.curves import CostCurve, SwitchCurve
+from stopline.studies.paper.claims.curves import CostCurve, SwitchCurve
 
 
 def plot_cost(curve: CostCurve, until: float = np.inf, ax: Axes | None = None) -> Axes:

@@ -1,0 +1,108 @@
+"""A grid of problems, solved into a tidy table."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, nullcontext
+from typing import Any, Protocol
+
+from stopline.checks import whole
+from stopline.errors import InvalidProblem
+from stopline.problem import Problem, require_problem
+from stopline.studies.sweep.grid import CAR, Grid, Row, build_grid
+
+MOST_JOBS = 1024
+
+
+class _Store(Protocol):
+    """Where results are kept as they come. `stopline.files.journal.SweepFile` is one."""
+
+    def _open(self, grid: Grid) -> AbstractContextManager[dict[int, Row]]: ...
+
+    def _add(self, point: int, result: Row) -> None: ...
+
+    def _finish(self, rows: list[Row]) -> None: ...
+
+
+def sweep(
+    problem: Problem | None = None,
+    /,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    store: _Store | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    **values: Any,
+) -> list[Row]:
+    """Solve every combination of some values, up to 250,000 of them.
+
+    Parameters
+    ----------
+    problem : Problem, optional
+        Supplies whatever `values` leaves out.
+    **values
+        One value or a sequence for each of `law`, `distance`, `v0`, `v_max`, `alpha` and `beta`,
+        and optionally `solver` (which may be ``"exact"``) and `cells` or `tol`. `law` may also be
+        a dictionary of named laws, or a function that returns a law: further keywords are then
+        swept as its arguments.
+    jobs : int
+        Number of processes on this machine, or -1 for one a core.
+    scheduler : str, optional
+        Address of a running Dask scheduler, to use in place of this machine.
+    store : SweepFile, optional
+        Keeps each result as it comes, so that the same call resumes after an interruption.
+    progress : callable, optional
+        Called as ``progress(done, total)`` at the start and after each point.
+
+    Returns
+    -------
+    list of dict
+        One flat row a point, as ``pandas.DataFrame`` takes them, in the order of the names
+        above with the last varying fastest. `status` is ``"ok"``, ``"infeasible"``,
+        ``"invalid"`` or ``"failed"``, and `message` gives the cause.
+
+    Raises
+    ------
+    InvalidProblem
+        Before any work, on a mistake that would spoil every point.
+    SolveError
+        If a worker process or the cluster is lost.
+
+    Examples
+    --------
+    >>> from stopline import Uniform
+    >>> car = dict(v0=12, v_max=15, alpha=2, beta=4)
+    >>> rows = sweep(law=Uniform, q=[30, 60], distance=[10, 200], solver="exact", **car)
+    >>> [(row["q"], row["status"]) for row in rows]
+    [(30, 'infeasible'), (30, 'ok'), (60, 'infeasible'), (60, 'ok')]
+    """
+    from stopline.studies.sweep.workers import on_cluster, on_this_machine
+
+    if problem is not None:
+        require_problem(problem)
+        values = {name: getattr(problem, name) for name in ("law", *CAR)} | values
+    if jobs != -1:
+        jobs = whole("jobs, unless it is -1 for all cores,", jobs, 1, MOST_JOBS)
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InvalidProblem(f"scheduler must be an address, tcp://HOST:PORT, not {scheduler!r}")
+    if scheduler is not None and jobs != 1:
+        raise InvalidProblem("give jobs (this machine) or scheduler (a cluster), not both")
+    if store is not None and not hasattr(store, "_open"):
+        raise InvalidProblem(f'store must be a SweepFile("results.csv"), not {store!r}')
+    grid, report = build_grid(values), progress or (lambda done, total: None)
+    total, nothing = len(grid), dict[int, Row]()
+    with store._open(grid) if store else nullcontext(nothing) as results:
+        report(len(results), total)
+        if points := [point for point in range(total) if point not in results]:
+            if scheduler is None:
+                solving = on_this_machine(grid, points, jobs)
+            else:
+                solving = on_cluster(grid, points, scheduler)
+            with closing(solving):
+                for point, result in solving:
+                    if store:
+                        store._add(point, result)
+                    results[point] = result
+                    report(len(results), total)
+        rows = grid.rows(results)
+        if store:
+            store._finish(rows)
+    return rows

@@ -1,0 +1,172 @@
+"""Solving a sweep's points in this process, in joblib's workers or on a Dask cluster.
+
+Each worker gets the grid and its laws once. After that, a task is only the numbers of its points.
+"""
+
+import logging
+import os
+import pickle
+import random
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from importlib import metadata
+from itertools import islice
+from typing import Any
+
+from stopline.errors import InvalidProblem, SolveError, StoplineError
+from stopline.studies.sweep.grid import Grid, Row
+
+Results = Generator[tuple[int, Row], None, None]
+
+# Long beside the cost of sending a task, and short beside what an interruption may waste.
+BATCH_SECONDS = 0.5
+# How long a scheduler may take to answer, and then to have a worker (they may be in a queue).
+CONNECT_SECONDS, WORKER_SECONDS = 10, 600
+# How often a worker looks whether the sweep that started it is still alive.
+WATCH_SECONDS = 0.2
+
+_grid: Grid  # in a joblib worker
+
+
+def _mixed(points: list[int]) -> list[int]:
+    """Batches are sized by the time that earlier ones took, so each needs a fair mix of points."""
+    return random.Random(0).sample(points, len(points))
+
+
+def on_this_machine(grid: Grid, points: list[int], jobs: int) -> Results:
+    """Results as they come, from `jobs` processes (-1 for one a core)."""
+    if jobs != 1:
+        import joblib
+
+        with joblib.parallel_config("loky"):
+            jobs = min(joblib.effective_n_jobs(jobs), len(points))
+    if jobs == 1:
+        yield from map(grid.solve, points)
+        return
+    parallel = joblib.Parallel(
+        jobs,
+        backend="loky",
+        return_as="generator_unordered",
+        initializer=_start_worker,
+        initargs=(grid, os.getpid()),
+    )
+    results = None
+    try:
+        with _ctrl_c_held():
+            results = parallel(joblib.delayed(_solve)(point) for point in _mixed(points))
+        for result in results:  # noqa: UP028 (`yield from` would close it with a warning)
+            yield result
+    except BrokenExecutor as error:
+        raise SolveError(
+            "a worker process died, perhaps for lack of memory. Try fewer jobs or fewer cells"
+        ) from error
+    finally:
+        if results is not None:
+            with warnings.catch_warnings(action="ignore"):  # that unfinished tasks are dropped
+                results.close()
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Processes started meanwhile never see Ctrl-C, which a solver would report as a failure."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # Starting a tracker lifts the block, so they must run already.
+    resource_tracker.ensure_running()
+    loky_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(grid: Grid, parent: int) -> None:
+    global _grid
+    _grid = grid
+    threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
+
+
+def _die_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(WATCH_SECONDS)
+    os._exit(1)
+
+
+def _solve(point: int) -> tuple[int, Row]:
+    return _grid.solve(point)
+
+
+def on_cluster(grid: Grid, points: list[int], address: str) -> Results:
+    """Results as they come, from the Dask cluster whose scheduler is at `address`."""
+    try:
+        import distributed
+    except ImportError:
+        raise InvalidProblem(
+            "a scheduler needs Dask, which is not installed: install the extra stopline[dask]"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # a malformed address raises errors of many kinds
+        raise InvalidProblem(f"no Dask scheduler answers at {address!r}: {error}") from None
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        yield from _batches(client, grid, points)
+    except StoplineError:
+        raise
+    except Exception as error:
+        raise SolveError(
+            f"the Dask cluster at {address!r} failed ({type(error).__name__}: {error}). Check "
+            "that it is running, and has workers and this version of stopline"
+        ) from error
+    finally:
+        # Dask logs a traceback if it is closed while it tries to reach a lost scheduler.
+        with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
+            client.close()
+
+
+def _batches(client: Any, grid: Grid, points: list[int]) -> Results:
+    import cloudpickle
+    import distributed
+
+    # Unlike scattered data, the result of a task survives the loss of the workers that hold it.
+    with warnings.catch_warnings(action="ignore"):  # that a large law makes a large task
+        shared = client.submit(
+            _unpack, cloudpickle.dumps(grid), metadata.version("stopline"), pure=False
+        )
+    running = distributed.as_completed(loop=client.loop)
+    waiting, done, seconds = iter(_mixed(points)), 0, 0.0
+    while done < len(points):
+        slots = 2 * max(sum(client.nthreads().values()), 1)
+        size = min(done * BATCH_SECONDS / seconds if seconds else 1, done, len(points) / slots)
+        while running.count() < slots and (batch := tuple(islice(waiting, max(int(size), 1)))):
+            running.add(client.submit(_solve_batch, shared, batch, pure=False))
+        for future in running.next_batch():
+            for point, result in future.result():
+                done, seconds = done + 1, seconds + result["seconds"]
+                yield point, result
+
+
+def _unpack(packed: bytes, version: str) -> Grid:
+    if (here := metadata.version("stopline")) != version:
+        raise InvalidProblem(f"the cluster has stopline {here}, and this machine has {version}")
+    grid: Grid = pickle.loads(packed)
+    try:
+        grid.check_solvers()
+    except InvalidProblem as error:
+        raise InvalidProblem(f"on the cluster, {error}") from None
+    return grid
+
+
+def _solve_batch(grid: Grid, points: tuple[int, ...]) -> list[tuple[int, Row]]:
+    return [grid.solve(point) for point in points]
