@@ -144,7 +144,9 @@ def test_the_search_confirms_the_theorems_and_an_empty_one_confirms_nothing(tria
         ({"assumption": True, "pattern": ("el", "beta", "el")}, "no other order"),
         ({"never_steep": True, "pattern": ("el", "beta")}, "boxed"),
         ({"endless": True, "pattern": ("el",)}, "ends at rest"),
+        ({"endless": True, "pattern": ()}, "ends at rest"),
         ({"in_reach": True, "unused": 1e-6}, "∫v = d"),
+        ({"in_reach": True, "pattern": (), "unused": np.nan}, "∫v = d"),
     ],
 )
 def test_one_counterexample_overturns_a_claim(trials, change, words):

@@ -94,18 +94,21 @@ def claims(trials: Sequence[Trial]) -> Iterator[Claim]:
         f"{boxed} of {len(gentle)} have a boxed order",
         bool(gentle) and not boxed,
     )
-    stops = [t.pattern[-1] == "stop" for t in solved if t.endless]
+    # The solver refuses an answer that never stops or that leaves distance unused, so a
+    # counterexample to the last two claims would show as a refusal.
+    stops = [t.pattern[-1:] == ("stop",) for t in trials if t.endless]
     yield Claim(
         "If q = ∞ the car ends at rest",
-        "The random problems with q = ∞",
+        "The random problems with q = ∞. One that the solver refuses counts against it",
         f"{sum(stops)} of {len(stops)} end in a stop",
         bool(stops) and all(stops),
     )
-    unused = [abs(t.unused) for t in solved if t.in_reach]
-    worst = max(unused, default=math.nan)
+    unused = [abs(t.unused) for t in trials if t.in_reach]
+    worst = float(np.max(unused or math.nan))
     yield Claim(
         "∫v = d if the light is within reach",
-        f"The QP asks only for ∫v ≤ d. Its speed is integrated in {len(unused)} random problems",
+        f"The QP asks only for ∫v ≤ d. Its speed is integrated in {len(unused)} random problems. "
+        "One that the solver refuses counts against it",
         f"|∫v / d − 1| ≤ {worst:.1e}",
         worst <= SAME_VOLUME,
     )
