@@ -9,7 +9,7 @@ import numpy as np
 from stopline.checks import LARGEST, Array
 from stopline.errors import InvalidProblem, SolveError
 from stopline.laws.function import Function
-from stopline.laws.table import column
+from stopline.laws.table import column, require_rising
 from stopline.problem import Problem
 from stopline.solution import Solution
 
@@ -44,7 +44,7 @@ def trace(problem: Problem, velocity: Any) -> tuple[Array, Array]:
         t = np.union1d(np.linspace(0.0, end, FIRST_CELLS + 1), np.minimum(starts, end))
         return _refined(problem, velocity.velocity, t)
     if callable(velocity):
-        speed = _on_arrays(velocity)
+        speed = Function(velocity, "the velocity").raw
         return _refined(problem, speed, _first_times(problem, speed))
     return _until(q, *_pair(velocity))
 
@@ -66,8 +66,7 @@ def _pair(velocity: Any) -> tuple[Array, Array]:
         raise InvalidProblem(f"the profile has {len(t)} times and {len(v)} speeds")
     if t[0] != 0:
         raise InvalidProblem(f"the profile must start at t = 0, not at t = {t[0]:g}")
-    for i in np.flatnonzero(np.diff(t) < 0)[:1]:
-        raise InvalidProblem(f"times must rise, but t[{i + 1}] = {t[i + 1]:g} follows {t[i]:g}")
+    require_rising(t)
     return t, v
 
 
@@ -78,18 +77,6 @@ def _until(q: float, t: Array, v: Array) -> tuple[Array, Array]:
     kept = int(np.searchsorted(t, q)) + 1
     last = np.interp(q, t[kept - 2 : kept], v[kept - 2 : kept])
     return np.append(t[: kept - 1], q), np.append(v[: kept - 1], last)
-
-
-def _on_arrays(velocity: Callable[[Any], Any]) -> Callable[[Array], Array]:
-    function = Function(velocity)
-
-    def speed(t: Array) -> Array:
-        try:
-            return function.raw(t)
-        except InvalidProblem as error:
-            raise InvalidProblem(str(error).replace("the density", "the velocity", 1)) from error
-
-    return speed
 
 
 def _first_times(problem: Problem, speed: Callable[[Array], Array]) -> Array:

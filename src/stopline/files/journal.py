@@ -17,7 +17,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from stopline.errors import InvalidProblem
-from stopline.files.output import PathLike, check_outputs, csv_text, write_bytes, write_text
+from stopline.files.output import (
+    PathLike,
+    check_outputs,
+    csv_text,
+    require_path,
+    write_bytes,
+    write_text,
+)
 from stopline.studies.sweep.grid import STATUSES, Grid, LawCase, Row
 
 FORMAT, VERSION = "stopline-sweep", 1
@@ -42,8 +49,7 @@ class SweepFile:
     """
 
     def __init__(self, path: PathLike) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InvalidProblem(f"a file's name must be text or a path, not {path!r}")
+        require_path(path)
         self.path = Path(path)
         # Every name of one file must lead to one journal and one lock.
         target = os.path.realpath(path) if os.path.islink(path) else os.fspath(path)

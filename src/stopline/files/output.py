@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 Rows = Sequence[Mapping[str, Any]]
 
+DPI = 130
 # Dates are left out, so that the same figure is the same file.
 FIGURE_METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -34,6 +35,12 @@ FIGURE_METADATA: dict[str, dict[str, None]] = {
     "jpeg": {},
     "eps": {},
 }
+
+
+def require_path(path: object) -> None:
+    """Raise unless `path` can name a file. `open` would take a number for a descriptor."""
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidProblem(f"a file's name must be text or a path, not {path!r}")
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
@@ -110,10 +117,10 @@ def figure_format(path: PathLike) -> str:
     return ending
 
 
-def write_figure(path: PathLike, figure: "Figure", dpi: int = 130) -> None:
+def write_figure(path: PathLike, figure: "Figure") -> None:
     """Write a figure atomically, in the format that the ending of `path` names."""
     kind, buffer = figure_format(path), io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi, metadata=FIGURE_METADATA[kind] or None)
+    figure.savefig(buffer, format=kind, dpi=DPI, metadata=FIGURE_METADATA[kind] or None)
     write_bytes(path, buffer.getvalue())
 
 
@@ -122,7 +129,7 @@ def columns_of(rows: Rows) -> list[str]:
     return list(dict.fromkeys(name for row in rows for name in row))
 
 
-def csv_text(rows: Rows, columns: Sequence[str] | None = None, *, header: bool = True) -> str:
+def csv_text(rows: Rows) -> str:
     """Rows as CSV, with numbers in full, and nothing for None and NaN.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
@@ -130,11 +137,9 @@ def csv_text(rows: Rows, columns: Sequence[str] | None = None, *, header: bool =
     >>> csv_text([{"law": "=1+1", "x": -0.5}]).split()
     ['law,x', "'=1+1,-0.5"]
     """
-    columns = columns_of(rows) if columns is None else columns
-    buffer = io.StringIO()
+    columns, buffer = columns_of(rows), io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    if header:
-        writer.writerow(map(_csv_cell, columns))
+    writer.writerow(map(_csv_cell, columns))
     writer.writerows([_csv_cell(row.get(name)) for name in columns] for row in rows)
     return buffer.getvalue()
 
@@ -147,9 +152,9 @@ def _csv_cell(value: Any) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def write_csv(path: PathLike, rows: Rows, columns: Sequence[str] | None = None) -> None:
+def write_csv(path: PathLike, rows: Rows) -> None:
     """Write rows as CSV, atomically."""
-    write_text(path, csv_text(rows, columns))
+    write_text(path, csv_text(rows))
 
 
 def cell_text(value: Any, digits: int = 6) -> str:

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Mask
 from stopline.errors import InvalidProblem
 from stopline.files import cells
 from stopline.files.layout import counts_up, find_layout
@@ -226,7 +226,7 @@ def _check_unit(table: Table, index: int) -> None:
         )
 
 
-def _require(table: Table, lines: list[int], values: Array, good: np.ndarray, rule: str) -> None:
+def _require(table: Table, lines: list[int], values: Array, good: Mask, rule: str) -> None:
     if not good.all():
         first = int(np.argmin(good))
         table.source.refuse(lines[first], f"{rule}, but this one is {values[first]:.15g}")

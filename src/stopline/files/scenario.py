@@ -9,7 +9,7 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -131,13 +131,18 @@ def require(settings: Settings, keys: Collection[str] = CAR_KEYS) -> str:
         raise InvalidProblem(f"missing from the flags and the scenario: {', '.join(missing)}")
     if len(given) > 1:
         raise InvalidProblem(f"give one law, not {' and '.join(map(flag, given))}")
-    for detail, owners in LAW_DETAILS.items():
-        if settings.get(detail, False) is not False and given[0] not in owners:
-            raise InvalidProblem(
-                f"{flag(detail)} goes with {' or '.join(map(flag, owners))}, "
-                f"not with {flag(given[0])}"
-            )
+    for detail in LAW_DETAILS:
+        if settings.get(detail, False) is not False:
+            require_owner(detail, given)
     return given[0]
+
+
+def require_owner(detail: str, given: Sequence[str]) -> None:
+    """Raise unless one of the laws that were `given` takes this detail."""
+    if set(owners := LAW_DETAILS[detail]).isdisjoint(given):
+        raise InvalidProblem(
+            f"{flag(detail)} goes with {' or '.join(map(flag, owners))}, not with {flag(given[0])}"
+        )
 
 
 def build_law(settings: Settings) -> laws.Law:
@@ -184,10 +189,10 @@ def _text(settings: Settings, key: str) -> str:
     return settings[key]
 
 
-def build_problem(settings: Settings, law: laws.Law | None = None) -> Problem:
-    """The problem that `settings` describes. Pass its `law` if that is built already."""
+def build_problem(settings: Settings) -> Problem:
+    """The problem that `settings` describes."""
     require(settings)
-    return Problem(law=law or build_law(settings), **{key: settings[key] for key in CAR_KEYS})
+    return Problem(law=build_law(settings), **{key: settings[key] for key in CAR_KEYS})
 
 
 def solve_options(settings: Settings) -> dict[str, Any]:

@@ -30,9 +30,9 @@ def sweep_values(settings: Settings) -> dict[str, Any]:
     lists = {key: _values(key, value) for key, value in settings.items()}
     kinds = [key for key in LAW_KEYS if key in lists]
     scenario.require({key: lists[key] for key in (*kinds[:1], *AXES) if key in lists})
-    for detail, owners in LAW_DETAILS.items():
-        if lists.get(detail, [False]) != [False] and not set(owners) & set(kinds):
-            scenario.require({kinds[0]: None, detail: True}, keys=())
+    for detail in LAW_DETAILS:
+        if lists.get(detail, [False]) != [False]:
+            scenario.require_owner(detail, kinds)
     families = [
         {key: lists[key] for key in (kind, *_details(kind)) if key in lists} for kind in kinds
     ]
@@ -58,8 +58,8 @@ def _law_cases(family: dict[str, list[Any]]) -> Iterator[LawCase]:
             continue
         # A file that cannot be read is a mistake to put right, not a result.
         law, path = make(), settings[kind]
-        columns = {"law": str(law)} | settings | {kind: _short_name(path, family[kind])}
-        yield LawCase(columns, law, source=settings | {kind: {"sha256": _digest(path)}})
+        columns = settings | {kind: _short_name(path, family[kind])}
+        yield LawCase.of(law, columns, settings | {kind: {"sha256": _digest(path)}})
 
 
 def _digest(path: Path) -> str:

@@ -1,10 +1,9 @@
 """The one place where a user's file is opened and decoded."""
 
 import codecs
-import os
 
 from stopline.errors import InvalidProblem
-from stopline.files.output import PathLike
+from stopline.files.output import PathLike, require_path
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 MARKS = {
@@ -26,8 +25,7 @@ BINARY = {
 def read_text(path: PathLike, megabytes: int) -> str:
     """The text of a file of at most `megabytes`, with every line ending turned into a newline."""
     limit = megabytes * 1_000_000
-    if not isinstance(path, str | os.PathLike):
-        raise InvalidProblem(f"a file's name must be text or a path, not {path!r}")
+    require_path(path)
     try:
         with open(path, "rb") as file:
             data = file.read(limit + 1)

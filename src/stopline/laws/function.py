@@ -17,7 +17,7 @@ DOMAIN_ERRORS = ("math domain error", "expected a ")
 
 
 class Function:
-    """A scalar or vectorised function of time.
+    """A scalar or vectorised function of time, which messages call `name`.
 
     Attributes
     ----------
@@ -29,8 +29,8 @@ class Function:
         What rounding leaves where the function should be zero.
     """
 
-    def __init__(self, f: Callable[[Any], Any]) -> None:
-        self._f, self._vectorised = f, True
+    def __init__(self, f: Callable[[Any], Any], name: str = "the density") -> None:
+        self._f, self._name, self._vectorised = f, name, True
         self.peak, self.residue = 1.0, 0.0
         self.excused: list[tuple[float, float]] = []
 
@@ -60,7 +60,7 @@ class Function:
                 time, value = t[bad].min(), raw[bad][t[bad].argmin()]
                 if math.isnan(value) and self.overflows(time):
                     raise InvalidProblem(
-                        f"the density overflows at t = {time:.4g}, before it has died away: "
+                        f"{self._name} overflows at t = {time:.4g}, before it has died away: "
                         "if it is bounded, write it in a form with smaller terms"
                     )
                 refuse(time, value)
@@ -85,7 +85,7 @@ class Function:
                 # Never one element alone, which a scalar function would take for a number.
                 values = np.asarray(self._f(np.append(t, t[-1])))
                 if values.shape == (t.size + 1,):
-                    return _real(values[:-1])
+                    return self._real(values[:-1])
                 self._vectorised = False
             except StoplineError:
                 raise
@@ -93,7 +93,7 @@ class Function:
                 pass  # some of these times are at fault: the loop below finds which
             except Exception:  # a function for scalars can fail on an array in any way
                 self._vectorised = False
-        return _real([self._scalar(time) for time in t.tolist()]).reshape(t.shape)
+        return self._real([self._scalar(time) for time in t.tolist()]).reshape(t.shape)
 
     def _scalar(self, t: float) -> Any:
         try:
@@ -102,23 +102,24 @@ class Function:
             if isinstance(error, ArithmeticError) or str(error).startswith(DOMAIN_ERRORS):
                 return math.nan
             raise InvalidProblem(
-                f"the density fails at t = {t:.6g} with {type(error).__name__}: {error}"
+                f"{self._name} fails at t = {t:.6g} with {type(error).__name__}: {error}"
             ) from error
         if isinstance(value, (float, int)):
             return value
         if value is None or np.size(value) != 1:
-            raise InvalidProblem(f"the density must be one number, but at t = {t:.6g} is {value!r}")
+            raise InvalidProblem(
+                f"{self._name} must be one number, but at t = {t:.6g} is {value!r}"
+            )
         return np.asarray(value).item()
 
-
-def _real(values: Any) -> Array:
-    values = np.asarray(values)
-    if values.dtype.kind == "c":  # Python's power of a negative number
-        values = np.where(values.imag == 0, values.real, np.nan)
-    try:
-        return values.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        raise InvalidProblem("the density must return real numbers") from None
+    def _real(self, values: Any) -> Array:
+        values = np.asarray(values)
+        if values.dtype.kind == "c":  # Python's power of a negative number
+            values = np.where(values.imag == 0, values.real, np.nan)
+        try:
+            return values.astype(float)
+        except (TypeError, ValueError, OverflowError):
+            raise InvalidProblem(f"{self._name} must return real numbers") from None
 
 
 def refuse(t: float, value: float) -> NoReturn:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
-from numpy.typing import NDArray
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices, Mask
 from stopline.laws.function import Function
 from stopline.laws.piecewise import horner
 from stopline.laws.singular import EPS, interior, locate
@@ -32,8 +31,6 @@ TO_POWERS = np.zeros((DEGREE + 1, DEGREE + 1))
 for _k in range(DEGREE + 1):
     TO_POWERS[: _k + 1, _k] = Chebyshev.basis(_k, domain=[0, 1]).convert(kind=Polynomial).coef
 
-Mask = NDArray[np.bool_]
-
 
 @dataclass
 class Fit:
@@ -47,7 +44,7 @@ class Fit:
     least: Array
     most: Array
 
-    def __getitem__(self, which: Mask | NDArray[np.intp]) -> "Fit":
+    def __getitem__(self, which: Mask | Indices) -> "Fit":
         return Fit(*(each[..., which] for each in vars(self).values()))
 
 

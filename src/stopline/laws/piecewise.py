@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.laws.base import Law
 
 # Times evaluated at once: few enough for their coefficients to stay in the processor's cache.
@@ -15,7 +15,7 @@ BLOCK = 4096
 SETTLED = 1e-14
 
 
-def horner(coefficients: Array, panel: NDArray[np.intp], u: Array) -> Array:
+def horner(coefficients: Array, panel: Indices, u: Array) -> Array:
     """Σ coefficients[k, panel] · u^k, for flat arrays `panel` and `u`."""
     if u.size == 1:  # root finders ask for one time after another, and floats are faster
         value, point = 0.0, u.item()

@@ -63,7 +63,8 @@ def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
     steps = kind == "steps"
     if len(values) not in (len(times), len(times) - steps):
         raise InvalidProblem(f"the table has {len(times)} times but {len(values)} density values")
-    _require_rising(times, repeats=0 if steps else 1)
+    require_rising(times)
+    _limit_repeats(times, repeats=0 if steps else 1)
     label = f"{kind} table of {len(times):,} times"
     if steps:
         if len(values) == len(times) and values[-1] not in (0, values[-2]):
@@ -82,11 +83,15 @@ def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
     return polygon(np.unique(times), values[:-1][wide], values[1:][wide], label)
 
 
-def _require_rising(times: Array, repeats: int) -> None:
+def require_rising(times: Array) -> None:
+    """Raise if a time comes before the one that it follows."""
     for i in np.flatnonzero(np.diff(times) < 0)[:1]:
         raise InvalidProblem(
             f"times must rise, but t[{i + 1}] = {times[i + 1]:.15g} follows {times[i]:.15g}"
         )
+
+
+def _limit_repeats(times: Array, repeats: int) -> None:
     for i in np.flatnonzero(times[repeats + 1 :] == times[: -repeats - 1])[:1]:
         cause = "three times: twice is a jump" if repeats else "twice: a step needs a width"
         raise InvalidProblem(f"t = {times[i]:.15g} is given {cause}")

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from stopline.files.output import printable
+from stopline.problem import Problem
 from stopline.solution import KINDS
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -31,6 +32,13 @@ def safe(text: object, most: int = 70) -> str:
     return (" " * label.startswith("_") + label).replace("$", r"\$")
 
 
+def car_text(p: Problem) -> str:
+    """A problem's numbers, in the paper's symbols."""
+    return (
+        f"d = {p.distance:g}, v0 = {p.v0:g}, v_max = {p.v_max:g}, α = {p.alpha:g}, β = {p.beta:g}"
+    )
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (8.0, 4.5), **options: Any
 ) -> tuple[Figure, Any]:
@@ -47,7 +55,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return new_figure()[1] if ax is None else ax
 
 
-def phase_handles(kinds: Iterable[str] = KINDS) -> list[Line2D]:
+def phase_handles(kinds: Iterable[str]) -> list[Line2D]:
     """Legend entries for these kinds of phase, in their usual order."""
     present = set(kinds)
     return [

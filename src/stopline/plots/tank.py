@@ -72,10 +72,7 @@ def comparison_figure(qp: Solution, exact: Solution) -> Figure:
 
 def _title(solution: Solution) -> str:
     p = solution.problem
-    return (
-        f"{style.safe(p.law)}\nd = {p.distance:g}, v0 = {p.v0:g}, v_max = {p.v_max:g}, "
-        f"α = {p.alpha:g}, β = {p.beta:g}: expected delay {solution.expected_delay:.4g}"
-    )
+    return f"{style.safe(p.law)}\n{style.car_text(p)}: expected delay {solution.expected_delay:.4g}"
 
 
 def _picture(solution: Solution, qp: Solution | None, ax: Axes | None, legend: bool) -> Axes:

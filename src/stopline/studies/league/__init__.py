@@ -9,6 +9,7 @@ import numpy as np
 from stopline.checks import Array
 from stopline.discrete.backends import Backend
 from stopline.discrete.qp import assemble
+from stopline.discrete.tolerances import DEFAULT_TOL
 from stopline.errors import SolveError
 from stopline.exact import solve_exact
 from stopline.laws import Uniform
@@ -24,7 +25,7 @@ from stopline.studies.league.entrants import (
 from stopline.studies.league.worker import Worker, WorkerError, peak_megabytes
 
 # A right answer adds at most this share of v_max to the grid's own error: solve's default tol.
-TOLERANCE = 1e-4
+TOLERANCE = DEFAULT_TOL
 # A first, tiny solve loads libraries and compiled code. It may have to compile them.
 WARM_UP_CELLS, WARM_UP_SECONDS = 40, 120.0
 

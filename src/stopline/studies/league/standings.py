@@ -28,13 +28,13 @@ class Standing:
     total_seconds: float
 
 
-def shifted_geometric_mean(seconds: ArrayLike, shift: float = SHIFT) -> float:
-    """exp(mean(log(seconds + shift))) − shift.
+def shifted_geometric_mean(seconds: ArrayLike) -> float:
+    """exp(mean(log(seconds + SHIFT))) − SHIFT.
 
     >>> round(shifted_geometric_mean([0.0, 0.003]), 9)
     0.001
     """
-    return float(np.exp(np.log(np.add(seconds, shift)).mean()) - shift)
+    return float(np.exp(np.log(np.add(seconds, SHIFT)).mean()) - SHIFT)
 
 
 def by_solver(results: Sequence[Result]) -> dict[str, list[Result]]:

@@ -54,6 +54,11 @@ class LawCase:
             law = make()
         except StoplineError as error:
             return cls({"law": None} | columns, None, error, source)
+        return cls.of(law, columns, source)
+
+    @classmethod
+    def of(cls, law: object, columns: Row, source: Row | None = None) -> "LawCase":
+        """The case of a law that is made already."""
         if not isinstance(law, Law):
             raise InvalidProblem(f"law must be a stopline law, not {type(law).__name__}")
         return cls({"law": str(law)} | columns, law, None, source)
@@ -216,11 +221,7 @@ def _law_cases(law: Any, extra: Mapping[str, Any], points_each: int) -> Iterator
     for columns, item in zip(
         [{"law": str(name)} for name in law] if named else [{}] * len(items), items, strict=True
     ):
-        yield item if isinstance(item, LawCase) else LawCase.made(partial(_same, item), columns)
-
-
-def _same(item: Any) -> Any:
-    return item
+        yield item if isinstance(item, LawCase) else LawCase.of(item, columns)
 
 
 def _check_some_point_is_valid(grid: Grid) -> None:
