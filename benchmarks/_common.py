@@ -92,7 +92,8 @@ def run(
         main(report=report, **values)
         _finish(report, inspect.getdoc(main) or name, packages)
 
-    script.__signature__, script.__doc__ = inspect.signature(main, eval_str=True), main.__doc__
+    script.__signature__ = inspect.signature(main, eval_str=True)  # type: ignore[attr-defined]
+    script.__doc__ = main.__doc__
     command = options.with_parameters(script, "report", shared, lambda **kw: _start(name, **kw))
     app = options.new_app()
     app.command()(options.guarded(command))

@@ -1,17 +1,21 @@
 """The cases of the cross-validation, by regime. Each states the pattern that it covers."""
 
 import math
+from collections.abc import Mapping
+
+from _cases import ROAD_CAR
 
 import stopline as sl
 from stopline.exact.closed_forms import critical_velocity
 from stopline.studies.cross_validation import Case
+from stopline.studies.paper import EXAMPLE, RATE, TANH_DENSITY
 
 PAPER_CAR = {"alpha": 6, "beta": 20, "v_max": 200}
-ROAD_CAR = {"alpha": 2, "beta": 4, "v_max": 15}
-TANH = "2/(1+exp(20*(t-1))) + 2/(1+exp(20*(t-2)))"
 
 
-def cases(law: sl.Law, car: dict, *rows: tuple, cells: int = 400) -> list[Case]:
+def cases(
+    law: sl.Law, car: Mapping[str, float], *rows: tuple[str, float, float, str], cells: int = 400
+) -> list[Case]:
     """Cases from rows of name, v0, distance and pattern. A name "on ..." marks a boundary."""
     return [
         Case(
@@ -31,8 +35,7 @@ def descent(rate: float, v: float, v_c: float) -> float:
     return (level * math.log((level - v_c) / (level - v)) - (v - v_c)) / rate + v_c**2 / 40
 
 
-PAPER = sl.Problem(law=sl.Exponential(0.1), distance=4000, v0=200, **PAPER_CAR)
-V_C = critical_velocity(PAPER, 0.1)
+V_C = critical_velocity(EXAMPLE, RATE)
 
 SUITE = {
     "Exponential, 0 < v_c < v_max": cases(
@@ -162,7 +165,7 @@ SUITE = {
             sl.from_table([0, 30], [1, 0]), ROAD_CAR, ("triangular", 0, 150, "alpha vmax el stop")
         ),
         *cases(
-            sl.from_formula(TANH),
+            sl.from_formula(TANH_DENSITY),
             {"alpha": 1, "beta": 6, "v_max": 7},
             ("the paper's tanh", 7, 10, "beta el beta el beta stop"),
         ),

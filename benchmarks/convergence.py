@@ -1,26 +1,21 @@
 """Error against cells and time, for three kinds of law or for a problem of your own."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
+from _cases import BELL, ROAD, scenario
 from _common import Report, run
 
 import stopline as sl
 from stopline.cli.converge import TOL, present, study_options
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
-from stopline.files.scenario import SOLVE_KEYS, build_problem, read_scenario
+from stopline.files.scenario import SOLVE_KEYS, build_problem
 from stopline.plots.convergence import convergence_figure
+from stopline.plots.style import car_text
 from stopline.studies.convergence import converge, points, trial
+from stopline.studies.paper import EXAMPLE
 
-SCENARIOS = Path(__file__).parent / "scenarios"
-PAPER = read_scenario(SCENARIOS / "paper.toml")
-BELL = {"density": "exp(-((t - 20)/4)^2/2)", "distance": 200}
-CASES = {
-    "paper": PAPER,
-    "tanh": read_scenario(SCENARIOS / "paper_tanh.toml"),
-    "bell": BELL | {"alpha": 2, "beta": 4, "v_max": 15, "v0": 12},
-}
+CASES = {"paper": scenario("paper"), "tanh": scenario("paper_tanh"), "bell": ROAD | BELL}
 # What the paper's case must show: v_c to this relative error at this tol, and this error in
 # velocity from this many times fewer cells than a uniform grid takes.
 V_C_ERROR, V_C_TOL = 1e-5, 1e-6
@@ -39,17 +34,18 @@ def main(report: Report, given: Given) -> None:
     """
     report.inputs += given.inputs
     own = not given.settings.keys() <= set(SOLVE_KEYS)
-    cases = {"problem": given.settings} if own else {"paper": PAPER} if report.quick else CASES
+    cases = (
+        {"problem": given.settings}
+        if own
+        else dict([*CASES.items()][: 1 if report.quick else None])
+    )
     how = study_options(given) | ({"max_cells": 200, "tols": [1e-2]} if report.quick else {})
     rows = []
     for name, settings in cases.items():
         p = build_problem(settings)
         study = converge(p, **how)
         report.heading(str(p.law))
-        report.text(
-            f"d = {p.distance:g}, v0 = {p.v0:g}, v_max = {p.v_max:g}, "
-            f"α = {p.alpha:g}, β = {p.beta:g}."
-        )
+        report.text(f"{car_text(p)}.")
         present(study, report.text, report.table)
         figure = convergence_figure(study, str(p.law))
         report.figure(figure, name, "Errors against cells (above) and against time (below).")
@@ -58,7 +54,7 @@ def main(report: Report, given: Given) -> None:
             report.fail(f"{name}: {study.advice.text[0]}")
     report.csv(rows)
     if not own:
-        exact, solver = sl.solve_exact(build_problem(PAPER)), how.get("solver", "auto")
+        exact, solver = sl.solve_exact(EXAMPLE), how.get("solver", "auto")
         check_switch_velocity(report, exact, solver)
         check_saving(report, exact, solver)
 
@@ -67,7 +63,7 @@ def check_switch_velocity(report: Report, exact: sl.Solution, solver: str) -> No
     """The QP alone must give the paper's v_c."""
     report.heading("The paper's v_c from the QP alone")
     t = trial(exact.problem, exact, tol=V_C_TOL, solver=solver)
-    if t.switch_velocity_error is None:
+    if t.switch_velocity_error is None or exact.switch_velocity is None:
         return report.fail(f"no v_c at tol = {V_C_TOL:g}: {t.failure or 'no such switch'}")
     error = t.switch_velocity_error / exact.switch_velocity
     report.text(
@@ -88,7 +84,7 @@ def check_saving(report: Report, exact: sl.Solution, solver: str) -> None:
     report.csv([{key: getattr(t, key) for key in SCAN_COLUMNS} for t in scan], "uniform")
     if failed := sum(t.failure is not None for t in scan):
         report.text(f"{failed} of the uniform grids failed verification, and are left out.")
-    if adaptive.failure or failed > len(scan) / 2:
+    if adaptive.cells is None or adaptive.velocity_error is None or failed > len(scan) / 2:
         return report.fail(f"cannot count the cells: {adaptive.failure or 'most grids failed'}")
     sizes, errors = np.transpose(points(scan, "uniform", "velocity_error"))
     within = errors <= TARGET

@@ -1,9 +1,10 @@
 """The main job: the QP against the exact solver, on every pattern and regime."""
 
 import time
+from typing import Any
 
 from _common import Report, run
-from _suite import PAPER, SUITE
+from _suite import SUITE
 
 import stopline as sl
 from stopline.cli.options import SOLVER, Given, takes
@@ -12,6 +13,7 @@ from stopline.plots.tank import comparison_figure
 from stopline.studies.convergence import trial
 from stopline.studies.cross_validation import Check, cross_validate
 from stopline.studies.league.worker import peak_megabytes
+from stopline.studies.paper import EXAMPLE
 
 # The root of the paper's equation for v_c, to five decimals, and how near the QP must come to it.
 V_C, V_C_TOLERANCE = 86.94452, 1e-5
@@ -42,7 +44,7 @@ def main(report: Report, given: Given) -> None:
 
     report.heading("The paper's switch velocity")
     switch_velocity(report, solver)
-    paper = next(c for _, c in checks if (c.case.problem, c.grid) == (PAPER, "adaptive"))
+    paper = next(c for _, c in checks if (c.case.problem, c.grid) == (EXAMPLE, "adaptive"))
     if paper.qp and paper.exact:
         caption = "The adaptive QP over the exact solution, on the paper's parameters."
         report.figure(comparison_figure(paper.qp, paper.exact), "paper_switch", caption)
@@ -60,10 +62,10 @@ def main(report: Report, given: Given) -> None:
 
 def switch_velocity(report: Report, solver: str) -> None:
     """Show the QP's own v_c closing in on the exact one, and check where it ends."""
-    exact = sl.solve_exact(PAPER)
+    exact = sl.solve_exact(EXAMPLE)
     sizes, tols = ([100], [1e-5]) if report.quick else ([100, 400, 1600], [1e-3, 1e-4, 1e-5, 1e-6])
-    trials = [trial(PAPER, exact, cells=n, solver=solver) for n in sizes]
-    trials += [trial(PAPER, exact, tol=tol, solver=solver) for tol in tols]
+    trials = [trial(EXAMPLE, exact, cells=n, solver=solver) for n in sizes]
+    trials += [trial(EXAMPLE, exact, tol=tol, solver=solver) for tol in tols]
     rows = [
         {"grid": t.grid, "tol": t.tol, "cells": t.cells, "v_c": t.switch_velocity}
         | {"error": t.switch_velocity_error and f"{t.switch_velocity_error:.1e}"}
@@ -79,19 +81,19 @@ def switch_velocity(report: Report, solver: str) -> None:
         report.fail(f"the QP's v_c ends at {trials[-1].switch_velocity}, not at {V_C}")
 
 
-def summary(fixed: Check, adaptive: Check) -> dict:
+def summary(fixed: Check, adaptive: Check) -> dict[str, Any]:
     """One line for people on a case."""
-    row = {"case": fixed.case.name, "pattern": " ".join(fixed.case.pattern)}
+    row: dict[str, Any] = {"case": fixed.case.name, "pattern": " ".join(fixed.case.pattern)}
     for check in (fixed, adaptive):
         row[f"{check.grid} cells"] = check.qp and check.qp.cells
         row[f"{check.grid} error"] = check.comparison and f"{check.comparison.velocity_error:.1e}"
     return row | {"agree": "NO" if fixed.faults or adaptive.faults else "yes"}
 
 
-def details(regime: str, check: Check) -> dict:
+def details(regime: str, check: Check) -> dict[str, Any]:
     """Everything about a check, for the CSV file."""
     case, qp = check.case, check.qp
-    row = {"regime": regime, "case": case.name, "law": str(case.problem.law)}
+    row: dict[str, Any] = {"regime": regime, "case": case.name, "law": str(case.problem.law)}
     row |= {key: getattr(case.problem, key) for key in CAR_KEYS}
     row |= {"pattern": case.pattern, "grid": check.grid, "faults": "; ".join(check.faults)}
     if qp and check.comparison:

@@ -1,38 +1,37 @@
 """A gallery of laws of the waiting time, or the same picture for a law of your own."""
 
-from pathlib import Path
+from typing import Any
 
+from _cases import BELL, ROAD, SIGNALS, scenario
 from _common import Report, run
 
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.show import pattern_text
-from stopline.files.scenario import CAR_KEYS, build_problem, has_law, read_scenario
+from stopline.files.scenario import CAR_KEYS, build_problem, has_law
 from stopline.plots.gallery import gallery_figure
 from stopline.problem import Problem
 from stopline.studies.gallery import Exhibit, exhibit
 from stopline.studies.paper import in_paper
 
-HERE = Path(__file__).parent
-ROAD_CAR = {"alpha": 2, "beta": 4, "v_max": 15, "v0": 12, "distance": 200}
 PER_FIGURE = 6
 CAPTION = "Each density, above its optimal speed on red. An inset follows the density further."
 
 # Each entry is a scenario, with the road car where it names no other.
-GALLERY = {
+GALLERY: dict[str, dict[str, Any]] = {
     "Exponential": {"exponential": 0.15},
-    "The paper's tanh steps": read_scenario(HERE / "scenarios/paper_tanh.toml"),
+    "The paper's tanh steps": scenario("paper_tanh"),
     "Uniform": {"uniform": 40},
     "Half-normal (light tail)": {"density": "exp(-(t/10)^2/2)"},
     "Lomax (heavy tail)": {"scipy": "lomax(c=2.5, scale=20)"},
     "Truncated Exponential": {"density": "exp(-t/5)", "until": 15, "distance": 205},
     "Steps": {"density": "5 if t < 12 else 4 if t < 15 else 3", "until": 30},
-    "Table": read_scenario(HERE / "scenarios/table.toml"),
+    "Table": scenario("table"),
     "Triangular": {"density": "20 - t", "until": 20},
     **{
-        f"Oregon signal 1136, phase {n}": {"red_times": HERE / f"signals/oregon_1136_phase{n}.csv"}
+        f"Oregon signal 1136, phase {n}": {"red_times": SIGNALS / f"oregon_1136_phase{n}.csv"}
         for n in (2, 6, 8)
     },
-    "Bell-shaped forecast": {"density": "exp(-((t - 20)/4)^2/2)"},
+    "Bell-shaped forecast": BELL,
     "Green between 10 and 20 s": {"scipy": "uniform(loc=10, scale=10)", "distance": 100},
     "Countdown": {"countdown": 12, "distance": 60},
 }
@@ -66,21 +65,21 @@ def main(report: Report, given: Given) -> None:
         report.figure(figure, f"gallery_{page}", CAPTION)
 
 
-def problems(settings: dict, quick: bool) -> dict[str, Problem]:
+def problems(settings: dict[str, Any], quick: bool) -> dict[str, Problem]:
     """The user's problem, or the gallery's."""
     if has_law(settings):
-        problem = build_problem(ROAD_CAR | settings)
+        problem = build_problem(ROAD | settings)
         return {str(problem.law): problem}
     car = {key: settings[key] for key in CAR_KEYS if key in settings}
     return {
-        name: build_problem(ROAD_CAR | scenario | (car and ROAD_CAR | car))
-        for name, scenario in list(GALLERY.items())[: 2 if quick else None]
+        name: build_problem(ROAD | entry | (car and ROAD | car))
+        for name, entry in list(GALLERY.items())[: 2 if quick else None]
     }
 
 
-def row(e: Exhibit) -> dict:
+def row(e: Exhibit) -> dict[str, Any]:
     """An exhibit as a row of the tables."""
-    found = {"name": e.name, "law": str(e.problem.law)}
+    found: dict[str, Any] = {"name": e.name, "law": str(e.problem.law)}
     found |= {key: getattr(e.problem, key) for key in CAR_KEYS}
     if (s := e.solution) is None:
         return found | {"pattern": "FAILED"}

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from _common import Report, run
@@ -43,7 +43,7 @@ def red_times(events: Iterable[tuple[datetime, int]]) -> list[float]:
     return reds
 
 
-def read_log(log: Path | None) -> list[dict]:
+def read_log(log: Path | None) -> list[dict[str, Any]]:
     """The rows of a Parquet event log, by default the one in `atspm`."""
     try:
         from pyarrow import parquet

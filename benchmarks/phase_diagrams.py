@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Annotated, Any
 
 import typer
+from _cases import ROAD_CAR
 from _common import Report, run
 
 from stopline import Exponential, Problem
@@ -17,8 +18,8 @@ from stopline.plots.phase_diagram import add_legend, plot_phase_diagram
 from stopline.plots.style import new_figure, safe
 from stopline.studies.paper.boundaries import PAPER_DIAGRAMS
 from stopline.studies.paper.phase_diagram import Diagram, disagreements, phase_diagram, recheck
+from stopline.studies.sweep import MOST_JOBS
 
-ROAD_CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 # The file of each of the paper's diagrams, in order, and how ours departs from it.
 FIGURES = {
     "uniform": "The paper gives no q: with this one, t4 ≤ q and the car stops at every point. "
@@ -60,7 +61,7 @@ def main(
     Give a law for a diagram of your own, in which v0 and distance mark your problem.
     """
     report.inputs += given.inputs
-    workers = (1 if report.quick else -1) if jobs is None else whole("--jobs", jobs, 1, 1024)
+    workers = (1 if report.quick else -1) if jobs is None else whole("--jobs", jobs, 1, MOST_JOBS)
     if given.settings or furthest is not None:
         cases = [("own", "Your law and car", own_corner(given.settings, furthest), "")]
     else:
@@ -68,7 +69,7 @@ def main(
         cases = [(file, title, corner, note) for (file, note), (title, corner) in pairs]
     usual = (100, 10) if cases[0][2].law.non_increasing else (20, 3)
     steps = usual[report.quick] if resolution is None else resolution
-    summary, checks, regions, missed = [], [], [], []
+    summary, checks, regions, missed = (list[dict[str, Any]]() for _ in range(4))
     for file, title, corner, note in cases:
         diagram = phase_diagram(corner, steps, workers)
         wrong = disagreements(diagram)

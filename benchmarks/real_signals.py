@@ -6,18 +6,19 @@ from typing import Annotated
 
 import numpy as np
 import typer
+from _cases import ROAD, SIGNALS
 from _common import Report, run
 
 from stopline.checks import Array, whole
 from stopline.cli.options import CAR, Given, takes
 from stopline.errors import InvalidProblem
 from stopline.files.readers import read_red_times
+from stopline.plots.signals import LINEAR_BELOW, gains_figure, plans_figure
 from stopline.studies import signals
 from stopline.studies.signals import gains
 from stopline.studies.signals.drivers import GENTLE, LATE, SAFE
 
-SHIPPED = sorted((Path(__file__).parent / "signals").glob("*.csv"))
-TOWN_CAR = {"distance": 200.0, "v_max": 15.0, "alpha": 2.0, "beta": 4.0}
+SHIPPED = sorted(SIGNALS.glob("*.csv"))
 SMALL_SAMPLES = (1, 3, 10)
 # A figure with more signals than this cannot be read. The tables hold them all.
 MOST_DRAWN = 8
@@ -50,7 +51,7 @@ def main(
     safe optimum saves over another driver: a negative gain is a loss. The safe optimum is the
     best plan that can always stop at the line. The drivers and the method are in docs/signals.md.
     """
-    car = TOWN_CAR | {"v0": given.settings.get("v_max", TOWN_CAR["v_max"])} | given.settings
+    car = ROAD | {"v0": given.settings.get("v_max", ROAD["v_max"])} | given.settings
     if draws is None:
         draws = 20_000 if report.quick else 1_000_000
     whole("draws", draws, 1_000, 20_000_000)
@@ -84,7 +85,6 @@ def seconds(value: float, margin: float | None = None) -> str:
 
 def show_gains(report: Report, trials: list[signals.Trial]) -> None:
     """The headline, and the gain over every driver in sample and on held-out reds."""
-    from stopline.plots.signals import plans_figure
 
     inside = [trial for trial in trials if trial.sample == signals.IN_SAMPLE]
     held = [trial for trial in trials if trial.sample == signals.HELD_OUT]
@@ -125,7 +125,6 @@ def gain_row(trial: signals.Trial) -> dict[str, object]:
 
 def show_variations(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
     """The gains for other cars and roads."""
-    from stopline.plots.signals import LINEAR_BELOW, gains_figure
 
     points = 2 if report.quick else 9
     found = [v for name in reds for v in gains.variations(name, reds[name], car, points)]

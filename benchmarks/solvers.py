@@ -1,31 +1,31 @@
 """The solver league. Run with --help for the flags."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
 import typer
+from _cases import ROAD, scenario
 from _common import Report, run
 
 import stopline as sl
 from stopline.checks import positive
-from stopline.files.scenario import build_problem, read_scenario
-from stopline.studies.league import TOLERANCE, Rules, play
+from stopline.files.scenario import build_problem
+from stopline.studies.league import TOLERANCE, Result, Rules, play
 from stopline.studies.league.entrants import ENTRANTS, PAVA
 from stopline.studies.league.standings import SHIFT, standings
+from stopline.studies.paper import EXAMPLE
 
-SCENARIOS = Path(__file__).parent / "scenarios"
-CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 SIZES, PAVA_SIZES = [100, 300, 1000, 5000, 20_000], [100_000, 1_000_000]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Time allowed for one run.")]
 
 
 def problems() -> dict[str, sl.Problem]:
+    """The league's problems, by name."""
     return {
-        "far light": sl.Problem(law=sl.Exponential(0.5), distance=600, v0=10, **CAR),
-        "paper": build_problem(read_scenario(SCENARIOS / "paper.toml")),
-        "urban Uniform": sl.Problem(law=sl.Uniform(60), distance=200, v0=12, **CAR),
-        "real signal": build_problem(read_scenario(SCENARIOS / "oregon.toml")),
+        "far light": build_problem(ROAD | {"exponential": 0.5, "distance": 600, "v0": 10}),
+        "paper": EXAMPLE,
+        "urban Uniform": build_problem(ROAD | {"uniform": 60}),
+        "real signal": build_problem(scenario("oregon")),
     }
 
 
@@ -61,7 +61,8 @@ def main(report: Report, time_limit: TimeLimit = 10.0) -> None:
     figures(report, shared, results)
 
 
-def tables(report, results, rules):
+def tables(report: Report, results: list[Result], rules: Rules) -> None:
+    """The standings, the solvers that were skipped, and every false claim."""
     report.heading("Standings")
     report.text(
         f"A right answer is within {TOLERANCE:g} of v_max of the exact one, beyond the grid's own "
@@ -76,13 +77,17 @@ def tables(report, results, rules):
         report.table(claims, ["solver", "problem", "cells", "error", "grid_error", "excess"], 2)
 
 
-def figures(report, shared, results):
+def figures(report: Report, shared: list[Result], results: list[Result]) -> None:
+    """Profiles over the `shared` sizes, and time against error over all `results`."""
     # Not at the top: every worker process imports this script.
     from stopline.plots.league import plot_profiles, time_against_error_figure
+    from stopline.plots.style import new_figure
 
     report.heading("Figures")
     caption = "Performance profiles, over the sizes that all solvers were given."
-    report.figure(plot_profiles(shared).figure, "profiles", caption)
+    figure, ax = new_figure()
+    plot_profiles(shared, ax)
+    report.figure(figure, "profiles", caption)
     caption = "Time against error as the grid grows. The error includes the grid's own."
     report.figure(time_against_error_figure(results), "time_against_error", caption)
 

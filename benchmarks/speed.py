@@ -1,22 +1,24 @@
 """Speed, as ratios in one run. Run with --help for the flags."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
+from typing import Any
 
 from _common import Report, run
 
 import stopline as sl
-from stopline.files.scenario import build_problem, read_scenario
 from stopline.studies.league import Judge, Rules, play, speed
 from stopline.studies.league.entrants import GENERAL, PAVA, Entrant, league_grid
 from stopline.studies.league.transcriptions import plain_clarabel
+from stopline.studies.paper import EXAMPLE
 
-PAPER = build_problem(read_scenario(Path(__file__).parent / "scenarios" / "paper.toml"))
 # Looser settings may be right too, and sooner.
 RIVALS = (*GENERAL, Entrant("Clarabel default", "clarabel"))
+
+Bar = dict[str, Any]
 
 
 def main(report: Report) -> None:
@@ -42,7 +44,14 @@ def main(report: Report) -> None:
     report.parts += details
 
 
-def bar(what, value, *, least=0.0, most=math.inf, lower_bound=False):
+def bar(
+    what: str,
+    value: float,
+    *,
+    least: float = 0.0,
+    most: float = math.inf,
+    lower_bound: bool = False,
+) -> Bar:
     """One row of the verdicts. A lower bound can meet a bar, but cannot miss it."""
     verdict = "met" if least <= value <= most else "undecided" if lower_bound else "not met"
     return {
@@ -53,21 +62,22 @@ def bar(what, value, *, least=0.0, most=math.inf, lower_bound=False):
     }
 
 
-def checked(report, **options):
+def checked(report: Report, **options: Any) -> tuple[Callable[[], sl.Solution], str]:
     """A call of solve that has been run once, and compared with the exact solution."""
-    call = partial(sl.solve, PAPER, **options)
+    call = partial(sl.solve, EXAMPLE, **options)
     solution = call()
-    comparison = sl.compare(solution, sl.solve_exact(PAPER))
+    comparison = sl.compare(solution, sl.solve_exact(EXAMPLE))
     for reason in comparison.disagreements:
         report.fail(f"solve with {options}: {reason}")
     return call, f"error {comparison.velocity_error:.2g} on {solution.cells:,} cells"
 
 
-def against_general_solvers(report, rounds):
+def against_general_solvers(report: Report, rounds: int) -> list[Bar]:
+    """pava against the fastest general solver that gets the answer right."""
     cells, rules = (200, Rules(2, repeats=1)) if report.quick else (20_000, Rules(4, 15, 3))
     report.heading(f"General solvers on {cells:,} cells")
     rivals = RIVALS[2:3] if report.quick else RIVALS
-    ours, *theirs = (play(e, "paper", PAPER, [cells], rules)[0] for e in (PAVA, *rivals))
+    ours, *theirs = (play(e, "paper", EXAMPLE, [cells], rules)[0] for e in (PAVA, *rivals))
     report.text(f"Raw answers to the same QP, with {rules.time_limit:g} s allowed for a run.")
     columns = ["solver", "outcome", "status", "excess", "build_seconds", "solve_seconds", "repeats"]
     report.table([asdict(result) for result in (ours, *theirs)], columns, digits=3)
@@ -87,10 +97,11 @@ def against_general_solvers(report, rounds):
     ]
 
 
-def growth(report, rounds):
+def growth(report: Report, rounds: int) -> list[Bar]:
+    """pava's time and memory for ten times the cells."""
     report.heading("Growth with the number of cells")
     sizes = [100, 1000] if report.quick else [100, 1000, 10_000, 100_000, 1_000_000]
-    costs = speed.costs(PAPER, sizes, rounds)
+    costs = speed.costs(EXAMPLE, sizes, rounds)
     rows = [asdict(c) | {"qp / isotonic": c.qp_seconds / c.isotonic_seconds} for c in costs]
     report.text("The last column is the QP solve in passes of scipy.optimize.isotonic_regression.")
     report.table(rows, digits=3)
@@ -104,15 +115,16 @@ def growth(report, rounds):
         for part, key in parts.items()
         for a, b in pairwise(costs)
     ]
-    peak = speed.process_megabytes(PAPER, sizes[-1])
+    peak = speed.process_megabytes(EXAMPLE, sizes[-1])
     return [*bars, bar(f"peak MB of a whole process, {sizes[-1]:,} cells", peak, most=500)]
 
 
-def against_ipopt(report, rounds):
+def against_ipopt(report: Report, rounds: int) -> list[Bar]:
+    """pava with `tol` against IPOPT on the smallest uniform grid that is as accurate."""
     tol, most_cells, rules = (1e-2, 500, Rules(5, 1)) if report.quick else (1e-5, 10**5, Rules(20))
     report.heading(f"Reaching {tol:g} of v_max")
     what, seconds = f"time to {tol:g}, CasADi + IPOPT / pava", 30
-    tried = speed.ipopt_until(PAPER, tol, most_cells, seconds, rules)
+    tried = speed.ipopt_until(EXAMPLE, tol, most_cells, seconds, rules)
     call, found = checked(report, tol=tol, solver="pava")
     (ours,) = speed.median_seconds(call, rounds=2 * rounds)
     report.text(
@@ -130,12 +142,13 @@ def against_ipopt(report, rounds):
     return [bar(f"{what}, {last.cells:,} cells", theirs / ours, least=100, lower_bound=missed)]
 
 
-def against_plain_clarabel(report, rounds):
+def against_plain_clarabel(report: Report, rounds: int) -> list[Bar]:
+    """The default solve against one plain Clarabel solve on a fine grid."""
     cells = 200 if report.quick else 10_000
     report.heading("The default solve")
     call, found = checked(report)
-    plain = partial(plain_clarabel, PAPER, league_grid(PAPER, cells))
-    error, _ = Judge(PAPER, cells).score(plain())
+    plain = partial(plain_clarabel, EXAMPLE, league_grid(EXAMPLE, cells))
+    error, _ = Judge(EXAMPLE, cells).score(plain())
     ours, theirs = speed.median_seconds(call, plain, rounds=rounds)
     report.text(
         f"The default solve takes {ours:.3g} s ({found}). One plain Clarabel solve through CVXPY "
