@@ -15,6 +15,7 @@ ALLOWED = {
     "discrete": CORE | {"discrete"},
     "studies": CORE | {"discrete", "exact", "scoring", "studies"},
 } | dict.fromkeys(["checks", "errors", "polyline", "problem", "solution"], CORE)
+HEAVY = {"cvxpy", "matplotlib", "numba", "scipy.stats", "joblib", "dask", "distributed", "filelock"}
 
 
 def parts_imported(part):
@@ -39,10 +40,13 @@ def test_the_import_check_sees_imports():
     assert {"discrete", "exact"} <= parts_imported("studies")
 
 
-@pytest.mark.parametrize("arguments", [["-c", "import stopline"], ["-m", "stopline", "--help"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [["-c", "import stopline"], ["-m", "stopline", "--help"], ["-m", "stopline", "solve", "-h"]],
+)
 def test_starting_up_loads_no_heavy_library(arguments):
     command = [sys.executable, "-X", "importtime", *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
+    loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"cvxpy", "matplotlib", "numba"}
+    assert not loaded & HEAVY

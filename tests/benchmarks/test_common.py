@@ -1,5 +1,3 @@
-import importlib
-import sys
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,13 +8,6 @@ from stopline.files.readers import read_red_times
 from stopline.files.scenario import build_law
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
-
-
-@pytest.fixture(autouse=True)
-def scripts(monkeypatch, tmp_path):
-    monkeypatch.syspath_prepend(BENCHMARKS)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
 
 
 @takes(LAW)
@@ -32,37 +23,30 @@ def main(report, given: Given, most: float = 100) -> None:
         report.fail("too long")
 
 
-def run(monkeypatch, *words):
-    monkeypatch.setattr(sys, "argv", ["script.py", *words])
-    with pytest.raises(SystemExit) as stop:
-        importlib.import_module("_common").run(main)
-    return stop.value.code
-
-
-def test_a_script_writes_its_table_and_how_it_was_made(monkeypatch):
-    assert run(monkeypatch, "--uniform", "60", "--quick") == 0
+def test_a_script_writes_its_table_and_how_it_was_made(run):
+    assert run(main, "--uniform", "60", "--quick") == 0
     report = Path("results/test_common/README.md").read_text()
     assert report.startswith("# Means\n\nOf one law.") and "| 30 | yes |" in report
     assert "python script.py --uniform 60 --quick" in report and "numpy" in report
     assert Path("results/test_common/test_common.csv").read_text() == "mean\n30.0\n"
 
 
-def test_a_failed_check_is_in_the_report_and_in_the_exit_code(monkeypatch):
-    assert run(monkeypatch, "--uniform", "60", "--most", "1", "--out", "a/b") == 1
+def test_a_failed_check_is_in_the_report_and_in_the_exit_code(run):
+    assert run(main, "--uniform", "60", "--most", "1", "--out", "a/b") == 1
     assert "**Failed:** too long" in Path("a/b/README.md").read_text()
 
 
 @pytest.mark.parametrize("name", ["README.md", "test_common.csv"])
-def test_a_script_does_not_replace_a_file_of_the_users(monkeypatch, name):
+def test_a_script_does_not_replace_a_file_of_the_users(run, name):
     Path(name).write_text("30\n")
-    assert run(monkeypatch, "--red-times", name, "--out", ".") == 2
+    assert run(main, "--red-times", name, "--out", ".") == 2
     assert Path(name).read_text() == "30\n"
 
 
-def test_only_whole_reds_are_derived_from_a_log():
+def test_only_whole_reds_are_derived_from_a_log(load):
     log = [(0, 1), (10, 9), (10, 10), (12, 11), (24.5, 1), (40, 9), (70, 8), (80, 1), (90, 9)]
     events = [(datetime(2024, 4, 15) + timedelta(seconds=t), code) for t, code in reversed(log)]
-    assert importlib.import_module("derive_red_times").red_times(events) == [14.5]
+    assert load("derive_red_times").red_times(events) == [14.5]
 
 
 @pytest.mark.parametrize(

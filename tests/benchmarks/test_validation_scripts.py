@@ -1,40 +1,13 @@
-import csv
-import runpy
-import sys
 from dataclasses import replace
-from pathlib import Path
-
-import pytest
 
 import stopline as sl
 from stopline.discrete import run as discrete_run
 from stopline.exact import closed_forms
 from stopline.studies import cross_validation, gallery
 from stopline.studies.cross_validation import Case, cross_validate
-from stopline.studies.paper import PAPER_ORDERS
+from stopline.studies.paper import EXAMPLE, PAPER_ORDERS, order
 
-BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
-SUITE = runpy.run_path(str(BENCHMARKS / "_suite.py"))["SUITE"]
-CASES = [case for cases in SUITE.values() for case in cases]
-PAPER = CASES[0]
-
-
-@pytest.fixture
-def script(monkeypatch, tmp_path):
-    """Run a benchmark with --quick, and return its exit code, its report and its rows."""
-    monkeypatch.syspath_prepend(BENCHMARKS)
-    monkeypatch.setattr(sys, "excepthook", sys.excepthook)
-
-    def run(name, *words):
-        monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path), *words])
-        with pytest.raises(SystemExit) as stop:
-            runpy.run_path(str(BENCHMARKS / f"{name}.py"), run_name="__main__")
-        report, table = (
-            (tmp_path / file).read_text("utf-8") for file in ("README.md", f"{name}.csv")
-        )
-        return stop.value.code, report, list(csv.DictReader(table.splitlines()))
-
-    return run
+PAPER = Case("paper", EXAMPLE, ("vmax", "el", "beta", "stop"))
 
 
 def faults(case):
@@ -60,8 +33,8 @@ def fail(*args, **kwargs):
     raise sl.SolveError("no luck")
 
 
-def test_the_suite_covers_the_papers_seventeen_orders():
-    covered = {tuple(kind for kind in case.pattern if kind != "stop") for case in CASES}
+def test_the_suite_covers_the_papers_seventeen_orders(load):
+    covered = {order(case.pattern) for cases in load("_suite").SUITE.values() for case in cases}
     assert covered >= set(PAPER_ORDERS)
 
 
@@ -69,10 +42,12 @@ def test_the_papers_case_passes():
     assert faults(PAPER) == []
 
 
-def test_a_v_c_that_is_wrong_by_half_a_percent_fails_the_cross_validation(monkeypatch, script):
+def test_a_v_c_that_is_wrong_by_half_a_percent_fails_the_cross_validation(
+    report, monkeypatch, script
+):
     spoil_v_c(monkeypatch)
-    code, report, _ = script("cross_validate", "--solver", "pava")
-    assert code == 1 and "paper switch, adaptive grid: the speeds differ" in report
+    assert script("cross_validate", "--solver", "pava") == 1
+    assert "paper switch, adaptive grid: the speeds differ" in report()
 
 
 def test_a_qp_coefficient_that_is_wrong_by_half_a_percent_fails_it_too(monkeypatch):
@@ -92,14 +67,16 @@ def test_a_failed_solve_is_a_fault(monkeypatch):
     assert faults(PAPER) == ["no answer: no luck"] * 2
 
 
-def test_the_gallery_takes_a_users_law_and_car_and_stars_its_pattern(script):
+def test_the_gallery_takes_a_users_law_and_car_and_stars_its_pattern(report, read_csv, script):
     law = ["--density", "5 if t < 12 else 4", "--until", "30", "--solver", "pava"]
-    code, report, (row,) = script("densities", *law, "--v0", "15")
-    assert (code, row["v0"], row["in_paper"]) == (0, "15.0", "False")
-    assert "vmax, el, beta, el, stop ★" in report
+    assert script("densities", *law, "--v0", "15") == 0
+    (row,) = read_csv("out/densities.csv")
+    assert (row["v0"], row["in_paper"]) == ("15.0", "False")
+    assert "vmax, el, beta, el, stop ★" in report()
 
 
-def test_a_failed_law_is_a_row_of_the_gallery_and_fails_the_run(monkeypatch, script):
+def test_a_failed_law_is_a_row_of_the_gallery_and_fails_the_run(read_csv, monkeypatch, script):
     monkeypatch.setattr(gallery, "solve", fail)
-    code, _, rows = script("densities", "--distance", "150")
-    assert code == 1 and {(r["pattern"], r["distance"]) for r in rows} == {("FAILED", "150.0")}
+    assert script("densities", "--distance", "150") == 1
+    rows = read_csv("out/densities.csv")
+    assert {(r["pattern"], r["distance"]) for r in rows} == {("FAILED", "150.0")}

@@ -1,4 +1,3 @@
-import csv
 import json
 import subprocess
 import sys
@@ -7,10 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import stopline as sl
-from stopline.cli import app
 
 SCENARIOS = Path(__file__).parents[2] / "benchmarks" / "scenarios"
 PAPER = SCENARIOS / "paper.toml"
@@ -18,51 +15,33 @@ CAR = ["--alpha", 2, "--beta", 4, "--v-max", 15, "--v0", 12, "--distance", 200]
 PATTERN = ["vmax", "el", "beta", "stop"]
 
 
-def run(*words):
-    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
-
-
-def python(*words):
-    return subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
-
-
-def read_csv(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
-
-
-def test_solve_prints_the_phases_and_the_delay():
-    result = run("solve", PAPER)
+def test_solve_prints_the_phases_and_the_delay(cli):
+    result = cli("solve", PAPER)
     assert result.exit_code == 0
     assert ", ".join(PATTERN) in result.stdout and "3.34962" in result.stdout
 
 
 def test_json_is_all_that_the_process_prints():
-    found = json.loads(python("-m", "stopline", "compare", str(PAPER), "--json").stdout)
+    command = [sys.executable, "-m", "stopline", "compare", PAPER, "--json"]
+    found = json.loads(subprocess.check_output(command))
     assert found["qp"]["pattern"] == found["exact"]["pattern"] == PATTERN
     assert found["exact"]["switch_velocity"] == pytest.approx(86.94452, abs=1e-5)
     assert found["velocity_error"] < 1e-4
 
 
-def test_help_loads_no_heavy_library():
-    log = python("-X", "importtime", "-m", "stopline", "solve", "--help").stderr
-    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "stopline.cli" in loaded
-    assert not loaded & {"cvxpy", "matplotlib", "numba", "scipy.stats"}
+def test_the_version_is_printed(cli):
+    assert cli("--version").stdout.startswith("stopline 0.")
 
 
-def test_the_version_is_printed():
-    assert run("--version").stdout.startswith("stopline 0.")
-
-
-def test_flags_override_the_scenario_and_zero_counts_as_given():
+def test_flags_override_the_scenario_and_zero_counts_as_given(cli):
     words = ["--v0", 0, "--uniform", 50, "--cells", 50, "--json"]
-    found = json.loads(run("solve", PAPER, *words).stdout)
+    found = json.loads(cli("solve", PAPER, *words).stdout)
     assert (found["problem"]["v0"], found["problem"]["law"]) == (0, "Uniform(q=50)")
     assert (found["problem"]["distance"], found["cells"]) == (4000, 50)
 
 
-def test_the_csv_holds_every_switch_and_a_consistent_motion(tmp_path):
-    result = run("solve", PAPER, "--exact", "--json", "--csv", tmp_path / "a.csv")
+def test_the_csv_holds_every_switch_and_a_consistent_motion(cli, read_csv, tmp_path):
+    result = cli("solve", PAPER, "--exact", "--json", "--csv", tmp_path / "a.csv")
     rows = read_csv(tmp_path / "a.csv")
     assert list(rows[0]) == ["t", "x", "v", "a", "phase"]
     for phase in json.loads(result.stdout)["phases"]:
@@ -73,8 +52,8 @@ def test_the_csv_holds_every_switch_and_a_consistent_motion(tmp_path):
     assert np.diff(v) / np.diff(t) == pytest.approx(a[:-1], abs=0.05)
 
 
-def test_compare_writes_both_trajectories_and_a_figure(tmp_path):
-    result = run("compare", PAPER, "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.PNG")
+def test_compare_writes_both_trajectories_and_a_figure(cli, read_csv, tmp_path):
+    result = cli("compare", PAPER, "--csv", tmp_path / "a.csv", "--plot", tmp_path / "a.PNG")
     assert result.exit_code == 0 and "the two agree" in result.stdout
     assert (
         0
@@ -84,15 +63,15 @@ def test_compare_writes_both_trajectories_and_a_figure(tmp_path):
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_long_table_of_phases_says_what_it_leaves_out(tmp_path):
+def test_a_long_table_of_phases_says_what_it_leaves_out(cli, tmp_path):
     (tmp_path / "reds.csv").write_text("\n".join(str(15 + n / 4) for n in range(80)))
     words = [*CAR[:-1], 350, "--red-times", tmp_path / "reds.csv"]
-    shown = run("solve", *words).stdout
+    shown = cli("solve", *words).stdout
     assert "phases are not shown" in shown and len(shown.splitlines()) < 40
 
 
-def test_notes_are_shown():
-    assert "Note: " in run("solve", *CAR, "--countdown", 12, "--distance", 60).stdout
+def test_notes_are_shown(cli):
+    assert "Note: " in cli("solve", *CAR, "--countdown", 12, "--distance", 60).stdout
 
 
 @pytest.mark.parametrize(
@@ -108,8 +87,8 @@ def test_notes_are_shown():
         (["absent.toml"], "cannot read absent.toml"),
     ],
 )
-def test_bad_input_exits_with_2_and_a_message_on_standard_error(words, message):
-    result = run("solve", *words, "--json")
+def test_bad_input_exits_with_2_and_a_message_on_standard_error(cli, words, message):
+    result = cli("solve", *words, "--json")
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
 
@@ -118,42 +97,42 @@ def test_bad_input_exits_with_2_and_a_message_on_standard_error(words, message):
 @pytest.mark.parametrize(
     "words", [["--csv", "reds.csv"], ["--csv", "s.toml"], ["--csv", "no/a"], ["--plot", "a.txt"]]
 )
-def test_outputs_are_checked_before_anything_is_solved(tmp_path, monkeypatch, command, words):
+def test_outputs_are_checked_before_anything_is_solved(cli, tmp_path, monkeypatch, command, words):
     files = {"reds.csv": "30\n", "s.toml": "red-times = 'reds.csv'\n"}
     monkeypatch.chdir(tmp_path)
     for name, text in files.items():
         Path(name).write_text(text)
     for name in ("solve", "solve_exact"):
         monkeypatch.delattr(sl, name)
-    result = run(command, "s.toml", *CAR, *words)
+    result = cli(command, "s.toml", *CAR, *words)
     assert result.exit_code == 2 and "cannot write" in result.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
 
 
-def test_a_data_file_that_a_flag_overrides_is_still_not_overwritten(tmp_path):
+def test_a_data_file_that_a_flag_overrides_is_still_not_overwritten(cli, tmp_path):
     (tmp_path / "s.toml").write_text("red-times = 'reds.csv'\n")
     (tmp_path / "reds.csv").write_text("30\n")
-    result = run("solve", tmp_path / "s.toml", *CAR, "--uniform", 9, "--csv", tmp_path / "reds.csv")
+    result = cli("solve", tmp_path / "s.toml", *CAR, "--uniform", 9, "--csv", tmp_path / "reds.csv")
     assert (result.exit_code, (tmp_path / "reds.csv").read_text()) == (2, "30\n")
 
 
 @pytest.mark.parametrize(("error", "code"), [(sl.SolveError("no"), 1), (KeyboardInterrupt(), 130)])
-def test_a_failed_or_interrupted_solve_has_its_own_exit_code(monkeypatch, error, code):
+def test_a_failed_or_interrupted_solve_has_its_own_exit_code(cli, monkeypatch, error, code):
     def fail(problem):
         raise error
 
     monkeypatch.setattr(sl, "solve", fail)
-    result = run("solve", PAPER)
+    result = cli("solve", PAPER)
     assert (result.exit_code, result.stdout) == (code, "") and result.stderr
 
 
-def test_a_disagreement_exits_with_1_and_still_reports(monkeypatch):
+def test_a_disagreement_exits_with_1_and_still_reports(cli, monkeypatch):
     honest = sl.solve
 
     def spoilt(problem):
         return replace(honest(replace(problem, distance=3900)), problem=problem)
 
     monkeypatch.setattr(sl, "solve", spoilt)
-    result = run("compare", PAPER, "--json")
+    result = cli("compare", PAPER, "--json")
     assert result.exit_code == 1 and "disagree" in result.stderr
     assert json.loads(result.stdout)["disagreements"]

@@ -1,37 +1,33 @@
-import csv
 import json
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
-
-from stopline.cli import app
 
 PAPER = Path(__file__).parents[2] / "benchmarks" / "scenarios" / "paper.toml"
 
 
-def converge(*words, scenario=PAPER):
-    words = ["converge", scenario, "--solver", "pava", *words]
-    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+@pytest.fixture
+def converge(cli):
+    return lambda *words, scenario=PAPER: cli("converge", scenario, "--solver", "pava", *words)
 
 
-def test_the_output_ends_with_advice_and_fits_a_terminal():
+def test_the_output_ends_with_advice_and_fits_a_terminal(converge):
     *lines, advice = converge("--tol", 3e-3).stdout.splitlines()
     assert advice.startswith("Advice: With tol = 0.003") and "uniform grid needs" in advice
     assert max(map(len, lines)) <= 100
 
 
-def test_json_csv_and_plot_hold_the_study(tmp_path):
+def test_json_csv_and_plot_hold_the_study(converge, read_csv, tmp_path):
     table, plot = tmp_path / "a.csv", tmp_path / "a.png"
     found = json.loads(converge("--json", "--csv", table, "--plot", plot).stdout)
     assert list(found) == ["reference", "trials", "orders", "rounding", "advice", "notes"]
-    rows = list(csv.DictReader(table.read_text().splitlines()))
+    rows = read_csv(table)
     errors = [trial["velocity_error"] for trial in found["trials"]]
     assert [float(row["velocity_error"]) for row in rows] == errors
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_scenarios_cells_do_not_stop_the_study(tmp_path):
+def test_a_scenarios_cells_do_not_stop_the_study(converge, tmp_path):
     scenario = tmp_path / "fixed.toml"
     scenario.write_text(PAPER.read_text() + "cells = 77\n")
     found = json.loads(converge("--json", "--max-cells", 500, scenario=scenario).stdout)
@@ -48,12 +44,12 @@ def test_a_scenarios_cells_do_not_stop_the_study(tmp_path):
         ("--countdown", 12, "pava needs"),
     ],
 )
-def test_bad_input_exits_with_2_and_names_the_cause(flag, value, cause):
+def test_bad_input_exits_with_2_and_names_the_cause(converge, flag, value, cause):
     result = converge(flag, value)
     assert result.exit_code == 2 and cause in result.stderr
 
 
-def test_a_study_in_which_every_grid_fails_exits_with_1(tmp_path):
+def test_a_study_in_which_every_grid_fails_exits_with_1(converge, tmp_path):
     result = converge("--distance", 4e7, "--plot", tmp_path / "a.png")
     assert result.exit_code == 1 and "every grid failed" in result.stderr
     assert "FAILED" in result.stdout

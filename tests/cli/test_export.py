@@ -4,20 +4,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import loadmat
-from typer.testing import CliRunner
-
-from stopline.cli import app
 
 PAPER = str(Path(__file__).parents[2] / "benchmarks" / "scenarios" / "paper.toml")
 
 
-def export(*words):
-    return CliRunner().invoke(app, ["export", PAPER, *map(str, words)], catch_exceptions=False)
-
-
-def test_qpsolvers_finds_the_reference_from_the_file_alone(tmp_path):
+def test_qpsolvers_finds_the_reference_from_the_file_alone(cli, tmp_path):
     qpsolvers = pytest.importorskip("qpsolvers")
-    assert export("--cells", 200, "--out", tmp_path / "a.mat").exit_code == 0
+    assert cli("export", PAPER, "--cells", 200, "--out", tmp_path / "a.mat").exit_code == 0
     mat = loadmat(tmp_path / "a.mat", squeeze_me=True)
     n, rows, lower, upper = int(mat["n"]), mat["A"], mat["l"], mat["u"]
     assert rows.shape == (mat["m"], n) == (402, 201)
@@ -34,8 +27,8 @@ def test_qpsolvers_finds_the_reference_from_the_file_alone(tmp_path):
     assert (mat["format_version"], mat["unique"], mat["t"][0]) == (1, 1, 0)
 
 
-def test_a_law_outside_the_paper_has_no_exact_speeds_and_says_so(tmp_path):
-    result = export("--countdown", 30, "--cells", 50, "--out", tmp_path / "a.mat")
+def test_a_law_outside_the_paper_has_no_exact_speeds_and_says_so(cli, tmp_path):
+    result = cli("export", PAPER, "--countdown", 30, "--cells", 50, "--out", tmp_path / "a.mat")
     mat = loadmat(tmp_path / "a.mat", squeeze_me=True)
     assert "may not be unique" in result.stdout
     assert mat["unique"] == 0 and "v_exact" not in mat and "30" in mat["law"]
@@ -50,8 +43,8 @@ def test_a_law_outside_the_paper_has_no_exact_speeds_and_says_so(tmp_path):
         ("old.mat", ["--cells", 1], "cells must be between"),
     ],
 )
-def test_bad_input_names_the_cause_and_leaves_files_alone(tmp_path, name, flags, cause):
+def test_bad_input_names_the_cause_and_leaves_files_alone(cli, tmp_path, name, flags, cause):
     (tmp_path / "old.mat").write_text("kept")
-    result = export("--out", tmp_path / name, *flags)
+    result = cli("export", PAPER, "--out", tmp_path / name, *flags)
     assert result.exit_code == 2 and cause in result.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]

@@ -1,4 +1,3 @@
-import csv
 import json
 import os
 import signal
@@ -9,9 +8,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
-
-from stopline.cli import app
 
 EXAMPLE = str(Path(__file__).parents[2] / "benchmarks/scenarios/sweep.toml")
 POINTS = 1500
@@ -27,8 +23,9 @@ solver = "exact"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
-def stopline(*words):
-    return CliRunner().invoke(app, ["sweep", *map(str, words), "--jobs", "1"])
+@pytest.fixture
+def sweep(cli):
+    return lambda *words: cli("sweep", *words, "--jobs", 1)
 
 
 def wait_until(condition):
@@ -44,30 +41,32 @@ def is_alive(pid):
     return False
 
 
-def test_flags_override_lists_and_json_is_all_that_is_printed():
-    result = stopline(EXAMPLE, "--uniform", 45, "--v0", 15, "--json")
+def test_flags_override_lists_and_json_is_all_that_is_printed(sweep):
+    result = sweep(EXAMPLE, "--uniform", 45, "--v0", 15, "--json")
     rows = json.loads(result.output)["rows"]
     assert [(row["uniform"], row["v0"], row["distance"]) for row in rows] == [
         (45, 15, d) for d in (25, 50, 100, 200, 400)
     ]
 
 
-def test_the_example_prints_its_rows_and_counts_them():
-    result = stopline(EXAMPLE)
+def test_the_example_prints_its_rows_and_counts_them(sweep):
+    result = sweep(EXAMPLE)
     assert (result.exit_code, result.stderr) == (0, "")
     assert result.stdout.count("Exponential(rate=0.05)") == 15
     assert "42 ok, 3 infeasible" in result.stdout
 
 
-def test_bad_input_exits_with_2_and_leaves_no_file(tmp_path):
-    result = stopline(EXAMPLE, "--alpha", -1, "--csv", tmp_path / "out.csv")
+def test_bad_input_exits_with_2_and_leaves_no_file(sweep, tmp_path):
+    result = sweep(EXAMPLE, "--alpha", -1, "--csv", tmp_path / "out.csv")
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert "alpha must be positive" in result.stderr
 
 
 @on_linux
 @pytest.mark.parametrize(("how", "jobs"), [("ctrl-c", 1), ("ctrl-c", 2), ("kill", 2)])
-def test_a_stopped_sweep_leaves_no_process_and_resumes_with_every_row_once(tmp_path, how, jobs):
+def test_a_stopped_sweep_leaves_no_process_and_resumes_with_every_row_once(
+    sweep, read_csv, tmp_path, how, jobs
+):
     scenario, out, journal = (tmp_path / name for name in ("s.toml", "o.csv", "o.csv.journal"))
     scenario.write_text(LONG)
     words = [sys.executable, "-m", "stopline", "sweep", scenario, "--csv", out, f"--jobs={jobs}"]
@@ -83,7 +82,7 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes_with_every_row_once(tmp_p
             process.send_signal(signal.SIGSTOP)  # so that it cannot finish meanwhile
             threads = Path(f"/proc/{process.pid}/task").glob("*/children")
             children = [pid for thread in threads for pid in thread.read_text().split()]
-            assert "another sweep" in stopline(scenario, "--csv", out).stderr
+            assert "another sweep" in sweep(scenario, "--csv", out).stderr
             if how == "kill":
                 process.kill()
             else:
@@ -101,13 +100,13 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes_with_every_row_once(tmp_p
         assert len(errors.splitlines()) == 2
     kept = journal.read_bytes().rpartition(b"\n")[0]
 
-    assert "Solved earlier" in stopline(scenario, "--csv", out).stdout
+    assert "Solved earlier" in sweep(scenario, "--csv", out).stdout
     assert journal.read_bytes().startswith(kept)
     records = map(json.loads, journal.read_text().splitlines())
     assert sorted(r["point"] for r in records if "point" in r) == list(range(POINTS))
-    assert [
-        (float(r["distance"]), r["status"]) for r in csv.DictReader(out.read_text().split("\n"))
-    ] == [(d, "ok" if d >= 18 else "infeasible") for d in range(1, POINTS + 1)]
+    assert [(float(r["distance"]), r["status"]) for r in read_csv(out)] == [
+        (d, "ok" if d >= 18 else "infeasible") for d in range(1, POINTS + 1)
+    ]
 
 
 @on_linux

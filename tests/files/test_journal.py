@@ -1,4 +1,3 @@
-import csv
 import json
 import shutil
 from pathlib import Path
@@ -129,9 +128,9 @@ def test_a_later_format_asks_for_an_upgrade(store, monkeypatch):
     assert refused(store, "upgrade")
 
 
-def test_a_name_like_a_formula_stays_text_in_the_table(store):
+def test_a_name_like_a_formula_stays_text_in_the_table(read_csv, store):
     rows, _ = run(store, law={'=1+1,"x"': sl.Uniform(60)})
-    table = list(csv.DictReader(store.path.read_text().splitlines()))
+    table = read_csv(store.path)
     assert (rows[0]["law"], table[0]["law"]) == ('=1+1,"x"', '\'=1+1,"x"')
     assert float(table[2]["expected_delay"]) == rows[2]["expected_delay"]
 

@@ -9,7 +9,6 @@ from stopline.files.readers import read_density_table, read_red_times
 
 REDS = [14.5, 23.8, 17.0, 30.6]
 T, F = [0.0, 1.5, 4.0], [2.5, 1.25, 0.0]
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 
 @pytest.fixture(scope="module")
@@ -272,7 +271,7 @@ def saved_reds(draw):
     return reds, top, [separator.join(row) for row in zip(*map(columns.get, names), strict=True)]
 
 
-@seeded
+@settings(max_examples=150)
 @given(saved_reds(), st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
 def test_a_saved_form_is_read_rightly_or_refused_and_a_header_settles_it(save, saved, encoding):
     reds, top, body = saved
@@ -282,7 +281,7 @@ def test_a_saved_form_is_read_rightly_or_refused_and_a_header_settles_it(save, s
         assert "red_s" not in "".join(top)
 
 
-@seeded
+@settings(max_examples=150)
 @given(saved_reds(), st.integers(0, 2), st.sampled_from(["N/A", "1x", "-", "#VALUE!", "1..5"]))
 def test_a_spoilt_value_is_never_passed_over(save, saved, row, spoilt):
     reds, top, body = saved
@@ -295,7 +294,7 @@ def test_a_spoilt_value_is_never_passed_over(save, saved, row, spoilt):
 PIECES = [*'0125,,;;\t\n\n\n .-e"#|', "14.5", "red", "t", "f", "s", "---", "1e999", "# ", "²", "٣"]
 
 
-@seeded
+@settings(max_examples=150)
 @given(
     st.binary(max_size=40) | st.lists(st.sampled_from(PIECES), max_size=30).map("".join),
     st.sampled_from([None, None, "red", 2]),

@@ -105,7 +105,7 @@ VALUES = st.one_of(
 )
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=100)
+@settings(max_examples=100)
 @given(
     st.sampled_from([key for key in scenario.LAW_KEYS if key != "scipy"]),
     VALUES,

@@ -10,8 +10,6 @@ from stopline import InvalidProblem
 from stopline.laws import from_formula
 from stopline.laws.formula import FUNCTIONS, parse_formula
 
-SEEDED = settings(derandomize=True, database=None, deadline=None)
-
 
 @pytest.mark.parametrize(
     ("text", "value"),
@@ -90,7 +88,7 @@ def test_formula_is_never_run(tmp_path):
 TOKENS = [*FUNCTIONS, *"t+-*/^%()(),.<>=[]:' 019e_", "**", " if ", " else ", " and ", "not ", "pi"]
 
 
-@settings(SEEDED, max_examples=400)
+@settings(max_examples=400)
 @given(st.text(max_size=30) | st.lists(st.sampled_from(TOKENS), max_size=12).map("".join))
 def test_any_text_gives_numbers_or_our_own_error(text):
     with contextlib.suppress(InvalidProblem), np.errstate(all="ignore"):
@@ -107,7 +105,7 @@ FORMULAS = st.recursive(
 )
 
 
-@settings(SEEDED, max_examples=60)
+@settings(max_examples=60)
 @given(FORMULAS, st.sampled_from([math.inf, 3.0]))
 def test_any_formula_gives_a_sound_law_or_our_own_error(text, q):
     with contextlib.suppress(InvalidProblem):

@@ -50,7 +50,7 @@ VALUES = st.sampled_from(["2", "3", "0", "-1", "inf", "0/0", "1e300", "scale=1e-
 CALLS = st.builds("{}({})".format, NAMES, st.lists(VALUES, max_size=3).map(", ".join))
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=120)
+@settings(max_examples=120)
 @given(st.text(max_size=20) | CALLS)
 def test_any_text_gives_a_law_or_our_own_error(text):
     with contextlib.suppress(InvalidProblem):

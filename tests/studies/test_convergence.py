@@ -7,37 +7,39 @@ import stopline as sl
 from stopline.plots.convergence import convergence_figure
 from stopline.studies import convergence
 from stopline.studies.convergence import converge, fitted_order, trial, uniform_cells
+from stopline.studies.paper import EXAMPLE
 
-PAPER = sl.Problem(law=sl.Exponential(0.1), distance=4000, v0=200, v_max=200, alpha=6, beta=20)
 ROAD = sl.Problem(law=sl.Uniform(60), distance=200, v0=12, v_max=15, alpha=2, beta=4)
 SIZES = [20, 50, 130, 400, 1100]
 
 
 @pytest.fixture(scope="module")
-def paper():
-    return converge(PAPER, solver="pava")
+def study():
+    return converge(EXAMPLE, solver="pava")
 
 
-def test_uniform_grids_are_first_order_in_speed_and_second_in_delay(paper):
-    assert paper.orders["uniform"]["velocity_error"] == pytest.approx(1, abs=0.25)
-    assert paper.orders["uniform"]["delay_error"] == pytest.approx(2, abs=0.3)
-    assert paper.orders["adaptive"]["velocity_error"] > 1.8
+def test_uniform_grids_are_first_order_in_speed_and_second_in_delay(study):
+    assert study.orders["uniform"]["velocity_error"] == pytest.approx(1, abs=0.25)
+    assert study.orders["uniform"]["delay_error"] == pytest.approx(2, abs=0.3)
+    assert study.orders["adaptive"]["velocity_error"] > 1.8
 
 
-def test_the_advised_uniform_grid_is_enough_and_not_wasteful(paper):
-    exact, cells = sl.solve_exact(PAPER), paper.advice.uniform_cells
+def test_the_advised_uniform_grid_is_enough_and_not_wasteful(study):
+    exact, cells = sl.solve_exact(EXAMPLE), study.advice.uniform_cells
 
     def worst(n):
-        return max(trial(PAPER, exact, cells=n + k, solver="pava").velocity_error for k in range(9))
+        return max(
+            trial(EXAMPLE, exact, cells=n + k, solver="pava").velocity_error for k in range(9)
+        )
 
-    assert worst(cells) <= 1.05 * paper.advice.tol < worst(cells // 2)
-
-
-def test_the_advised_adaptive_grid_is_the_one_that_solve_takes(paper):
-    assert paper.advice.adaptive_cells == sl.solve(PAPER, solver="pava").cells
+    assert worst(cells) <= 1.05 * study.advice.tol < worst(cells // 2)
 
 
-@pytest.mark.parametrize("problem", [PAPER, ROAD])
+def test_the_advised_adaptive_grid_is_the_one_that_solve_takes(study):
+    assert study.advice.adaptive_cells == sl.solve(EXAMPLE, solver="pava").cells
+
+
+@pytest.mark.parametrize("problem", [EXAMPLE, ROAD])
 @pytest.mark.parametrize("cells", [20, 300])
 def test_the_velocity_bound_holds(problem, cells):
     qp, exact = sl.solve(problem, cells=cells, solver="pava"), sl.solve_exact(problem)
@@ -82,14 +84,14 @@ def test_a_failed_grid_is_a_row(monkeypatch):
         return sl.solve(problem, cells=cells, **how)
 
     monkeypatch.setattr(convergence, "solve", flaky)
-    study = converge(PAPER, solver="pava", tols=())
+    study = converge(EXAMPLE, solver="pava", tols=())
     assert [t.failure for t in study.trials] == ["no luck", *[None] * 9, "no luck"]
     assert study.advice.adaptive_cells is None and "no luck" in study.advice.text[0]
     assert study.advice.uniform_cells > 10_000
 
 
 def test_an_adaptive_solve_that_misses_its_tolerance_is_not_advised(monkeypatch):
-    other = sl.solve_exact(replace(PAPER, distance=4010))
+    other = sl.solve_exact(replace(EXAMPLE, distance=4010))
     monkeypatch.setattr(convergence, "solve_exact", lambda problem: other)
-    advice = converge(PAPER, solver="pava", tols=()).advice
+    advice = converge(EXAMPLE, solver="pava", tols=()).advice
     assert advice.adaptive_cells is None and "MISSES" in advice.text[0]

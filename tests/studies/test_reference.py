@@ -4,7 +4,6 @@ import pytest
 import stopline as sl
 from stopline.studies.reference import reference_qp
 
-CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 CASES = {
     "accelerates first": (sl.Exponential(0.1), 250, 3),
     "brakes first": (sl.Uniform(60), 25, 13),
@@ -20,9 +19,9 @@ CASES = {
 
 @pytest.mark.parametrize("grid", [{"cells": 120}, {"tol": 1e-3}], ids=str)
 @pytest.mark.parametrize("case", CASES)
-def test_the_reference_meets_the_optimality_conditions_of_its_own_matrices(case, grid):
+def test_the_reference_meets_the_optimality_conditions_of_its_own_matrices(urban, case, grid):
     law, distance, v0 = CASES[case]
-    problem = sl.Problem(law=law, distance=distance, v0=v0, **CAR)
+    problem = urban(law, distance, v0=v0)
     qp = reference_qp(problem, solver="pava" if law.non_increasing else "clarabel", **grid)
     rows = qp.A @ qp.x
     assert (qp.lower - 1e-11 <= rows).all() and (rows <= qp.upper + 1e-11).all()
@@ -32,8 +31,8 @@ def test_the_reference_meets_the_optimality_conditions_of_its_own_matrices(case,
     assert (qp.v_exact is not None) == law.non_increasing
 
 
-def test_a_far_lights_variables_start_late_and_give_the_exact_speeds():
-    problem = sl.Problem(law=sl.Exponential(0.5), distance=600, v0=10, **CAR)
+def test_a_far_lights_variables_start_late_and_give_the_exact_speeds(urban):
+    problem = urban(sl.Exponential(0.5), 600, v0=10)
     qp = reference_qp(problem, tol=1e-5, solver="pava")
     assert qp.t[0] > 20
     assert qp.x * qp.speed_unit == pytest.approx(qp.v_exact, abs=1e-5 * 15)

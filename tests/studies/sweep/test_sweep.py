@@ -1,6 +1,5 @@
 import itertools
 import socket
-import subprocess
 import sys
 from dataclasses import replace
 
@@ -136,10 +135,3 @@ def test_a_scheduler_that_does_not_answer_or_a_missing_dask_is_named(monkeypatch
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(sl.InvalidProblem, match=r"stopline\[dask\]"):
             sweep(BASE, solver="exact", scheduler=address)
-
-
-def test_importing_sweeps_loads_no_parallel_library():
-    code = "import sys, stopline.cli.sweep; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert "stopline.studies.sweep" in loaded.split()
-    assert not {"joblib", "dask", "distributed", "filelock", "cvxpy"} & set(loaded.split())
