@@ -1,7 +1,8 @@
 """Accuracy on random problems. Run with --help for the flags."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -12,14 +13,17 @@ import stopline as sl
 from stopline.studies.accuracy import check, ironing_error, is_far
 from stopline.studies.random_problems import FAMILIES, random_problem
 
-ANY_LAW = [
+Row = dict[str, Any]
+Settings = list[tuple[str, Row]]
+
+ANY_LAW: Settings = [
     ("auto", {"tol": 1e-4}),
     ("auto", {"tol": 1e-6}),
     ("auto", {"cells": 20}),
     ("pava", {"tol": 1e-4}),
     ("pava", {"tol": 1e-6}),
 ]
-PAPERS_LAWS = [("auto", {"cells": 400})]
+PAPERS_LAWS: Settings = [("auto", {"cells": 400})]
 LEAST_ANSWERED, WIDEST_ROAD_GAP, IRONING_BAR = 0.995, 1e-4, 1e-9
 
 
@@ -29,7 +33,7 @@ def main(
     """Accuracy on random problems.
 
     Each problem comes from `stopline.studies.random_problems`, by its seed: all regimes, eleven
-    families of density, speeds and times over six decades each, far lights, and one problem in four
+    families of density, speeds and times over six decades each, far lights, and a third
     at road scale. The error is max |v − v*| / v_max against the exact solver. What is allowed is
     `tol`, or (α + β) h / v_max on a fixed grid. Patterns must agree in every phase longer than four
     cells; `same pattern` counts those that agree in the shorter phases too.
@@ -40,7 +44,7 @@ def main(
     summarise(report, rows)
     default = [row for row in rows if (row["solver"], row["setting"]) == ("auto", "tol 0.0001")]
     answered = [row for row in default if not row["refusal"]]
-    widest = max(row["gap"] for row in answered if row["road_scale"])
+    widest = max((row["gap"] for row in answered if row["road_scale"]), default=0.0)
     report.text(
         f"{sum(row['far'] for row in default)} of the {len(default):,} lights are far (a red is "
         f"less likely than e^−10 by the time to brake). At the default, the bounds of road-scale "
@@ -67,22 +71,22 @@ def main(
     report.csv(rounded)
 
 
-def trials(seeds, families, settings, quick):
+def trials(seeds: range, families: Sequence[str], settings: Settings, quick: bool) -> list[Row]:
     jobs = (delayed(trial)(seed, families, settings) for seed in seeds)
     return [row for rows in Parallel(1 if quick else -1)(jobs) for row in rows]
 
 
-def trial(seed, families, settings):
-    road_scale = seed // len(families) % 4 == 0
+def trial(seed: int, families: Sequence[str], settings: Settings) -> list[Row]:
+    road_scale = seed % 3 == 0
     family, problem = random_problem(seed, families, road_scale)
     exact = sl.solve_exact(problem)
-    facts = {"seed": seed, "family": family, "road_scale": road_scale, "far": is_far(exact)}
+    facts: Row = {"seed": seed, "family": family, "road_scale": road_scale, "far": is_far(exact)}
     facts["ironing"] = ironing_error(exact)
     return [facts | asdict(check(exact, solver, **grid)) for solver, grid in settings]
 
 
-def summarise(report, rows):
-    table = []
+def summarise(report: Report, rows: list[Row]) -> None:
+    table: list[Row] = []
     for solver, setting in dict.fromkeys((row["solver"], row["setting"]) for row in rows):
         group = [row for row in rows if (row["solver"], row["setting"]) == (solver, setting)]
         done = [row for row in group if not row["refusal"]]
@@ -92,11 +96,13 @@ def summarise(report, rows):
                 "grid": setting,
                 "answered": f"{len(done)} of {len(group)}",
                 "disagree": sum(bool(row["disagreement"]) for row in done),
-                "worst error / allowed": max(row["error"] / row["allowed"] for row in done),
+                "worst error / allowed": max(
+                    (r["error"] / r["allowed"] for r in done), default=None
+                ),
                 "bounds miss": sum(not row["enclosed"] for row in done),
                 "same pattern": sum(row["same_pattern"] for row in done),
-                "median cells": int(np.median([row["cells"] for row in done])),
-                "median seconds": float(np.median([row["seconds"] for row in done])),
+                "median cells": int(np.median([row["cells"] for row in group])),
+                "median seconds": float(np.median([row["seconds"] for row in group])),
             }
         )
     report.table(table, digits=2)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 from _common import Report, run
 
@@ -31,10 +32,16 @@ def main(report: Report) -> None:
     Each section is an extract from one script's report, which has the method, the rest of the
     tables and the data. The scripts run one after another, so that none disturbs another's timings.
     """
-    rows = []
+    rows: list[dict[str, Any]] = []
     for name, headings in SHOWN.items():
         script = Path(__file__).with_name(f"{name}.py")
-        command = [sys.executable, script, "--out", report.out / name, *["--quick"] * report.quick]
+        command: list[Any] = [
+            sys.executable,
+            script,
+            "--out",
+            report.out / name,
+            *["--quick"] * report.quick,
+        ]
         page, began = report.out / name / "README.md", time.perf_counter()
         earlier = page.exists() and page.stat().st_mtime_ns
         code = subprocess.run(command, check=False).returncode
@@ -55,7 +62,7 @@ def main(report: Report) -> None:
     report.text(f"In all, {sum(row['seconds'] for row in rows) / 60:.1f} minutes.")
 
 
-def extract(page, folder, headings):
+def extract(page: str, folder: str, headings: list[str]) -> list[str]:
     """A report's title as a link to it, and some of its sections, for a page one folder up."""
     page = re.sub(r"\]\((?!https?:)", f"]({folder}/", page)
     top, *sections = page.split("\n## ")

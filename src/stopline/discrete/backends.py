@@ -11,8 +11,9 @@ from stopline.discrete.verify import verify
 from stopline.errors import InvalidProblem, SolveError
 from stopline.laws import Law
 
-# Under "auto", OSQP gets about this many node-iterations: a few times what Clarabel would cost.
-OSQP_BUDGET = 1_000_000
+# Under "auto", OSQP gets about what Clarabel would cost a few times over: this many iterations
+# times nodes, and this many rounds of polishing.
+OSQP_BUDGET, OSQP_ROUNDS = 600_000, 40
 
 
 @dataclass
@@ -73,11 +74,12 @@ class Backend:
             answer = pava.run(qp)
             verify(qp, answer)
             return answer, 0.0
-        options = cvxpy_backend.tuned_options(self.name)
+        options, rounds = cvxpy_backend.tuned_options(self.name), tolerances.MOST_POLISH_ROUNDS
         if self.may_change:
-            options["max_iter"] = int(np.clip(OSQP_BUDGET // len(qp.weight), 100, 4000))
+            options["max_iter"] = int(np.clip(OSQP_BUDGET // len(qp.weight), 100, 3000))
+            rounds = OSQP_ROUNDS
         raw, status = cvxpy_backend.run(qp, self.name, options)
-        answer = polish(qp, raw)
+        answer = polish(qp, raw, rounds)
         verify(qp, answer)
         decided = self.law.non_increasing | (qp.weight > tolerances.DECISIVE * qp.measure)
         correction = float(np.abs(raw.x - answer.x).max(where=decided, initial=0.0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from stopline.checks import Array
 from stopline.discrete import tolerances
-from stopline.discrete.qp import QP, Answer
+from stopline.discrete.qp import QP
 from stopline.discrete.runs import Runs
 
 
@@ -18,7 +18,9 @@ class Blocks:
     def __init__(self, qp: QP, tie: Array, anchor: Array) -> None:
         self._qp, self._tie, self._anchor = qp, tie, anchor
         runs = self._runs = Runs(tie != 0)
-        shape = runs.running(np.append(0.0, np.where(tie > 0, qp.rise, qp.fall) * tie))
+        shape = runs.running(np.append(0.0, np.where(tie > 0, qp.rise, qp.fall) * tie)).astype(
+            float
+        )
         self._shape, self._spring = shape, qp.springs
         self._length = runs.sums(qp.measure)
         self._weight = np.maximum(runs.sums(qp.weight + self._spring), 1e-300)
@@ -33,12 +35,12 @@ class Blocks:
         walls = np.stack([self._ceiling, self._floor])
         self._sinks, self._lands = (self._rest - walls) / np.where(self._give, self._give, np.inf)
 
-    def at(self, nu: float) -> Answer:
-        """The balance for a given dual of the volume, whatever volume it holds."""
-        return self._answer(self._heights(nu), nu)
+    def at(self, nu: float) -> Array:
+        """The balanced speeds for a given dual of the volume, whatever volume they hold."""
+        return self._speeds(self._heights(nu))
 
-    def filled(self) -> Answer:
-        """The balance that holds the QP's volume, if these blocks can.
+    def filled(self) -> tuple[Array, float]:
+        """The balanced speeds that hold the QP's volume, if these blocks can, and their ν.
 
         Heights are piecewise linear in ν, so a search of the corners and one interpolation do it.
         """
@@ -55,31 +57,31 @@ class Blocks:
         spill, span = length @ full - volume, length @ (full - short)
         share = float(np.clip(spill / span, 0.0, 1.0)) if span > 0 else float(spill > 0)
         nu = corners[below] + share * (corners[above] - corners[below])
-        return self._answer(full + share * (short - full), float(nu))
+        return self._speeds(full + share * (short - full)), float(nu)
 
-    def dual_rounding(self, answer: Answer) -> Array:
-        """For each cell, the size below which the sign of its dual means nothing."""
-        size = self._runs.sums(self._qp.force_size(answer.x, answer.nu))
-        return self._runs.spread(tolerances.FORCE_ROUNDING * size)[1:]
+    def duals(self, x: Array, nu: float) -> tuple[Array, Array]:
+        """The ties' duals for balanced speeds, and the size below which a sign means nothing."""
+        qp, runs = self._qp, self._runs
+        # In extended precision, so that a light end of a heavy block keeps its own small dual.
+        carried = runs.running(qp.force(x, nu) + self._spring * (x - self._anchor))
+        size = runs.running(qp.force_size(x, nu))
+        net, whole = (runs.spread(sums[runs.ends - 1]) for sums in (carried, size))
+        # A block on a wall leans on it at one node, and the ties carry the other forces there.
+        # A free block's net force is only rounding, which its heaviest node can bear.
+        room = np.where(net < 0, qp.high - x, x - qp.low)
+        room[0] = -1.0
+        room = np.where(runs.spread(runs.least(room)) <= qp.rounding, room, -qp.weight)
+        leans = np.flatnonzero(room == runs.spread(runs.least(room)))
+        beyond = np.arange(len(x)) >= runs.spread(leans[np.searchsorted(leans, runs.starts)])
+        links = (carried - net * beyond)[:-1] * (self._tie != 0)
+        noise = tolerances.FORCE_ROUNDING * np.where(beyond, whole - size, size)[:-1]
+        return links.astype(float), (noise + 16 * np.finfo(np.longdouble).eps).astype(float)
 
     def _heights(self, nu: float) -> Array:
         # A light block magnifies the rounding of ν, so the corners decide whether it is on a wall.
-        afloat = np.clip(self._rest - nu * self._give, self._floor, self._ceiling)
-        return np.select(
-            [nu <= self._sinks, nu >= self._lands], [self._ceiling, self._floor], afloat
-        )
+        afloat = (self._rest - nu * self._give).clip(self._floor, self._ceiling)
+        afloat = np.where(nu >= self._lands, self._floor, afloat)
+        return np.where(nu <= self._sinks, self._ceiling, afloat)
 
-    def _answer(self, height: Array, nu: float) -> Answer:
-        qp, runs = self._qp, self._runs
-        x = np.clip(runs.spread(height) + self._shape, qp.low, qp.high)
-        force = qp.force(x, nu) + self._spring * (x - self._anchor)
-        net = runs.sums(force)
-        # A block on a wall leans on it at one node, and the ties carry the other forces there.
-        # A free block's net force is only rounding, which its heaviest node can bear.
-        room = np.where(runs.spread(net) < 0, qp.high - x, x - qp.low)
-        room[0] = -1.0
-        on_wall = np.minimum(height - self._floor, self._ceiling - height) <= qp.rounding
-        room = np.where(runs.spread(on_wall), room, -qp.weight)
-        leans = np.flatnonzero(room == runs.spread(runs.least(room)))
-        force[leans[np.searchsorted(leans, runs.starts)]] -= net
-        return Answer(x, runs.running(force)[:-1] * (self._tie != 0), nu)
+    def _speeds(self, heights: Array) -> Array:
+        return (self._runs.spread(heights) + self._shape).clip(self._qp.low, self._qp.high)

@@ -6,8 +6,6 @@ and each block's height follows from its force balance. A few rounds of tying th
 a limit, and freeing those whose dual has the wrong sign, end on the optimum.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from stopline.checks import Array, Indices, Mask
@@ -18,47 +16,49 @@ from stopline.discrete.runs import Runs
 from stopline.errors import SolveError
 
 
-def polish(qp: QP, raw: Answer) -> Answer:
+def polish(qp: QP, raw: Answer, rounds: int = tolerances.MOST_POLISH_ROUNDS) -> Answer:
     """The optimum near `raw`. Where the density is flat and the optimum free, it stays at `raw`."""
     tie, nu = _ties_shown_by(qp, raw), max(raw.nu, 0.0)
     reach = 1e-3 * nu + 1e-9
     seen, coin = set(), np.random.default_rng(0)
-    for _ in range(tolerances.MOST_POLISH_ROUNDS):
+    for _ in range(rounds):
         # Wrong ties can make the volume send ν anywhere, and the solver's ν can be a little off
         # too. So of the two balances, the one nearer to the solver's speeds is mended.
         blocks = Blocks(qp, tie, raw.x)
-        filled, held = blocks.filled(), blocks.at(nu)
-        meets = abs(qp.spill(filled.x)) <= qp.spill_rounding
-        off = [qp.measure @ np.abs(answer.x - raw.x) for answer in (filled, held)]
-        trial = filled if meets and off[0] <= off[1] else held
-        better = _better_ties(qp, tie, trial, blocks)
+        (filled, filled_nu), held = blocks.filled(), blocks.at(nu)
+        meets = abs(qp.spill(filled)) <= qp.spill_rounding
+        fill = meets and qp.measure @ (np.abs(filled - raw.x) - np.abs(held - raw.x)) <= 0
+        x, nu = (filled, filled_nu) if fill else (held, nu)
+        better = _better_ties(qp, tie, x, nu, blocks)
         if better is None:
-            if meets and (trial is filled or _better_ties(qp, tie, filled, blocks) is None):
-                return replace(filled, links=np.where(tie * filled.links > 0, filled.links, 0.0))
+            if meets and (fill or _better_ties(qp, tie, filled, filled_nu, blocks) is None):
+                links, _ = blocks.duals(filled, filled_nu)
+                return Answer(filled, np.where(tie * links > 0, links, 0.0), filled_nu)
             # The ties are right for this ν, but not for the one that meets the volume.
-            nu, reach = float(np.clip(filled.nu, nu - reach, nu + reach)), 2 * reach
+            nu, reach = float(np.clip(filled_nu, nu - reach, nu + reach)), 2 * reach
             continue
         if (key := hash(better.tobytes())) in seen:
             # Changes made all at once can go round in a circle; a seeded half of them does not.
             better = np.where(coin.random(len(tie)) < 0.5, better, tie)
         seen.add(key)
-        tie, nu = better, trial.nu
+        tie = better
     raise SolveError("its answer is too far from the optimum to be polished")
 
 
-def _better_ties(qp: QP, tie: Array, answer: Answer, blocks: Blocks) -> Array | None:
-    """Ties that mend what is wrong with `answer`, or None if nothing is."""
-    step = np.diff(answer.x)
+def _better_ties(qp: QP, tie: Array, x: Array, nu: float, blocks: Blocks) -> Array | None:
+    """Ties that mend what is wrong with the balanced speeds `x`, or None if nothing is."""
+    step = np.diff(x)
     over, under = step - qp.rise, -qp.fall - step
     torn = (tie != 0) & (np.where(tie > 0, over, under) < -qp.rounding)
     broken = (tie == 0) & (np.maximum(over, under) > qp.rounding)
     if torn.any() or broken.any():
         return np.where(broken, np.sign(step), tie * ~torn)
-    pulling = tie * answer.links < -blocks.dual_rounding(answer)
+    links, noise = blocks.duals(x, nu)
+    pulling = tie * links < -noise
     if not pulling.any():
         return None
     better = tie.copy()
-    better[_worst_of_each_run(pulling, tie * answer.links)] = 0
+    better[_worst_of_each_run(pulling, tie * links)] = 0
     return better
 
 

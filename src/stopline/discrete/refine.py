@@ -51,7 +51,11 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     size[top | floor] = (misses[1] * np.where(top, pressure[1] > 0, pressure[1] < 0))[top | floor]
     # On a straight run, the trapezoid rule's error in the force shifts the whole run.
     runs = solution.runs
-    mean = runs.spread(runs.sums(width * stiffness.sum(axis=0)) / (3 * runs.sums(width)))
+    resistance = runs.sums(width * stiffness.sum(axis=0)) / 3
+    if law.non_increasing:  # a run that ends on a wall must also work against the pressure there
+        at_ends = np.abs(pressure[0, runs.starts]) + np.abs(pressure[2, runs.ends - 1])
+        resistance += at_ends / (p.alpha + p.beta)
+    mean = runs.spread(resistance / runs.sums(width))
     shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
     straight = (kinds == BETA) | ((kinds == ALPHA) & (~top | (solution.links > 0)))
     size = np.minimum(size, room)

@@ -1,6 +1,7 @@
 """Runs of neighbouring nodes or cells that belong together."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stopline.checks import Array, Mask
 
@@ -24,7 +25,7 @@ class Runs:
         """Give each item the value of its run."""
         return values.repeat(self.ends - self.starts)
 
-    def running(self, values: Array) -> Array:
-        """Cumulative sums that start again in each run."""
+    def running(self, values: Array) -> NDArray[np.longdouble]:
+        """Cumulative sums that start again in each run, in extended precision."""
         sums = np.cumsum(values, dtype=np.longdouble)
-        return (sums - self.spread((sums - values)[self.starts])).astype(float)
+        return sums - self.spread((sums - values)[self.starts])

@@ -1,4 +1,4 @@
-"""Every tolerance and limit of the discrete solver. Speeds are shares of the top speed."""
+"""The tolerances and limits that decide what is a result. Speeds are shares of the top speed."""
 
 # Default bound on max |v − v*| / v_max.
 DEFAULT_TOL = 1e-4
