@@ -9,6 +9,11 @@ from stopline.discrete import grid, tolerances
 from stopline.studies.accuracy import check
 from stopline.studies.random_problems import random_problem
 
+# Whole seconds, some of them off by one rounding, as differences of clock times come out.
+NEAR_TIES = np.repeat([25, 26, 27, 28, 29, 30], [3, 4, 3, 6, 2, 1]) + 2.0**-48 * np.array(
+    [0, 0, 0, -1, 0, 0, 0, 0, 1, 1, -1, 0, 0, 0, 1, 1, 0, 1, -1]
+)
+
 
 def error(solution):
     return sl.compare(solution, sl.solve_exact(solution.problem)).velocity_error
@@ -147,3 +152,34 @@ def test_a_million_red_times_are_solved(urban):
     solution = sl.solve(urban(sl.from_red_times(reds), 400), solver="pava")
     smooth = replace(solution.problem, law=sl.from_table([0, 20, 60], [1, 1, 0]))
     assert solution.expected_delay == pytest.approx(sl.solve_exact(smooth).expected_delay, rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("law", "distance", "changes"),
+    [
+        # Braking starts just before a deep drop, so μ hangs on a sliver of the high density.
+        (sl.from_table([0, 10, 40], [1, 1e-9], kind="steps"), 175.874, {}),
+        # Full braking ends almost exactly at q, on the last node.
+        (sl.from_table([0, 20], [1, 0]), 269.6249999997, {}),
+        # Two reds differ only by rounding.
+        (sl.from_red_times([10.1 + 0.2, 10.3, 30]), 150, {}),
+        (sl.from_red_times([40.4 - 20.1, 20.3, 30]), 300, {}),
+        (sl.from_red_times(NEAR_TIES), 404.524, {}),
+        (sl.Uniform(20), 36, {"beta": 2}),
+        (sl.Uniform(10), 147.74999999999966, {}),
+        (sl.Exponential(0.1), 150, {"beta": 2e6}),
+        (sl.Exponential(0.1), 150, {"alpha": 4000}),
+    ],
+)
+@pytest.mark.parametrize("tol", [1e-4, 1e-6])
+def test_coincidences_and_extreme_ratios_are_answered_right(urban, law, distance, changes, tol):
+    problem = urban(law, distance, **changes)
+    solution, exact = sl.solve(problem, tol=tol, solver="pava"), sl.solve_exact(problem)
+    assert sl.compare(solution, exact).disagreements == ()
+    assert solution.delay_bounds[0] <= exact.expected_delay <= solution.delay_bounds[1]
+    assert "alpha" not in solution.pattern[1:]
+
+
+def test_a_tolerance_below_rounding_is_refused_without_a_huge_grid(urban):
+    with pytest.raises(sl.SolveError, match=r"floating point.*reached \d\.\de-08 on \d\d\d cells"):
+        sl.solve(urban(sl.Uniform(60)), tol=1e-12, solver="pava")

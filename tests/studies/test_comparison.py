@@ -21,7 +21,7 @@ def test_the_answer_to_a_slightly_different_problem_disagrees(paper):
 
 def test_a_mislabelled_phase_disagrees(paper):
     solution = sl.solve(paper, solver="pava")
-    phases = [replace(p, kind="el") if p.kind == "beta" else p for p in solution.phases]
+    phases = [replace(p, kind="vmax") if p.kind == "beta" else p for p in solution.phases]
     found = sl.compare(replace(solution, phases=tuple(phases)), sl.solve_exact(paper))
     assert "exact has the phase beta" in found.disagreements[0]
 

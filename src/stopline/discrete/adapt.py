@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from stopline.checks import Array
 from stopline.discrete import tolerances
 from stopline.discrete.grid import first_grid, with_nodes
 from stopline.discrete.phases import GridSolution
-from stopline.discrete.refine import halving, local_errors, refined
+from stopline.discrete.refine import Errors, halving, local_errors, refined
 from stopline.discrete.run import Run
 from stopline.errors import SolveError
 from stopline.solution import Solution
@@ -19,30 +20,35 @@ def solve_to_tolerance(run: Run, tol: float) -> Solution:
     """
     p = run.problem
     most_cells = tolerances.MOST_REFINED_CELLS[run.backend.family]
-    target = tolerances.LOCAL_SHARE * tol * p.top_speed
+    aim = max(tol, tolerances.FINEST_TOL)
+    target = tolerances.LOCAL_SHARE * aim * p.top_speed
     gap_goal = max(tolerances.GAP_SHARE * tol, tolerances.FINEST_GAP) * p.v_max / p.alpha
-    solution = run.solve_to_horizon(lambda horizon: first_grid(p, horizon, tol))
+    solution = run.solve_to_horizon(lambda horizon: first_grid(p, horizon, aim))
     previous = solution
     unhalved: GridSolution | None = None
     while True:
         errors = local_errors(p, solution)
         line = solution.line
         change = np.abs(line.v - (unhalved or previous).line.velocity(line.t))
-        local = errors.size.max()
-        error = local + change.max(where=errors.decided, initial=0.0)
+        error = errors.size.max() + change.max(where=errors.decided, initial=0.0)
         estimate = float(error + tolerances.STATIONARITY * p.top_speed) / p.v_max
         run.record_estimate(estimate)
         if not run.horizon_holds(solution):
             more = np.linspace(line.t[-1], run.longer_horizon(solution), 17)
             grid, unhalved = with_nodes(np.append(line.t, more[-1]), more, 0.0), None
-        elif local > target * (1 if unhalved else tolerances.NEARLY):
-            grid = refined(solution, errors, target)
+        elif (
+            finer := _finer(solution, errors, target, unhalved is None, aim * p.v_max)
+        ) is not None:
+            grid = finer
         else:
             gaps = run.gaps(solution)
-            if unhalved and estimate <= tol and gaps.sum() <= gap_goal:
-                return run.result(solution, gaps, tol)
             parts = halving(solution, gaps, gap_goal)
-            grid, unhalved = refined(solution, errors, target, parts), solution
+            settled = gaps.sum() <= gap_goal or parts.sum() > tolerances.MOST_CELLS_FOR_GAP
+            if unhalved and estimate <= tol and settled:
+                return run.result(solution, gaps, tol)
+            at_floor = unhalved is not None and tol < estimate <= aim
+            grid = line.t if at_floor else refined(solution, errors, target, parts)
+            unhalved = solution
 
         if limit := _limit_reached(len(line.t) - 1, len(grid) - 1, most_cells, len(run.history)):
             raise SolveError(
@@ -52,6 +58,18 @@ def solve_to_tolerance(run: Run, tol: float) -> Solution:
                 "a larger tol or a fixed number of cells"
             )
         previous, solution = solution, run.solve_grid(grid)
+
+
+def _finer(
+    solution: GridSolution, errors: Errors, target: float, before_halving: bool, allowed: float
+) -> Array | None:
+    """The next grid if some cells are too coarse, and None if it is time to halve them all."""
+    worst = errors.size.max()
+    if worst <= target * (tolerances.NEARLY if before_halving else 1):
+        return None
+    grid = refined(solution, errors, target)
+    # Cells that floating point cannot cut may miss their share, if the whole stays within bounds.
+    return None if len(grid) == len(solution.line.t) and worst < allowed else grid
 
 
 def _limit_reached(cells: int, next_cells: int, most_cells: int, grids: int) -> str | None:

@@ -63,8 +63,9 @@ class Blocks:
         """The ties' duals for balanced speeds, and the size below which a sign means nothing."""
         qp, runs = self._qp, self._runs
         # In extended precision, so that a light end of a heavy block keeps its own small dual.
-        carried = runs.running(qp.force(x, nu) + self._spring * (x - self._anchor))
-        size = runs.running(qp.force_size(x, nu))
+        tied = runs.spread(runs.ends - runs.starts > 1)
+        carried = runs.running((qp.force(x, nu) + self._spring * (x - self._anchor)) * tied)
+        size = runs.running(qp.force_size(x, nu) * tied)
         net, whole = (runs.spread(sums[runs.ends - 1]) for sums in (carried, size))
         # A block on a wall leans on it at one node, and the ties carry the other forces there.
         # A free block's net force is only rounding, which its heaviest node can bear.
@@ -75,7 +76,8 @@ class Blocks:
         beyond = np.arange(len(x)) >= runs.spread(leans[np.searchsorted(leans, runs.starts)])
         links = (carried - net * beyond)[:-1] * (self._tie != 0)
         noise = tolerances.FORCE_ROUNDING * np.where(beyond, whole - size, size)[:-1]
-        return links.astype(float), (noise + 16 * np.finfo(np.longdouble).eps).astype(float)
+        noise += 16 * np.finfo(np.longdouble).eps * size[runs.ends - 1].sum()
+        return links.astype(float), noise.astype(float)
 
     def _heights(self, nu: float) -> Array:
         # A light block magnifies the rounding of ν, so the corners decide whether it is on a wall.

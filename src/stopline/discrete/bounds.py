@@ -6,7 +6,7 @@ from stopline.checks import Array, Indices
 from stopline.discrete import tolerances
 from stopline.discrete.phases import STOP, VMAX, GridSolution
 from stopline.laws.quadrature import batches, integrate
-from stopline.problem import SAME_DISTANCE, Problem
+from stopline.problem import Problem
 
 # The gap's integrand has corners near each switch, so half-cells there are cut this finely.
 PIECES_AT_A_SWITCH = 8
@@ -18,9 +18,9 @@ def delay_bounds(
     problem: Problem, solution: GridSolution, delay: float, gaps: Array
 ) -> tuple[float, float]:
     """Lower and upper bound, from the trajectory's own delay and its `duality_gaps`."""
-    p = problem
+    p, qp = problem, solution.qp
     # The distance is met only to rounding, and μ is its price.
-    rounding = 8 * (SAME_DISTANCE * p.distance + solution.qp.rounding * p.top_speed**2 / p.beta)
+    rounding = 2 * qp.spill_rounding * qp.speed_unit * qp.time_unit
     allowance = tolerances.DELAY_ALLOWANCE * delay
     allowance += solution.multiplier * rounding / (p.alpha * p.v_max)
     return max(delay - float(gaps.sum()) - allowance, 0.0), delay + allowance

@@ -73,7 +73,7 @@ def first_grid(problem: Problem, horizon: float, tol: float) -> Array:
     breaks, sizes = _jumps(law, start, horizon)
     if len(knots) > MOST_KNOTS:
         largest = np.argsort(-sizes)[: 20 * MOST_KNOTS]
-        breaks, knots = breaks[largest[sizes[largest] > tol / 8]], knots[:: len(knots) // 200]
+        breaks, knots = breaks[largest[sizes[largest] > tol / 3]], knots[:: len(knots) // 200]
     corners = np.array([p.time_to_v_max, p.v0 / p.beta])
     span = min(horizon - late, 3 * _slowing_time(p)) or horizon
     grid = np.unique(np.concatenate([[0.0, horizon], breaks]))

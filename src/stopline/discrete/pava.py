@@ -5,6 +5,8 @@ acceleration limit binds only as the upper wall. That leaves a bounded isotonic 
 value of the volume's dual, and a root search on that dual.
 """
 
+import numpy as np
+
 from stopline.discrete.qp import QP, Answer
 
 
@@ -12,6 +14,7 @@ def run(qp: QP) -> Answer:
     """The optimum with its duals, not yet verified."""
     from stopline.discrete import pava_kernel  # Numba is slow to import
 
-    drop = (qp.t - qp.t[0]) * (qp.fall[0] / (qp.t[1] - qp.t[0]))
-    nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, drop
-    return Answer(*pava_kernel.solve(nodes, qp.volume))
+    nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, qp.drop
+    # The kernel fills arrays that it is given: if it returned them, Ctrl-C would break in Numba.
+    x, links = np.zeros(len(qp.weight)), np.zeros(len(qp.fall))
+    return Answer(x, links, pava_kernel.solve(nodes, qp.volume, x, links))

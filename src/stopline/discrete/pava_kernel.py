@@ -128,11 +128,10 @@ def lumped(nodes: Arrays) -> Arrays:
 
 
 @compiled
-def solve(nodes: Arrays, volume: float) -> tuple[Array, Array, float]:
-    """The speeds, the duals of the braking limit, and the dual of the volume."""
+def solve(nodes: Arrays, volume: float, x: Array, links: Array) -> float:
+    """Fill in zeroed arrays with the speeds and the braking limit's duals; return the volume's."""
     weight, linear, measure, low, high, drop = nodes
     n, nu = len(weight), 1.0
-    x, links = np.zeros(n), np.zeros(n - 1)
     if n > 40 * LUMP:
         coarse = lumped(nodes)
         rough = np.empty(len(coarse[0]))
@@ -150,9 +149,9 @@ def solve(nodes: Arrays, volume: float) -> tuple[Array, Array, float]:
             on_top = x[begin + 1] == high[begin + 1] and lifted > found * measure[begin + 1]
             at_rest = x[end - 1] == 0 and links[end - 2] == 0
             if (begin == 0 or (on_top and links[begin] == 0)) and (end == n or at_rest):
-                return x, links, found
+                return found
             links[:] = 0.0
-    return x, links, settle(nodes, volume, nu, x, links)
+    return settle(nodes, volume, nu, x, links)
 
 
 @compiled

@@ -78,9 +78,14 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
     along_floor = on_floor[head:-1] & on_floor[head + 1 :]
     braking[head:] &= _limit_binds(qp, answer, braking[head:]) | along_floor
     kinds[braking] = BETA
-    kinds[step >= problem.alpha * line.widths - slack] = ALPHA
+    gain = problem.alpha * line.widths
+    # Off the wall, a gain in speed that is lost in rounding shows nothing.
+    kinds[(step >= gain - slack) & ((gain > 2 * slack) | (on_top[:-1] & on_top[1:]))] = ALPHA
     for kind, at_limit in ((VMAX, v >= problem.v_max - slack), (STOP, v == 0)):
         kinds[at_limit[:-1] & at_limit[1:]] = kind
+    if (sliver := gain + problem.beta * line.widths <= 4 * slack).any():
+        # Every limit is within rounding in such a cell, so it goes with the one before.
+        kinds = kinds[np.maximum.accumulate(np.where(sliver, 0, np.arange(len(kinds))))]
     multiplier = max(qp.pressure_zero + qp.pressure_unit * answer.nu, 0.0)
     return GridSolution(qp, line, multiplier, links, kinds, on_top, on_floor)
 

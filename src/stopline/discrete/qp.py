@@ -10,6 +10,9 @@ from stopline.checks import Array
 from stopline.discrete import tolerances
 from stopline.problem import SAME_DISTANCE, Problem
 
+# Speeds lie in [0, 1], so a looser limit on a step says nothing and would only cost digits.
+LONGEST_STEP = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class QP:
@@ -47,6 +50,13 @@ class QP:
     def t(self) -> Array:
         """Times of the variables."""
         return self.grid[self.first :]
+
+    @property
+    def drop(self) -> Array:
+        """The sum of `fall` up to each node."""
+        if self.fall.max() < LONGEST_STEP:  # then the times give it, with no rounding to pile up
+            return (self.t - self.t[0]) * (self.fall[0] / (self.t[1] - self.t[0]))
+        return np.append(0.0, np.cumsum(self.fall))
 
     @cached_property
     def rounding(self) -> float:
@@ -139,8 +149,8 @@ def assemble(problem: Problem, grid: Array) -> QP:
         measure=measure,
         low=np.minimum(p.slowest(grid[tail]) / speed_unit, high),
         high=high,
-        rise=widths[tail] * (p.alpha / speed_unit),
-        fall=widths[tail] * (p.beta / speed_unit),
+        rise=np.minimum(widths[tail] * (p.alpha / speed_unit), LONGEST_STEP),
+        fall=np.minimum(widths[tail] * (p.beta / speed_unit), LONGEST_STEP),
         volume=volume / (speed_unit * time_unit),
         volume_rounding=2 * SAME_DISTANCE * p.distance / (speed_unit * time_unit),
         flat=tolerances.FLAT_IF_UNIQUE if p.law.non_increasing else tolerances.FLAT,

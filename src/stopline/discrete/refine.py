@@ -12,6 +12,8 @@ from stopline.problem import Problem
 
 # A cell is cut into at most this many parts at once, as its estimate is only asymptotic.
 MOST_PARTS = 16
+# Times that differ by less than this share are one time, apart from rounding.
+SLIVER = 1e-12
 # Nodes close in on a kink from both sides, at these multiples of the smallest distance.
 GRADING = np.array([-64.0, -16.0, -4.0, -1.0, 1.0, 4.0, 16.0, 64.0])
 
@@ -59,13 +61,19 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
     straight = (kinds == BETA) | ((kinds == ALPHA) & (~top | (solution.links > 0)))
     size = np.minimum(size, room)
-    np.divide(shift, mean, out=size, where=straight)
+    # A sliver between two breakpoints that differ only by rounding carries no force.
+    np.divide(shift, mean, out=size, where=straight & (width > SLIVER * t[1:]))
 
     # A free node on a jump of the density hides a short braking segment.
     kink = np.full(len(kinds), np.nan)
     jump = (kinds == EL) & (np.maximum(misses[0], misses[2]) > misses[1])
     kink[jump] = np.where(misses[0] > misses[2], t[:-1], t[1:])[jump]
-    cells, at, kink_size = _kinks(solution, top | floor, room)
+    cells, at, kink_size = _kinks(p, solution, top | floor, room)
+    if law.non_increasing:
+        # A misplaced kink adds its pressure to the force balance. Where that dwarfs μ, as above
+        # a deep drop of the density, μ is wrong long before the speeds near the kink are.
+        deciding = max(solution.multiplier - qp.pressure_zero, 1e-300)
+        kink_size *= np.clip(np.abs(pressure[:, cells]).max(axis=0) / deciding, 1.0, 1e12)
     kink[cells], size[cells] = at, np.maximum(kink_size, size[cells])
 
     decided = np.ones(len(t), bool)
@@ -77,29 +85,32 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     return Errors(size, kink, decided)
 
 
-def _kinks(solution: GridSolution, on_wall: Mask, room: Array) -> tuple[Indices, Array, Array]:
+def _kinks(
+    p: Problem, solution: GridSolution, on_wall: Mask, room: Array
+) -> tuple[Indices, Array, Array]:
     """The cells that hold or touch a kink, its time, and the error that it may cause."""
     line, curved, free = solution.line, solution.kinds == EL, solution.free
     size, at = np.zeros(len(room)), np.zeros(len(room))
     # A kink on a node may be held there by the grid alone, unless it is a corner of the tank.
     nodes = solution.runs.starts[1:]
     corner = on_wall[nodes - 1] & on_wall[nodes]
-    corner &= solution.on_top[nodes - 1] == solution.on_top[nodes + 1]
+    corner_time = np.where(solution.on_top[nodes], p.time_to_v_max, p.v0 / p.beta)
+    corner &= np.abs(line.t[nodes] - corner_time) <= SLIVER * corner_time
     nodes = nodes[~curved[nodes - 1] & ~curved[nodes] & ~corner]
     for side in (nodes - 1, nodes):
         size[side], at[side] = room[side], line.t[nodes]
+    if not (curved[-1] or on_wall[-1]) and (solution.on_floor[-1] or solution.on_top[-1]):
+        size[-1], at[-1] = room[-1], line.t[-1]
 
     inside = curved & ~(free[:-1] & free[1:])
     inside[-1] = curved[-1]
     cells = np.flatnonzero(inside)
     slopes = np.concatenate(([0.0], line.slopes, [0.0]))
-    bends = np.abs(slopes[cells + 1] - slopes[cells]) + np.abs(
-        slopes[cells + 2] - slopes[cells + 1]
-    )
+    before, own, after = slopes[cells], slopes[cells + 1], slopes[cells + 2]
     # Beside a wall or an end, whole phases can hide in one cell and leave its slope unchanged.
     touches = solution.on_top | solution.on_floor
     touches[-1] = True
-    seen = bends * line.widths[cells]
+    seen = (np.abs(own - before) + np.abs(after - own)) * line.widths[cells]
     size[cells] = np.where(touches[cells] | touches[cells + 1], room[cells], seen)
     at[cells] = solution.kink_times(cells)
     for end in (0, -1):
@@ -132,7 +143,7 @@ def halving(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:
     """Two parts for every cell that could matter, and more where the duality gap needs them."""
     # A cell's gap falls as the square of its parts; the fewest in all go as its cube root.
     share = np.cbrt(gaps / gap_goal)
-    parts = np.maximum(np.ceil(share * np.sqrt(2 * share.sum())), 2)
+    parts = np.ceil(share * np.sqrt(2 * share.sum())).clip(2, MOST_PARTS)
     parts[: solution.qp.first] = 1
     return parts
 

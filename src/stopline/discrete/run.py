@@ -22,7 +22,8 @@ MOST_HORIZONS = 60
 NOT_UNIQUE = (
     "The paper's assumptions do not hold: the density is not positive and non-increasing. The "
     "optimum may not be unique, so where the density is next to nothing other speeds may be as "
-    "good, and tol does not apply there. The delay bounds hold."
+    "good, tol does not apply, and a phase el means only that no limit binds. The delay bounds "
+    "hold."
 )
 FORCED = "The limits leave the car no choice, so the solver was not called."
 

@@ -15,6 +15,8 @@ SPEED_ROUNDING = 4e-15
 FORCE_ROUNDING = 4e-15
 # A verified answer is this close to the optimum of its QP: net force over weight, block by block.
 STATIONARITY = 1e-8
+# So refinement aims no lower than this, and reports that a smaller `tol` is out of reach.
+FINEST_TOL = 3e-8
 # A solver's raw answer further than this from the verified one has failed, even if polishing can
 # repair it: the result must be that solver's work.
 MOST_CORRECTION = 0.05
@@ -35,6 +37,8 @@ NEARLY = 2.5
 # Refinement also closes the delay bounds to this share of tol · v_max / α: at the default,
 # 1e-4 s for a car that needs 100 s to reach v_max. Below FINEST_GAP, more cells would buy nothing.
 GAP_SHARE, FINEST_GAP = 0.01, 1e-7
+# Once `tol` is met, the grid does not grow past this for the sake of the bounds alone.
+MOST_CELLS_FOR_GAP = 30_000
 
 # The duality gap has corners that a Gauss rule integrates only roughly, so it is widened.
 GAP_ALLOWANCE = 1.1

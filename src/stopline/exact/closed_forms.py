@@ -74,13 +74,15 @@ def uniform_path(problem: Problem, q: float) -> Path:
 
     def descend(lead: list[Piece], t: float, v: float) -> Path:
         stop = t + v / fall
-        pieces = [Piece("el" if p.beta >= p.alpha else "beta", t, v), Piece("stop", stop, 0.0)]
+        # With β = α the isobar through the start is the lower wall, and that is full braking.
+        kind = "el" if p.beta > p.alpha or (p.beta == p.alpha and t > 0) else "beta"
+        pieces = [Piece(kind, t, v), Piece("stop", stop, 0.0)]
         # No net force on the descent: its pressure is linear, so it is zero half-way.
         half = (min(stop, q) - t) / 2
         multiplier = (p.alpha * (q - t - half) + p.v_max - v + fall * half) / q
         return Path(p, lead + pieces, _Arc(t, v, fall, 0.0), multiplier)
 
-    if p.distance >= p.longest_distance * (1 - SAME_DISTANCE):
+    if p.distance >= p.longest_distance * (1 - 3 * SAME_DISTANCE):
         return Path(p, full_throttle(p, q), None, 0.0)
     return _fill(p, descend, beta_below=0.0 if p.beta > p.alpha else math.inf)
 

@@ -29,7 +29,7 @@ VOLUME_TOLERANCE = 1e-8
 def ironed_path(problem: Problem) -> Path:
     """The optimal path of a problem whose density is non-increasing."""
     p, law = problem, problem.law
-    if p.distance >= p.longest_distance * (1 - SAME_DISTANCE):
+    if p.distance >= p.longest_distance * (1 - 3 * SAME_DISTANCE):
         return Path(p, full_throttle(p, law.q), None, 0.0)
     require_resolved(p)
     latest = p.latest_braking_time
@@ -48,6 +48,13 @@ def ironed_path(problem: Problem) -> Path:
             raise SolveError("the multiplier underflows for this law: try a shorter distance")
     multiplier = brentq(surplus, low, high, xtol=1e-305, rtol=1e-15, maxiter=500)
     path = _Ironing(p, multiplier).path(sharp=True)
+    if abs(left := path.distance - p.distance) > SAME_DISTANCE * p.distance:
+        # Sharp ends change the volume a little, and one secant step takes that back.
+        nudge = 1e-7 * multiplier
+        if slope := (surplus(multiplier + nudge) - surplus(multiplier)) / nudge:
+            step = float(np.clip(left / slope, -nudge, nudge))
+            other = _Ironing(p, multiplier - step).path(sharp=True)
+            path = other if abs(other.distance - p.distance) < abs(left) else path
     miss = abs(path.distance - p.distance)
     if not miss <= VOLUME_TOLERANCE * min(p.distance, p.v_max**2 / min(p.alpha, p.beta)):
         raise SolveError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from stopline.checks import Array
 from stopline.errors import InvalidProblem
+from stopline.problem import Problem
 from stopline.solution import Phase, Solution
 
 # A grid cannot be expected to show a phase shorter than this many of its cells.
@@ -137,16 +138,28 @@ def _unmatched(one: Solution, other: Solution, tolerance: float) -> Phase | None
     """A phase of `one`, long enough for both grids to show, that `other` lacks at that time."""
     p = one.problem
     starts = np.array([phase.start for phase in other.phases])
-    kinds = np.array(other.pattern)
     # In less time than this, no choice of phase can change the speed by the tolerance.
     shortest = RESOLVED_CELLS * tolerance * p.v_max / (p.alpha + p.beta)
     for phase in one.phases:
         if phase.duration <= max(shortest, *(_blur(s, phase) for s in (one, other))):
             continue
         since, until = np.searchsorted(starts, [phase.start, phase.end])
-        if phase.kind not in kinds[max(since - 1, 0) : until]:
+        meanwhile = other.phases[max(since - 1, 0) : until]
+        if not any(
+            _kind(p, phase) == _kind(p, theirs) or phase.kind == theirs.kind for theirs in meanwhile
+        ):
             return phase
     return None
+
+
+def _kind(p: Problem, phase: Phase) -> str:
+    """An isobar that falls at β throughout, as where f is flat and α = β, is full braking too."""
+    fall = phase.v_start - phase.v_end
+    return (
+        "beta"
+        if phase.kind == "el" and fall >= p.beta * phase.duration * (1 - 1e-6)
+        else phase.kind
+    )
 
 
 def _blur(solution: Solution, phase: Phase) -> float:
