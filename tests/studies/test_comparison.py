@@ -23,7 +23,7 @@ def test_a_mislabelled_phase_disagrees(paper):
     solution = sl.solve(paper, solver="pava")
     phases = [replace(p, kind="vmax") if p.kind == "beta" else p for p in solution.phases]
     found = sl.compare(replace(solution, phases=tuple(phases)), sl.solve_exact(paper))
-    assert "exact has the phase beta" in found.disagreements[0]
+    assert "exact has the phase beta" in found.disagreements[-1]
 
 
 def test_a_phase_shorter_than_a_cell_is_no_disagreement(paper):
