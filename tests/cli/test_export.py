@@ -12,13 +12,13 @@ def test_qpsolvers_finds_the_reference_from_the_file_alone(cli, tmp_path):
     qpsolvers = pytest.importorskip("qpsolvers")
     assert cli("export", PAPER, "--cells", 200, "--out", tmp_path / "a.mat").exit_code == 0
     mat = loadmat(tmp_path / "a.mat", squeeze_me=True)
-    n, rows, lower, upper = int(mat["n"]), mat["A"], mat["l"], mat["u"]
+    n, rows, lower, upper = int(mat["n"]), mat["A"].tocsc(), mat["l"], mat["u"]
     assert rows.shape == (mat["m"], n) == (402, 201)
     # qpbenchmark reads the last n rows as bounds on the variables, without looking at them.
     assert (rows[-n:] != sparse.eye(n)).nnz == 0
     g, h = sparse.vstack([rows[:-n], -rows[:-n]], "csc"), np.append(upper[:-n], -lower[:-n])
     bounds = {"lb": lower[-n:], "ub": upper[-n:]}
-    problem = qpsolvers.Problem(mat["P"], mat["q"], g[h < np.inf], h[h < np.inf], **bounds)
+    problem = qpsolvers.Problem(mat["P"].tocsc(), mat["q"], g[h < np.inf], h[h < np.inf], **bounds)
     found = qpsolvers.solve_problem(problem, "clarabel", tol_gap_abs=1e-12, tol_gap_rel=1e-12)
     assert found.x == pytest.approx(mat["x"], abs=1e-5)
     assert found.obj + mat["r"] == pytest.approx(mat["objective"], abs=1e-9)
