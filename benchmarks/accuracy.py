@@ -10,7 +10,7 @@ from _common import Report, run
 from joblib import Parallel, delayed
 
 import stopline as sl
-from stopline.studies.accuracy import check, ironing_error, is_far
+from stopline.studies.accuracy import Check, check, ironing_error, is_far
 from stopline.studies.random_problems import FAMILIES, random_problem
 
 Row = dict[str, Any]
@@ -79,9 +79,13 @@ def trials(seeds: range, families: Sequence[str], settings: Settings, quick: boo
 def trial(seed: int, families: Sequence[str], settings: Settings) -> list[Row]:
     road_scale = seed % 3 == 0
     family, problem = random_problem(seed, families, road_scale)
-    exact = sl.solve_exact(problem)
-    facts: Row = {"seed": seed, "family": family, "road_scale": road_scale, "far": is_far(exact)}
-    facts["ironing"] = ironing_error(exact)
+    facts: Row = {"seed": seed, "family": family, "road_scale": road_scale}
+    try:
+        exact = sl.solve_exact(problem)
+    except sl.SolveError as refusal:
+        unjudged = Check("no grid", "exact", str(refusal))
+        return [facts | {"far": None, "ironing": None} | asdict(unjudged)]
+    facts |= {"far": is_far(exact), "ironing": ironing_error(exact)}
     return [facts | asdict(check(exact, solver, **grid)) for solver, grid in settings]
 
 
