@@ -38,6 +38,20 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
     return number + 0.0
 
 
+def tolerance(value: object) -> float:
+    """Return `value` as a float, or raise if it is not a share of v_max between 0 and 1."""
+    tol = positive("tol", value)
+    if tol >= 1:
+        raise InvalidProblem(f"tol is a share of v_max and must be below 1, not {tol:g}")
+    return tol
+
+
+def require_one_grid(cells: object, tol: object) -> None:
+    """Raise if both a fixed and a refined grid are asked for."""
+    if cells is not None and tol is not None:
+        raise InvalidProblem("give cells or tol, not both: cells fixes the grid, tol refines it")
+
+
 def whole(name: str, value: object, least: int, most: int) -> int:
     """Return `value` as an int, or raise if it is not a whole number in [least, most]."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):

@@ -14,6 +14,8 @@ from stopline.laws import Law
 
 # Two ways of computing one distance differ by a few roundings; closer than this, they are equal.
 SAME_DISTANCE = 2e-15
+# The numbers of a problem, in the order in which results list them.
+CAR = ("distance", "v0", "v_max", "alpha", "beta")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +53,7 @@ class Problem:
                 f"law must be a stopline law, not {type(self.law).__name__}: "
                 "use Uniform, Exponential, Countdown or one of the from_... functions"
             )
-        for name in ("distance", "v0", "v_max", "alpha", "beta"):
+        for name in CAR:
             number = positive(name, getattr(self, name), or_zero=name == "v0")
             object.__setattr__(self, name, number)
         if self.v0 > self.v_max:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from stopline.checks import Array, positive
 from stopline.errors import InvalidProblem
-from stopline.problem import Problem
+from stopline.problem import CAR, Problem
 
 KINDS = ("alpha", "vmax", "el", "beta", "stop")
 
@@ -174,9 +174,8 @@ class Solution:
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data for JSON. A last phase that never ends has ``end`` None."""
         p = self.problem
-        numbers = ("distance", "v0", "v_max", "alpha", "beta")
         return {
-            "problem": {"law": str(p.law)} | {name: getattr(p, name) for name in numbers},
+            "problem": {"law": str(p.law)} | {name: getattr(p, name) for name in CAR},
             "pattern": list(self.pattern),
             "phases": [
                 asdict(phase) | {"end": phase.end if math.isfinite(phase.end) else None}

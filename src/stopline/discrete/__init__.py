@@ -1,12 +1,11 @@
 """The problem as a quadratic program on a grid. Nothing here may use `stopline.exact`."""
 
-from stopline.checks import positive, whole
+from stopline.checks import require_one_grid, tolerance, whole
 from stopline.discrete import tolerances
 from stopline.discrete.adapt import solve_to_tolerance
 from stopline.discrete.backends import Backend
 from stopline.discrete.grid import uniform_grid
 from stopline.discrete.run import Run
-from stopline.errors import InvalidProblem
 from stopline.problem import Problem, require_problem, require_resolved
 from stopline.solution import Solution
 
@@ -44,13 +43,10 @@ def solve(
     (('vmax', 'el', 'beta', 'stop'), 86.9)
     """
     require_problem(problem)
-    if cells is not None and tol is not None:
-        raise InvalidProblem("give cells or tol, not both: cells fixes the grid, tol refines it")
+    require_one_grid(cells, tol)
     run = Run(problem, Backend.named(solver, problem.law))
     if cells is None:
-        tol = tolerances.DEFAULT_TOL if tol is None else positive("tol", tol)
-        if tol >= 1:
-            raise InvalidProblem(f"tol is a share of v_max and must be below 1, not {tol:g}")
+        tol = tolerances.DEFAULT_TOL if tol is None else tolerance(tol)
         require_resolved(problem)
         return solve_to_tolerance(run, tol)
     count = whole("cells", cells, 2, tolerances.MOST_CELLS[run.backend.family])

@@ -15,6 +15,9 @@ from stopline.laws import Law
 # times nodes, and this many rounds of polishing.
 OSQP_BUDGET, OSQP_ROUNDS = 600_000, 40
 
+# Solvers whose package has another name.
+PACKAGES = {"pava": "numba", "highs": "highspy"}
+
 
 @dataclass
 class Backend:
@@ -81,7 +84,7 @@ class Backend:
         raw, status = cvxpy_backend.run(qp, self.name, options)
         answer = polish(qp, raw, rounds)
         verify(qp, answer)
-        decided = self.law.non_increasing | (qp.weight > tolerances.DECISIVE * qp.measure)
+        decided = self.law.non_increasing | qp.decisive
         correction = float(np.abs(raw.x - answer.x).max(where=decided, initial=0.0))
         if correction > tolerances.MOST_CORRECTION:
             raise SolveError(

@@ -66,10 +66,7 @@ def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices
     def gain(t: Array, i: Indices) -> Array:
         f, v = law.density(t), speed[i] + slope[i] * (t - start[i])
         left_over = bias[i] - p.alpha * law.survival(t) - f * (p.v_max - v)
-        with np.errstate(over="ignore"):
-            wish = -left_over / np.maximum(f, 1e-300)
-        move = np.minimum(np.maximum(wish, p.slowest(t) - v), p.fastest(t) - v)
-        return -move * (left_over + f * move / 2)
+        return _best_gain(p, t, v, f, left_over)
 
     # α p⁺ + β p⁻ is convex, so the trapezoid rule errs on the safe side.
     dual = middle_dual + dual_slope * offset * half
@@ -77,6 +74,14 @@ def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices
     pressing = np.maximum(duals * (p.alpha - slope), -duals * (p.beta + slope)).sum(axis=0) / 2
     pieces = integrate(law, gain, start, start + width) + pressing * width
     return np.bincount(owner, np.maximum(pieces, 0.0)).astype(float)
+
+
+def _best_gain(p: Problem, t: Array, v: Array, weight: Array | float, left_over: Array) -> Array:
+    """What the best move from `v`, between the walls, gains against the left-over pressure."""
+    with np.errstate(over="ignore"):
+        wish = -left_over / np.maximum(weight, 1e-300)
+    move = np.minimum(np.maximum(wish, p.slowest(t) - v), p.fastest(t) - v)
+    return -move * (left_over + weight * move / 2)
 
 
 def _node_duals(p: Problem, solution: GridSolution, nodes: Indices) -> Array:
@@ -109,6 +114,5 @@ def _end_gap(p: Problem, solution: GridSolution) -> float:
     if atom:
         t, v = line.t[-1], line.v[-1]
         left_over = _final_dual(p, solution) - atom * (p.v_max - v)
-        move = np.clip(-left_over / atom, p.slowest(t) - v, p.fastest(t) - v)
-        gap -= move * (left_over + atom * move / 2)
+        gap += float(_best_gain(p, t, v, atom, left_over))
     return float(gap)

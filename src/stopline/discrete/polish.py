@@ -47,12 +47,11 @@ def polish(qp: QP, raw: Answer, rounds: int = tolerances.MOST_POLISH_ROUNDS) -> 
 
 def _better_ties(qp: QP, tie: Array, x: Array, nu: float, blocks: Blocks) -> Array | None:
     """Ties that mend what is wrong with the balanced speeds `x`, or None if nothing is."""
-    step = np.diff(x)
-    over, under = step - qp.rise, -qp.fall - step
+    over, under = qp.oversteps(x)
     torn = (tie != 0) & (np.where(tie > 0, over, under) < -qp.rounding)
     broken = (tie == 0) & (np.maximum(over, under) > qp.rounding)
     if torn.any() or broken.any():
-        return np.where(broken, np.sign(step), tie * ~torn)
+        return np.where(broken, np.sign(np.diff(x)), tie * ~torn)
     links, noise = blocks.duals(x, nu)
     pulling = tie * links < -noise
     if not pulling.any():
@@ -64,9 +63,9 @@ def _better_ties(qp: QP, tie: Array, x: Array, nu: float, blocks: Blocks) -> Arr
 
 def _ties_shown_by(qp: QP, raw: Answer) -> Array:
     """For each cell: 1 if the solver has it at the α limit, −1 at the β limit, and else 0."""
-    step = np.diff(raw.x)
-    braking = step + qp.fall < np.clip(-raw.links, 1e-3 * qp.fall, 0.9 * qp.fall)
-    speeding = qp.rise - step < np.clip(raw.links, 1e-3 * qp.rise, 0.9 * qp.rise)
+    over, under = qp.oversteps(raw.x)
+    braking = -under < np.clip(-raw.links, 1e-3 * qp.fall, 0.9 * qp.fall)
+    speeding = -over < np.clip(raw.links, 1e-3 * qp.rise, 0.9 * qp.rise)
     # While the pressure holds each node against the wall that it starts on, ties add nothing but
     # larger duals, and those would loosen the lower bound.
     force, x = qp.force(raw.x, raw.nu)[1:], raw.x[1:]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stopline.checks import Array
+from stopline.checks import Array, Mask
 from stopline.discrete import tolerances
 from stopline.problem import SAME_DISTANCE, Problem
 
@@ -68,6 +68,11 @@ class QP:
         """How far rounding can move the volume of an answer."""
         return 4 * (self.volume_rounding + self.rounding)
 
+    def oversteps(self, x: Array) -> tuple[Array, Array]:
+        """By how much each cell exceeds the α limit, and the β limit. Negative is within it."""
+        step = x[1:] - x[:-1]
+        return step - self.rise, -self.fall - step
+
     def spill(self, x: Array) -> float:
         """Volume beyond the QP's. A pairwise sum, as a dot product's rounding grows with N."""
         return float((self.measure * x).sum()) - self.volume
@@ -85,6 +90,11 @@ class QP:
         """The least weight that counts, on the nodes that have less."""
         least = self.flat * self.measure
         return least * (self.weight < least)
+
+    @property
+    def decisive(self) -> Mask:
+        """Nodes with enough weight to fix their speed, whatever the law."""
+        return self.weight > tolerances.DECISIVE * self.measure
 
     def matrices(self) -> tuple[sparse.csc_matrix, Array, sparse.csc_matrix, Array, Array]:
         """(P, q, A, l, u) of: minimise xᵀPx/2 + qᵀx subject to l ≤ Ax ≤ u.

@@ -81,7 +81,7 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
         # With neither pressure nor density the speed is arbitrary, and so are its kinks.
         weak = (np.abs(pressure[1]) / qp.speed_unit + density[1]) < 10 * qp.flat * unit
         size[np.convolve(weak, [1, 1, 1])[1:-1] > 0] = 0.0
-        decided = np.append(np.ones(qp.first, bool), qp.weight > tolerances.DECISIVE * qp.measure)
+        decided = np.append(np.ones(qp.first, bool), qp.decisive)
     return Errors(size, kink, decided)
 
 

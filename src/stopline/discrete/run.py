@@ -10,7 +10,7 @@ from importlib import metadata
 
 from stopline.checks import Array
 from stopline.discrete import grid as grids
-from stopline.discrete.backends import Backend
+from stopline.discrete.backends import PACKAGES, Backend
 from stopline.discrete.bounds import delay_bounds, duality_gaps
 from stopline.discrete.phases import GridSolution, interpret, read_phases
 from stopline.discrete.qp import assemble, forced_answer
@@ -113,7 +113,7 @@ class Run:
 
 @cache
 def _versions(solver: str) -> dict[str, str]:
-    used = ["numba"] if solver == "pava" else ["cvxpy", {"highs": "highspy"}.get(solver, solver)]
+    used = ["cvxpy"] * (solver != "pava") + [PACKAGES.get(solver, solver)]
     found = {}
     for name in ("stopline", "numpy", "scipy", *used):
         try:

@@ -3,7 +3,7 @@
 # Default bound on max |v − v*| / v_max.
 DEFAULT_TOL = 1e-4
 
-# Most cells on a fixed grid: about a gigabyte and a minute through CVXPY, less with pava.
+# Most cells on a fixed grid, so that a slip of the finger does not exhaust the memory.
 MOST_CELLS = {"cvxpy": 200_000, "pava": 2_000_000}
 # Refinement solves several grids, so it gives up earlier.
 MOST_REFINED_CELLS = {"cvxpy": 100_000, "pava": 1_000_000}

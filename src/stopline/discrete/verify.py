@@ -13,8 +13,8 @@ def verify(qp: QP, answer: Answer) -> None:
     x, links, nu = answer.x, answer.links, answer.nu
     if not np.isfinite(x.sum() + links.sum() + nu):
         raise SolveError("its answer is not finite")
-    step, near = x[1:] - x[:-1], 4 * qp.rounding
-    over, under = step - qp.rise, -qp.fall - step
+    near = 4 * qp.rounding
+    over, under = qp.oversteps(x)
     headroom, legroom = qp.high - x, x - qp.low
     breach = max(over.max(), under.max(), -headroom.min(), -legroom.min(), headroom[0])
     if breach > near:

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel, hyp1f1
 
 from stopline.checks import Array
-from stopline.exact.path import Path, Piece, full_braking, full_throttle
+from stopline.exact.path import Path, Piece, full_braking, full_throttle, unhindered_path
 from stopline.problem import SAME_DISTANCE, Problem
 
 Descent = Callable[[list[Piece], float, float], Path]
@@ -82,9 +82,7 @@ def uniform_path(problem: Problem, q: float) -> Path:
         multiplier = (p.alpha * (q - t - half) + p.v_max - v + fall * half) / q
         return Path(p, lead + pieces, _Arc(t, v, fall, 0.0), multiplier)
 
-    if p.distance >= p.longest_distance * (1 - 3 * SAME_DISTANCE):
-        return Path(p, full_throttle(p, q), None, 0.0)
-    return _fill(p, descend, beta_below=0.0 if p.beta > p.alpha else math.inf)
+    return unhindered_path(p) or _fill(p, descend, beta_below=0.0 if p.beta > p.alpha else math.inf)
 
 
 def exponential_path(problem: Problem, rate: float) -> Path:

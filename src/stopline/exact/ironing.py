@@ -16,21 +16,21 @@ from scipy.optimize.elementwise import find_root
 from stopline.checks import Array, Indices
 from stopline.errors import SolveError
 from stopline.exact.isobar import GeneralIsobar
-from stopline.exact.path import Path, Piece, full_braking, full_throttle
+from stopline.exact.path import Path, Piece, full_braking, full_throttle, unhindered_path
 from stopline.laws.quadrature import integrate
 from stopline.problem import SAME_DISTANCE, Problem, require_resolved
 
 # Relative accuracy of a law's S and f. A smaller fall in level is noise, not a braking segment.
 LAW_NOISE = 2e-13
-# The volume must be met this closely, as a share of v_max × the time spent off the walls.
+# The volume must be met this closely, as a share of d or, if less, of v_max² / min(α, β).
 VOLUME_TOLERANCE = 1e-8
 
 
 def ironed_path(problem: Problem) -> Path:
     """The optimal path of a problem whose density is non-increasing."""
     p, law = problem, problem.law
-    if p.distance >= p.longest_distance * (1 - 3 * SAME_DISTANCE):
-        return Path(p, full_throttle(p, law.q), None, 0.0)
+    if unhindered := unhindered_path(p):
+        return unhindered
     require_resolved(p)
     latest = p.latest_braking_time
     # At this μ the pressure is positive all through the tank after the latest braking time.

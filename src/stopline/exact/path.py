@@ -8,7 +8,7 @@ import numpy as np
 
 from stopline.checks import Array, Indices
 from stopline.laws.quadrature import gauss, knots_within
-from stopline.problem import Problem
+from stopline.problem import SAME_DISTANCE, Problem
 from stopline.solution import Phase, join_phases
 
 # A piece shorter than this share of the whole motion is a rounding of a point on a boundary.
@@ -125,6 +125,13 @@ def full_throttle(problem: Problem, until: float) -> list[Piece]:
     """The pieces of the tank's upper wall that start before `until`."""
     wall = [Piece("alpha", 0.0, problem.v0), Piece("vmax", problem.time_to_v_max, problem.v_max)]
     return [piece for piece in wall if piece.start < until]
+
+
+def unhindered_path(problem: Problem) -> Path | None:
+    """Full throttle until q, if the light is out of reach even so."""
+    if problem.distance >= problem.longest_distance * (1 - 3 * SAME_DISTANCE):
+        return Path(problem, full_throttle(problem, problem.law.q), None, 0.0)
+    return None
 
 
 def full_braking(problem: Problem, start: float, speed: float) -> list[Piece]:

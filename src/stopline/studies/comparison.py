@@ -67,7 +67,7 @@ def compare(first: Solution, second: Solution) -> Comparison:
     >>> compare(solve(problem), solve_exact(problem)).agrees
     True
     """
-    _require_same_problem(first, second)
+    _require_comparable(first, second)
     t = _sample_times(first, second)
     apart = np.abs(first.velocity(t) - second.velocity(t)) / first.problem.v_max
     error, tolerance = float(apart.max()), _accuracy(first) + _accuracy(second)
@@ -78,12 +78,7 @@ def compare(first: Solution, second: Solution) -> Comparison:
             f"and {tolerance:.2e} is allowed"
         )
     for one, other in ((first, second), (second, first)):
-        least = other.delay_bounds[0]
-        if not one.delay_bounds[1] >= least * (1 - EXACT_ACCURACY):
-            found.append(
-                f"the delay from {one.solver}, {one.expected_delay:.10g}, is below the least "
-                f"possible according to {other.solver}, {least:.10g}"
-            )
+        found += delay_disagreements(one, other)
         if missing := _unmatched(one, other, tolerance):
             found.append(
                 f"{one.solver} has the phase {missing.kind} from t = {missing.start:.6g} to "
@@ -104,7 +99,24 @@ def compare(first: Solution, second: Solution) -> Comparison:
     )
 
 
-def _require_same_problem(first: Solution, second: Solution) -> None:
+def delay_disagreements(one: Solution, other: Solution) -> list[str]:
+    """A sentence if the delay of `one` is below the lower bound of `other`, and else none."""
+    least = other.delay_bounds[0]
+    if one.delay_bounds[1] >= least * (1 - EXACT_ACCURACY):
+        return []
+    return [
+        f"the delay from {one.solver}, {one.expected_delay:.10g}, is below the least "
+        f"possible according to {other.solver}, {least:.10g}"
+    ]
+
+
+def grid_accuracy(p: Problem, grid: Array) -> float:
+    """The error in speed, over v_max, that a fixed grid explains."""
+    # A kink can be misplaced by a cell, and the slopes on its two sides differ by α + β at most.
+    return (p.alpha + p.beta) * float(np.diff(grid).max()) / p.v_max
+
+
+def _require_comparable(first: Solution, second: Solution) -> None:
     if not (isinstance(first, Solution) and isinstance(second, Solution)):
         raise InvalidProblem("compare takes two solutions, from solve or solve_exact")
     q, other_q = first.problem.law.q, second.problem.law.q
@@ -125,13 +137,11 @@ def _sample_times(first: Solution, second: Solution) -> Array:
 
 def _accuracy(solution: Solution) -> float:
     """The error in speed, over v_max, that a solution may have."""
-    p = solution.problem
     if solution.grid is None:
         return EXACT_ACCURACY
     if solution.tol is not None:
         return solution.tol
-    # A kink can be misplaced by a cell, and the slopes on its two sides differ by α + β at most.
-    return (p.alpha + p.beta) * float(np.diff(solution.grid).max()) / p.v_max
+    return grid_accuracy(solution.problem, solution.grid)
 
 
 def _unmatched(one: Solution, other: Solution, tolerance: float) -> Phase | None:

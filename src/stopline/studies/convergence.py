@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import positive, whole
+from stopline.checks import tolerance, whole
 from stopline.discrete import solve, tolerances
-from stopline.errors import InvalidProblem, SolveError
+from stopline.discrete.backends import Backend
+from stopline.errors import SolveError
 from stopline.exact import solve_exact
 from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
@@ -113,12 +114,10 @@ def converge(
     >>> round(study.orders["uniform"]["velocity_error"]), study.advice.uniform_cells
     (1, 13000)
     """
-    tol = positive("tol", tol)
-    if tol >= 1:
-        raise InvalidProblem(f"tol is a share of v_max and must be below 1, not {tol:g}")
+    tol = tolerance(tol)
     # This checks the solver's name, and keeps its loading out of the timings.
     trial(require_problem(problem), None, cells=MIN_CELLS, solver=solver)
-    limit = tolerances.MOST_CELLS["pava" if solver.lower() == "pava" else "cvxpy"]
+    limit = tolerances.MOST_CELLS[Backend.named(solver, problem.law).family]
     max_cells = whole("max_cells", max_cells, FIT_SPAN * MIN_CELLS, limit)
     exact, notes = _reference(problem)
     sizes = np.geomspace(MIN_CELLS, max_cells, UNIFORM_GRIDS)

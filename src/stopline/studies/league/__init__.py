@@ -14,6 +14,7 @@ from stopline.errors import SolveError
 from stopline.exact import solve_exact
 from stopline.laws import Uniform
 from stopline.problem import Problem
+from stopline.studies.comparison import grid_accuracy
 from stopline.studies.league.entrants import (
     CLAIMS,
     Attempt,
@@ -79,7 +80,7 @@ class Judge:
         own = self._errors(node_speeds(p, qp, verified.x))
         self.grid_error = float(own.max())
         # No more is excused than a kink misplaced by one cell explains, or a wrong QP would pass.
-        self._excused = np.minimum(own, (p.alpha + p.beta) * np.diff(self._grid).max() / p.v_max)
+        self._excused = np.minimum(own, grid_accuracy(p, self._grid))
 
     def score(self, speeds: Array) -> tuple[float, float]:
         """The greatest error over v_max, and the greatest excess over the grid's own."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from stopline.checks import Array
 from stopline.discrete import cvxpy_backend, pava
+from stopline.discrete.backends import PACKAGES
 from stopline.discrete.grid import first_horizon, uniform_grid
 from stopline.discrete.qp import QP, assemble
 from stopline.problem import Problem
@@ -31,8 +32,7 @@ class Entrant:
     @property
     def package(self) -> str:
         """The package that provides the solver."""
-        other = {"pava": "numba", "ipopt": "casadi", "highs": "highspy"}
-        return other.get(self.solver, self.solver)
+        return (PACKAGES | {"ipopt": "casadi"}).get(self.solver, self.solver)
 
     @property
     def installed(self) -> bool:

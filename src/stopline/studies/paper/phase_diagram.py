@@ -11,7 +11,7 @@ from stopline.discrete import solve
 from stopline.errors import InfeasibleProblem, SolveError
 from stopline.exact import solve_exact
 from stopline.problem import Problem
-from stopline.studies.comparison import compare
+from stopline.studies.comparison import compare, delay_disagreements
 from stopline.studies.paper import Order
 from stopline.studies.paper.boundaries import Boundary, boundaries, predict
 
@@ -142,6 +142,6 @@ def _recheck(problem: Problem, point: Point, first: str, second: str) -> Recheck
     comparison = compare(found, other)
     faults = comparison.disagreements
     if not problem.law.non_increasing:  # optima may differ, but not their delays
-        faults = tuple(fault for fault in faults if fault.startswith("the delay"))
+        faults = (*delay_disagreements(found, other), *delay_disagreements(other, found))
     same = other.pattern == point.pattern
     return Recheck(point, same, comparison.velocity_error, "; ".join(faults) or None)

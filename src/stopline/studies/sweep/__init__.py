@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 from stopline.checks import whole
 from stopline.errors import InvalidProblem
-from stopline.problem import Problem, require_problem
-from stopline.studies.sweep.grid import CAR, Grid, Row, build_grid
+from stopline.problem import CAR, Problem, require_problem
+from stopline.studies.sweep.grid import Grid, Row, build_grid
 
 MOST_JOBS = 1024
 

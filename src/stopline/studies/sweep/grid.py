@@ -6,26 +6,25 @@ import math
 import numbers
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stopline.checks import LARGEST, positive, whole
+from stopline.checks import LARGEST, positive, require_one_grid, whole
 from stopline.discrete import solve, tolerances
 from stopline.discrete.backends import Backend
 from stopline.errors import InfeasibleProblem, InvalidProblem, StoplineError
 from stopline.exact import solve_exact
 from stopline.laws import Law, Uniform
-from stopline.problem import Problem
+from stopline.problem import CAR, Problem
 
 Row = dict[str, Any]
 
 # The table is held in memory, at about 2 kB a row.
 MOST_POINTS = 250_000
-CAR = tuple(field.name for field in fields(Problem) if field.name != "law")
 AXES = (*CAR, "solver", "cells", "tol")
 STATUSES = ("ok", "infeasible", "invalid", "failed")
 RESULTS = (
@@ -161,8 +160,7 @@ def build_grid(values: Mapping[str, Any]) -> Grid:
         raise InvalidProblem(f"sweep has no parameter {name!r}. {advice}")
     if missing := [name for name in ("law", *CAR) if values.get(name) is None]:
         raise InvalidProblem(f"the sweep needs a value for {', '.join(missing)}")
-    if values.get("cells") is not None and values.get("tol") is not None:
-        raise InvalidProblem("give cells or tol, not both: cells fixes the grid, tol refines it")
+    require_one_grid(values.get("cells"), values.get("tol"))
     given = {"solver": "auto"} | {name: x for name, x in values.items() if x is not None}
     axes = {name: _axis(name, given[name]) if name in given else [None] for name in AXES}
     grid = Grid(list(_law_cases(law, extra, math.prod(map(len, axes.values())))), axes)
