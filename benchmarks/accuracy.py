@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import numpy as np
 import typer
-from _common import Report, run
 from joblib import Parallel, delayed
 
 import stopline as sl
-from stopline.studies.accuracy import Check, check, ironing_error, is_far
-from stopline.studies.random_problems import FAMILIES, random_problem
+from _common import Report, run
+from accuracy_study.measurements import Check, check, ironing_error, is_far
+from accuracy_study.random_problems import FAMILIES, random_problem
 
 Row = dict[str, Any]
 Settings = list[tuple[str, Row]]
@@ -32,7 +32,7 @@ def main(
 ) -> None:
     """Accuracy on random problems.
 
-    Each problem comes from `stopline.studies.random_problems`, by its seed: all regimes, eleven
+    Each problem comes from `accuracy_study.random_problems`, by its seed: all regimes, eleven
     families of density, speeds and times over six decades each, far lights, and a third
     at road scale. The error is max |v − v*| / v_max against the exact solver. What is allowed is
     `tol`, or (α + β) h / v_max on a fixed grid. Patterns must agree in every phase longer than four

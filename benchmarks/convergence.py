@@ -3,16 +3,16 @@
 from dataclasses import asdict
 
 import numpy as np
-from _cases import BELL, ROAD, scenario
-from _common import Report, run
 
 import stopline as sl
-from stopline.cli.converge import TOL, present, study_options
+from _cases import BELL, ROAD, scenario
+from _common import Report, run
+from stopline.cli.commands.converge import TOL, present, study_options
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.files.scenario import SOLVE_KEYS, build_problem
-from stopline.plots.convergence import convergence_figure
 from stopline.plots.style import car_text
-from stopline.studies.convergence import converge, points, trial
+from stopline.studies.converge import converge, points, trial
+from stopline.studies.converge.figure import convergence_figure
 from stopline.studies.paper import EXAMPLE
 
 CASES = {"paper": scenario("paper"), "tanh": scenario("paper_tanh"), "bell": ROAD | BELL}

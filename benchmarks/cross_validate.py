@@ -3,17 +3,16 @@
 import time
 from typing import Any
 
-from _common import Report, run
-from _suite import SUITE
-
 import stopline as sl
+from _common import Report, run
 from stopline.cli.options import SOLVER, Given, takes
 from stopline.files.scenario import CAR_KEYS
 from stopline.plots.tank import comparison_figure
-from stopline.studies.convergence import trial
-from stopline.studies.cross_validation import Check, cross_validate
+from stopline.studies.converge import trial
 from stopline.studies.league.worker import peak_megabytes
 from stopline.studies.paper import EXAMPLE
+from stopline.studies.validate import Check, cross_validate
+from stopline.studies.validate.cases import SUITE
 
 # The root of the paper's equation for v_c, to five decimals, and how near the QP must come to it.
 V_C, V_C_TOLERANCE = 86.94452, 1e-5

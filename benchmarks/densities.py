@@ -4,14 +4,13 @@ from typing import Any
 
 from _cases import BELL, ROAD, SIGNALS, scenario
 from _common import Report, run
-
+from densities_study.exhibits import Exhibit, exhibit
+from densities_study.figures import gallery_figure
+from paper_claims_study.paper import in_paper
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.show import pattern_text
 from stopline.files.scenario import CAR_KEYS, build_problem, has_law
-from stopline.plots.gallery import gallery_figure
 from stopline.problem import Problem
-from stopline.studies.gallery import Exhibit, exhibit
-from stopline.studies.paper import in_paper
 
 PER_FIGURE = 6
 CAPTION = "Each density, above its optimal speed on red. An inset follows the density further."

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from _common import Report, run
 
+from _common import Report, run
 from stopline.errors import InvalidProblem
 from stopline.files.output import write_csv
 

@@ -3,10 +3,9 @@
 from dataclasses import asdict
 
 from _common import Report, run
-
+from paper_claims_study.claims import curves, mechanics, orders, regions, search, switch
+from paper_claims_study.figures import plot_cost, plot_switch_function
 from stopline.plots.style import new_figure
-from stopline.plots.switch import plot_cost, plot_switch_function
-from stopline.studies.paper.claims import curves, mechanics, orders, regions, search, switch
 
 SHOWN_ORDERS = 12
 
@@ -67,7 +66,7 @@ def main(report: Report) -> None:
     report.heading("Orders outside the seventeen")
     report.text(
         "The commonest in the random search, each with the first problem that has it: "
-        "stopline.studies.random_problems.random_problem(seed)."
+        "accuracy_study.random_problems.random_problem(seed)."
     )
     report.table(search.other_orders(trials)[:SHOWN_ORDERS])
     report.csv([asdict(trial) for trial in trials], "search")

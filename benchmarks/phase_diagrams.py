@@ -6,18 +6,18 @@ from itertools import groupby
 from typing import Annotated, Any
 
 import typer
+
 from _cases import ROAD_CAR
 from _common import Report, run
-
 from stopline import Exponential, Problem
 from stopline.checks import LARGEST, positive, whole
 from stopline.cli.options import CAR, LAW, SCENARIO, Given, takes
 from stopline.exact.closed_forms import beta_velocity, critical_velocity
 from stopline.files.scenario import build_problem
-from stopline.plots.phase_diagram import add_legend, plot_phase_diagram
 from stopline.plots.style import new_figure, safe
-from stopline.studies.paper.boundaries import PAPER_DIAGRAMS
-from stopline.studies.paper.phase_diagram import Diagram, disagreements, phase_diagram, recheck
+from stopline.studies.diagram import Diagram, disagreements, phase_diagram, recheck
+from stopline.studies.diagram.boundaries import PAPER_DIAGRAMS
+from stopline.studies.diagram.figure import add_legend, plot_phase_diagram
 from stopline.studies.sweep import MOST_JOBS
 
 # The file of each of the paper's diagrams, in order, and how ours departs from it.

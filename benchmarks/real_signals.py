@@ -6,17 +6,17 @@ from typing import Annotated
 
 import numpy as np
 import typer
+
 from _cases import ROAD, SIGNALS
 from _common import Report, run
-
+from real_signals_study import gains
+from real_signals_study import trials as signals
+from real_signals_study.drivers import GENTLE, LATE, SAFE
+from real_signals_study.figures import LINEAR_BELOW, gains_figure, plans_figure
 from stopline.checks import Array, whole
 from stopline.cli.options import CAR, Given, takes
 from stopline.errors import InvalidProblem
 from stopline.files.readers import read_red_times
-from stopline.plots.signals import LINEAR_BELOW, gains_figure, plans_figure
-from stopline.studies import signals
-from stopline.studies.signals import gains
-from stopline.studies.signals.drivers import GENTLE, LATE, SAFE
 
 SHIPPED = sorted(SIGNALS.glob("*.csv"))
 SMALL_SAMPLES = (1, 3, 10)

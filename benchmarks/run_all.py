@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from _common import Report, run
-
 from stopline.files.output import markdown_text
 
 # Each script, and the sections of its report that the summary shows. The start of a heading

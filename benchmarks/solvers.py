@@ -4,15 +4,15 @@ from dataclasses import asdict
 from typing import Annotated
 
 import typer
-from _cases import ROAD, scenario
-from _common import Report, run
 
 import stopline as sl
+from _cases import ROAD, scenario
+from _common import Report, run
+from solvers_study.entrants import ENTRANTS, PAVA
+from solvers_study.matches import TOLERANCE, Result, Rules, play
+from solvers_study.standings import SHIFT, standings
 from stopline.checks import positive
 from stopline.files.scenario import build_problem
-from stopline.studies.league import TOLERANCE, Result, Rules, play
-from stopline.studies.league.entrants import ENTRANTS, PAVA
-from stopline.studies.league.standings import SHIFT, standings
 from stopline.studies.paper import EXAMPLE
 
 SIZES, PAVA_SIZES = [100, 300, 1000, 5000, 20_000], [100_000, 1_000_000]
@@ -80,7 +80,7 @@ def tables(report: Report, results: list[Result], rules: Rules) -> None:
 def figures(report: Report, shared: list[Result], results: list[Result]) -> None:
     """Profiles over the `shared` sizes, and time against error over all `results`."""
     # Not at the top: every worker process imports this script.
-    from stopline.plots.league import plot_profiles, time_against_error_figure
+    from solvers_study.figures import plot_profiles, time_against_error_figure
     from stopline.plots.style import new_figure
 
     report.heading("Figures")

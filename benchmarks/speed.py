@@ -7,12 +7,12 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from _common import Report, run
-
 import stopline as sl
-from stopline.studies.league import Judge, Rules, play, speed
-from stopline.studies.league.entrants import GENERAL, PAVA, Entrant, league_grid
-from stopline.studies.league.transcriptions import plain_clarabel
+from _common import Report, run
+from solvers_study.entrants import GENERAL, PAVA, Entrant, league_grid
+from solvers_study.matches import Judge, Rules, play
+from solvers_study.transcriptions import plain_clarabel
+from speed_study import measurements
 from stopline.studies.paper import EXAMPLE
 
 # Looser settings may be right too, and sooner.
@@ -88,7 +88,7 @@ def against_general_solvers(report: Report, rounds: int) -> list[Bar]:
         return [bar(f"general solver / pava, {cells:,} cells", math.nan, least=100)]
     best, entrant = min(right, key=lambda pair: pair[0].solve_seconds)
     calls = [checked(report, cells=cells, solver=name)[0] for name in ("pava", entrant.solver)]
-    fast, slow = speed.median_seconds(*calls, rounds=rounds)
+    fast, slow = measurements.median_seconds(*calls, rounds=rounds)
     report.text(f"The whole call takes {fast:.3g} s with pava, {slow:.3g} s with {entrant.solver}.")
     qp_ratio = best.solve_seconds / ours.solve_seconds
     return [
@@ -101,7 +101,7 @@ def growth(report: Report, rounds: int) -> list[Bar]:
     """pava's time and memory for ten times the cells."""
     report.heading("Growth with the number of cells")
     sizes = [100, 1000] if report.quick else [100, 1000, 10_000, 100_000, 1_000_000]
-    costs = speed.costs(EXAMPLE, sizes, rounds)
+    costs = measurements.costs(EXAMPLE, sizes, rounds)
     rows = [asdict(c) | {"qp / isotonic": c.qp_seconds / c.isotonic_seconds} for c in costs]
     report.text("The last column is the QP solve in passes of scipy.optimize.isotonic_regression.")
     report.table(rows, digits=3)
@@ -115,7 +115,7 @@ def growth(report: Report, rounds: int) -> list[Bar]:
         for part, key in parts.items()
         for a, b in pairwise(costs)
     ]
-    peak = speed.process_megabytes(EXAMPLE, sizes[-1])
+    peak = measurements.process_megabytes(EXAMPLE, sizes[-1])
     return [*bars, bar(f"peak MB of a whole process, {sizes[-1]:,} cells", peak, most=500)]
 
 
@@ -124,9 +124,9 @@ def against_ipopt(report: Report, rounds: int) -> list[Bar]:
     tol, most_cells, rules = (1e-2, 500, Rules(5, 1)) if report.quick else (1e-5, 10**5, Rules(20))
     report.heading(f"Reaching {tol:g} of v_max")
     what, seconds = f"time to {tol:g}, CasADi + IPOPT / pava", 30
-    tried = speed.ipopt_until(EXAMPLE, tol, most_cells, seconds, rules)
+    tried = measurements.ipopt_until(EXAMPLE, tol, most_cells, seconds, rules)
     call, found = checked(report, tol=tol, solver="pava")
-    (ours,) = speed.median_seconds(call, rounds=2 * rounds)
+    (ours,) = measurements.median_seconds(call, rounds=2 * rounds)
     report.text(
         f"The whole call with pava and tol takes {ours:.3g} s ({found}). IPOPT ran on the "
         "smallest uniform grids whose optimum is that accurate; the search is not charged to it."
@@ -149,7 +149,7 @@ def against_plain_clarabel(report: Report, rounds: int) -> list[Bar]:
     call, found = checked(report)
     plain = partial(plain_clarabel, EXAMPLE, league_grid(EXAMPLE, cells))
     error, _ = Judge(EXAMPLE, cells).score(plain())
-    ours, theirs = speed.median_seconds(call, plain, rounds=rounds)
+    ours, theirs = measurements.median_seconds(call, plain, rounds=rounds)
     report.text(
         f"The default solve takes {ours:.3g} s ({found}). One plain Clarabel solve through CVXPY "
         f"takes {theirs:.3g} s (error {error:.2g} on {cells:,} cells)."

@@ -8,13 +8,21 @@ import pytest
 import stopline
 
 PACKAGE = Path(stopline.__file__).parent
-CORE = {"checks", "errors", "laws", "polyline", "problem", "solution"}
+BASE = {"checks", "errors"}
+CORE = BASE | {"laws", "polyline", "problem", "solution"}
+SOLVERS = CORE | {"discrete", "exact", "model", "solving"}
+EDGES = CORE | {"files", "units"}
+# What each part may import, besides itself.
 ALLOWED = {
-    "laws": {"checks", "errors", "laws"},
-    "exact": CORE | {"exact"},
-    "discrete": CORE | {"discrete"},
-    "studies": CORE | {"discrete", "exact", "scoring", "studies"},
-} | dict.fromkeys(["checks", "errors", "polyline", "problem", "solution"], CORE)
+    **dict.fromkeys(["checks", "errors", "laws", "units"], BASE),
+    **dict.fromkeys(["polyline", "problem", "solution", "exact", "discrete"], CORE),
+    "model": CORE | {"discrete"},
+    "solving": SOLVERS,
+    "files": EDGES,
+    "plots": EDGES,
+    "judge": SOLVERS | EDGES | {"plots"},
+    "studies": SOLVERS | EDGES | {"plots", "judge"},
+}
 HEAVY = {"cvxpy", "matplotlib", "numba", "scipy.stats", "joblib", "dask", "distributed", "filelock"}
 
 
@@ -33,7 +41,14 @@ def parts_imported(part):
 
 @pytest.mark.parametrize("part", ALLOWED)
 def test_imports_point_downwards_and_the_two_solvers_never_meet(part):
-    assert parts_imported(part) <= ALLOWED[part]
+    assert parts_imported(part) <= ALLOWED[part] | {part}
+
+
+def test_every_part_has_a_rule():
+    parts = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert parts - ALLOWED.keys() == {"__init__", "__main__", "cli"}
 
 
 def test_the_import_check_sees_imports():

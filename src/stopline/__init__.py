@@ -1,9 +1,9 @@
 """The fastest way through a traffic light whose remaining red time is random."""
 
-from stopline.discrete import solve
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError, StoplineError
 from stopline.exact import solve_exact
-from stopline.files.journal import SweepFile
+from stopline.judge.comparison import Comparison, compare
+from stopline.judge.scoring import score
 from stopline.laws import (
     Countdown,
     Exponential,
@@ -16,10 +16,10 @@ from stopline.laws import (
     from_table,
 )
 from stopline.problem import Problem
-from stopline.scoring import score
 from stopline.solution import Phase, Refinement, Solution
-from stopline.studies.comparison import Comparison, compare
+from stopline.solving import solve
 from stopline.studies.sweep import sweep
+from stopline.studies.sweep.journal import SweepFile
 
 __all__ = [
     "Comparison",

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from stopline.studies.paper import phase_diagram as study
-from stopline.studies.paper.boundaries import boundaries
+from stopline.studies import diagram as study
+from stopline.studies.diagram.boundaries import boundaries
 
 
 @pytest.fixture

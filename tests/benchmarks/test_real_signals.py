@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from stopline.studies.signals import drivers
+from real_signals_study import drivers
 
 
 @pytest.fixture(autouse=True)

@@ -1,11 +1,13 @@
 from dataclasses import replace
 
 import stopline as sl
-from stopline.discrete import run as discrete_run
+from densities_study import exhibits
+from paper_claims_study.paper import PAPER_ORDERS, order
+from stopline.discrete import pipeline as discrete_run
 from stopline.exact import closed_forms
-from stopline.studies import cross_validation, gallery
-from stopline.studies.cross_validation import Case, cross_validate
-from stopline.studies.paper import EXAMPLE, PAPER_ORDERS, order
+from stopline.studies import validate
+from stopline.studies.paper import EXAMPLE
+from stopline.studies.validate import Case, cross_validate
 
 PAPER = Case("paper", EXAMPLE, ("vmax", "el", "beta", "stop"))
 
@@ -34,7 +36,11 @@ def fail(*args, **kwargs):
 
 
 def test_the_suite_covers_the_papers_seventeen_orders(load):
-    covered = {order(case.pattern) for cases in load("_suite").SUITE.values() for case in cases}
+    covered = {
+        order(case.pattern)
+        for cases in load("stopline.studies.validate.cases").SUITE.values()
+        for case in cases
+    }
     assert covered >= set(PAPER_ORDERS)
 
 
@@ -63,7 +69,7 @@ def test_a_case_that_misses_its_pattern_fails_on_a_boundary_too():
 
 
 def test_a_failed_solve_is_a_fault(monkeypatch):
-    monkeypatch.setattr(cross_validation, "solve", fail)
+    monkeypatch.setattr(validate, "solve", fail)
     assert faults(PAPER) == ["no answer: no luck"] * 2
 
 
@@ -76,7 +82,7 @@ def test_the_gallery_takes_a_users_law_and_car_and_stars_its_pattern(report, rea
 
 
 def test_a_failed_law_is_a_row_of_the_gallery_and_fails_the_run(read_csv, monkeypatch, script):
-    monkeypatch.setattr(gallery, "solve", fail)
+    monkeypatch.setattr(exhibits, "solve", fail)
     assert script("densities", "--distance", "150") == 1
     rows = read_csv("out/densities.csv")
     assert {(r["pattern"], r["distance"]) for r in rows} == {("FAILED", "150.0")}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import stopline as sl
+from accuracy_study.random_problems import random_problem
 from stopline.discrete import bounds, tolerances
-from stopline.studies.random_problems import random_problem
 
 
 def test_the_gap_falls_as_the_square_of_the_cell(paper):

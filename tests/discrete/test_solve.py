@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import stopline as sl
+from accuracy_study.measurements import check
+from accuracy_study.random_problems import random_problem
 from stopline.discrete import grid, tolerances
-from stopline.studies.accuracy import check
-from stopline.studies.random_problems import random_problem
 
 # Whole seconds, some of them off by one rounding, as differences of clock times come out.
 NEAR_TIES = np.repeat([25, 26, 27, 28, 29, 30], [3, 4, 3, 6, 2, 1]) + 2.0**-48 * np.array(

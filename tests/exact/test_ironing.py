@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import quad
 
 import stopline as sl
-from stopline.studies.accuracy import ironing_error
-from stopline.studies.random_problems import random_problem
+from accuracy_study.measurements import ironing_error
+from accuracy_study.random_problems import random_problem
 
 TANH = "2 - tanh(10*(t-1)) - tanh(10*(t-2))"
 

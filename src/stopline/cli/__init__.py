@@ -1,16 +1,17 @@
 """The ``stopline`` command. Each subcommand has a module of its own."""
 
-from importlib import metadata
+import pkgutil
+from importlib import import_module, metadata
 from typing import Annotated
 
 import typer
 
-from stopline.cli import compare, converge, export, solve, sweep
+from stopline.cli import commands
 from stopline.cli.options import guarded, launch, new_app
 
 app = new_app(no_args_is_help=True)
-for command in (solve.solve, compare.compare, converge.converge, sweep.sweep, export.export):
-    app.command()(guarded(command))
+for name in (module.name for module in pkgutil.iter_modules(commands.__path__)):
+    app.command()(guarded(getattr(import_module(f"{commands.__name__}.{name}"), name)))
 
 
 def _show_version(wanted: bool) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from stopline.checks import Array, Indices
 from stopline.discrete import tolerances
+from stopline.discrete.breakpoints import Breaks
 from stopline.discrete.phases import STOP, VMAX, GridSolution
 from stopline.laws.quadrature import batches, integrate
 from stopline.problem import Problem
@@ -93,7 +94,7 @@ def _node_duals(p: Problem, solution: GridSolution, nodes: Indices) -> Array:
     if len(law.breakpoints):
         # Within a rigid run, p′ follows the pressure across a jump of the density.
         t, rigid = line.t[nodes], (links[before] != 0) & (links[after] != 0)
-        jump = law.density(t) - law.density(np.nextafter(t, 0))
+        jump = law.density(t) - law.density(Breaks.of(p).just_before(t))
         dual += rigid * jump * (p.v_max - line.v[nodes]) * left * right / 2
     return np.where(nodes == len(links), _final_dual(p, solution), dual / (left + right))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stopline.checks import Array
-from stopline.laws import Law
+from stopline.discrete.breakpoints import Breaks
 from stopline.laws.quadrature import gauss_rule, knots_within
 from stopline.problem import Problem
 
@@ -48,7 +48,7 @@ def uniform_grid(problem: Problem, horizon: float, cells: int) -> Array:
     """
     p, width = problem, horizon / cells
     grid = np.linspace(0.0, horizon, cells + 1)
-    times, sizes = _jumps(p.law, 0.0, horizon)
+    times, sizes = _jumps(p, 0.0, horizon)
     real = sizes > 1e-9
     times = times[real][np.argsort(-sizes[real], kind="stable")]
     nodes, largest = np.unique(np.rint(times / width).astype(int), return_index=True)
@@ -70,7 +70,7 @@ def first_grid(problem: Problem, horizon: float, tol: float) -> Array:
     late = max(p.latest_braking_time - _slowing_time(p), 0.0)
     start = late if law.non_increasing else 0.0
     knots = knots_within(law, start, horizon)
-    breaks, sizes = _jumps(law, start, horizon)
+    breaks, sizes = _jumps(p, start, horizon)
     if len(knots) > MOST_KNOTS:
         largest = np.argsort(-sizes)[: 20 * MOST_KNOTS]
         breaks, knots = breaks[largest[sizes[largest] > tol / 3]], knots[:: len(knots) // 200]
@@ -100,8 +100,9 @@ def _slowing_time(p: Problem) -> float:
     return min(float(p.fastest(p.latest_braking_time)) / gentle, (2 * p.distance / gentle) ** 0.5)
 
 
-def _jumps(law: Law, start: float, end: float) -> tuple[Array, Array]:
+def _jumps(p: Problem, start: float, end: float) -> tuple[Array, Array]:
     """The breakpoints between two times, and the relative jump of the density at each."""
-    times = law.breakpoints[(law.breakpoints > start) & (law.breakpoints < end)]
-    before, after = law.density(np.nextafter(times, 0)), law.density(times)
+    breaks = Breaks.of(p)
+    times = breaks.times[(breaks.times > start) & (breaks.times < end)]
+    before, after = p.law.density(breaks.just_before(times)), p.law.density(times)
     return times, np.abs(after - before) / np.maximum(np.maximum(before, after), 1e-300)

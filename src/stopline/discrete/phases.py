@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stopline.checks import Array, Indices, Mask
 from stopline.discrete.qp import QP, Answer
-from stopline.discrete.runs import Runs
+from stopline.discrete.stretches import Runs
 from stopline.polyline import Polyline
 from stopline.problem import Problem
 from stopline.solution import KINDS, Phase, join_phases
@@ -83,9 +83,6 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
     kinds[(step >= gain - slack) & ((gain > 2 * slack) | (on_top[:-1] & on_top[1:]))] = ALPHA
     for kind, at_limit in ((VMAX, v >= problem.v_max - slack), (STOP, v == 0)):
         kinds[at_limit[:-1] & at_limit[1:]] = kind
-    if (sliver := gain + problem.beta * line.widths <= 4 * slack).any():
-        # Every limit is within rounding in such a cell, so it goes with the one before.
-        kinds = kinds[np.maximum.accumulate(np.where(sliver, 0, np.arange(len(kinds))))]
     multiplier = max(qp.pressure_zero + qp.pressure_unit * answer.nu, 0.0)
     return GridSolution(qp, line, multiplier, links, kinds, on_top, on_floor)
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from stopline.checks import Array, Mask
 from stopline.discrete import tolerances
+from stopline.discrete.breakpoints import Breaks
 from stopline.problem import SAME_DISTANCE, Problem
 
 # Speeds lie in [0, 1], so a looser limit on a step says nothing and would only cost digits.
@@ -195,7 +196,7 @@ def _law_at_nodes(p: Problem, grid: Array, widths: Array, measure: Array) -> tup
     inside = np.append(grid[:-1], np.nextafter(grid[-1], 0))
     density, survival = law.density(inside), law.survival(inside)
     if len(law.breakpoints):
-        before = law.density(np.nextafter(grid[1:], 0))
+        before = law.density(Breaks.of(p).just_before(grid[1:]))
         density = _node_sums(widths * density[:-1], widths * before) / measure
     if grid[-1] == law.q:
         density[-1] += law.atom / measure[-1]

@@ -4,7 +4,7 @@ import numpy as np
 
 from stopline.discrete import tolerances
 from stopline.discrete.qp import QP, Answer
-from stopline.discrete.runs import Runs
+from stopline.discrete.stretches import Runs
 from stopline.errors import SolveError
 
 

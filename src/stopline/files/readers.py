@@ -10,12 +10,12 @@ import numpy as np
 
 from stopline.checks import Array, Mask
 from stopline.errors import InvalidProblem
-from stopline.files import cells
-from stopline.files.layout import counts_up, find_layout
+from stopline.files.decoding import read_text
 from stopline.files.output import PathLike
-from stopline.files.source import Source
-from stopline.files.table import Table
-from stopline.files.text import read_text
+from stopline.files.tables import cell_kinds
+from stopline.files.tables.columns import Table
+from stopline.files.tables.header import counts_up, find_layout
+from stopline.files.tables.rows import Source
 
 MOST_MEGABYTES = 100
 MOST_LINES = 5_000_000
@@ -47,14 +47,16 @@ def read_red_times(path: PathLike, column: str | int | None = None) -> Array:
         index = _red_column(table)
     _check_unit(table, index)
     # A log of all signal states has a column of durations too.
-    foreign = () if _words(table, index) & cells.RED else cells.COLOURS
+    foreign = () if _words(table, index) & cell_kinds.RED else cell_kinds.COLOURS
     lines, (reds,) = table.read([index], foreign)
     _require(table, lines, reds, reds > 0, "a red time must be positive")
     if evident:
         _require(
             table, lines, reds, reds < A_TIMESTAMP, "a red time must be a length, not a timestamp"
         )
-        counted = [i for i in _numeric(table) if i != index and _words(table, i) & cells.WEIGHT]
+        counted = [
+            i for i in _numeric(table) if i != index and _words(table, i) & cell_kinds.WEIGHT
+        ]
         if counted and len(reds) > 1 and (np.diff(reds) > 0).all():
             table.source.refuse(
                 None,
@@ -112,19 +114,19 @@ def _asked_column(table: Table, asked: str) -> int:
     for spell in spellings:
         found = [i for i, name in enumerate(names) if spell(name) == spell(asked) != ""]
         if len(found) > 1:
-            _ask(table, f"{len(found)} columns are named {cells.quoted(asked)}")
+            _ask(table, f"{len(found)} columns are named {cell_kinds.quoted(asked)}")
         if found:
             return found[0]
     if re.fullmatch("[0-9]{1,3}", asked) and 1 <= int(asked) <= table.layout.width:
         return int(asked) - 1
     close = "".join(f" (did you mean {n!r}?)" for n in difflib.get_close_matches(asked, names, 1))
-    _ask(table, f"there is no column {cells.quoted(asked)}{close}")
+    _ask(table, f"there is no column {cell_kinds.quoted(asked)}{close}")
 
 
 def _ask(table: Table, cause: str) -> NoReturn:
     layout = table.layout
     shown = (layout.names or layout.sample[0].cells)[:12]
-    listed = ", ".join(f"{n} = {cells.quoted(text)}" for n, text in enumerate(shown, 1))
+    listed = ", ".join(f"{n} = {cell_kinds.quoted(text)}" for n, text in enumerate(shown, 1))
     table.source.refuse(
         layout.sample[0].line,
         f"{cause}. Choose with --column, by {'name or ' * bool(layout.names)}number: {listed}",
@@ -132,7 +134,7 @@ def _ask(table: Table, cause: str) -> NoReturn:
 
 
 def _words(table: Table, index: int) -> set[str]:
-    return cells.words(table.layout.names[index]) if table.layout.names else set()
+    return cell_kinds.words(table.layout.names[index]) if table.layout.names else set()
 
 
 def _numeric(table: Table) -> list[int]:
@@ -141,23 +143,27 @@ def _numeric(table: Table) -> list[int]:
 
 
 def _sample(table: Table, index: int) -> Array:
-    texts = (cells.tidy(text) for text in table.layout.column(index))
-    return np.array([float(s.replace(",", ".")) for s in texts if cells.NUMBER.fullmatch(s)])
+    texts = (cell_kinds.tidy(text) for text in table.layout.column(index))
+    return np.array([float(s.replace(",", ".")) for s in texts if cell_kinds.NUMBER.fullmatch(s)])
 
 
 def _red_column(table: Table) -> int:
     layout, numeric = table.layout, _numeric(table)
     names = {i: _words(table, i) for i in range(layout.width)}
     filled = [i for i in names if names[i] or any(layout.column(i))]
-    if len(filled) == 1 and not names[filled[0]] & cells.COLOURS:
+    if len(filled) == 1 and not names[filled[0]] & cell_kinds.COLOURS:
         return filled[0]
-    lengths = [i for i in names if not names[i] & cells.NOT_A_LENGTH]
-    free = [i for i in lengths if not names[i] & (cells.COLOURS | cells.LABELS | cells.WEIGHT)]
-    named = [i for i in lengths if names[i] & cells.RED] or [
-        i for i in free if names[i] & cells.DURATION or set() < names[i] <= cells.SECONDS
+    lengths = [i for i in names if not names[i] & cell_kinds.NOT_A_LENGTH]
+    free = [
+        i
+        for i in lengths
+        if not names[i] & (cell_kinds.COLOURS | cell_kinds.LABELS | cell_kinds.WEIGHT)
+    ]
+    named = [i for i in lengths if names[i] & cell_kinds.RED] or [
+        i for i in free if names[i] & cell_kinds.DURATION or set() < names[i] <= cell_kinds.SECONDS
     ]
     if len(named) > 1:
-        found = [i for i in named if i in numeric and not names[i] & cells.OTHER_UNITS]
+        found = [i for i in named if i in numeric and not names[i] & cell_kinds.OTHER_UNITS]
     else:
         found = named or [
             i
@@ -181,21 +187,23 @@ def _density_columns(table: Table, density: int | None) -> tuple[int, int]:
     names = {i: _words(table, i) for i in range(layout.width)}
     # Programs write their row numbers under an empty name.
     numbering = {i for i, name in enumerate(layout.names or []) if name in ("", "#")}
-    numeric = [i for i in _numeric(table) if i not in numbering and not names[i] & cells.INDEX]
+    numeric = [i for i in _numeric(table) if i not in numbering and not names[i] & cell_kinds.INDEX]
     if layout.width < 2:
         table.source.refuse(
             layout.sample[0].line,
             "a density table needs two columns, time and density. For observed reds use "
             "--red-times",
         )
-    heights = cells.DENSITY | cells.WEIGHT | cells.NOT_A_DENSITY
-    times = [i for i in names if names[i] & cells.TIME and not names[i] & heights and i != density]
+    heights = cell_kinds.DENSITY | cell_kinds.WEIGHT | cell_kinds.NOT_A_DENSITY
+    times = [
+        i for i in names if names[i] & cell_kinds.TIME and not names[i] & heights and i != density
+    ]
     if density is None:
-        usable = [i for i in names if i not in times and not names[i] & cells.NOT_A_DENSITY]
+        usable = [i for i in names if i not in times and not names[i] & cell_kinds.NOT_A_DENSITY]
         rest = [i for i in numeric if i not in times]
         found = (
-            [i for i in usable if names[i] & cells.DENSITY]
-            or [i for i in usable if names[i] & cells.WEIGHT]
+            [i for i in usable if names[i] & cell_kinds.DENSITY]
+            or [i for i in usable if names[i] & cell_kinds.WEIGHT]
             or [i for i in (rest if times else rest[1:]) if i in usable]
         )
         if len(found) != 1:
@@ -203,7 +211,7 @@ def _density_columns(table: Table, density: int | None) -> tuple[int, int]:
         density = found[0]
     others = [i for i in numeric if i != density and not names[i] & heights]
     if len(times) > 1:
-        times = [i for i in times if i in others and not names[i] & cells.OTHER_UNITS]
+        times = [i for i in times if i in others and not names[i] & cell_kinds.OTHER_UNITS]
     elif not times:
         with np.errstate(invalid="ignore"):
             rising = [i for i in others if (np.diff(_sample(table, i)) >= 0).all()]
@@ -218,7 +226,7 @@ def _density_columns(table: Table, density: int | None) -> tuple[int, int]:
 
 def _check_unit(table: Table, index: int) -> None:
     found = _words(table, index)
-    if found & cells.OTHER_UNITS and not found & cells.SECONDS:
+    if found & cell_kinds.OTHER_UNITS and not found & cell_kinds.SECONDS:
         table.source.refuse(
             None,
             f"column {table.label(index)} is not in seconds. Convert it, or take the unit out of "

@@ -15,8 +15,8 @@ from typing import Any
 
 from stopline import laws
 from stopline.errors import InvalidProblem
+from stopline.files.decoding import read_text
 from stopline.files.output import PathLike
-from stopline.files.text import read_text
 from stopline.problem import Problem
 
 Settings = Mapping[str, Any]

@@ -2,9 +2,9 @@
 
 from stopline.laws.base import Law
 from stopline.laws.builtin import Countdown, Exponential, Uniform
-from stopline.laws.density import from_density, from_formula
 from stopline.laws.distributions import from_red_times, from_scipy
-from stopline.laws.table import from_table
+from stopline.laws.fitting import from_density, from_formula
+from stopline.laws.tabulated import from_table
 
 __all__ = [
     "Countdown",

@@ -10,9 +10,9 @@ import numpy as np
 from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
-from stopline.laws.density import UNCERTAIN, fit_law
+from stopline.laws.fitting import UNCERTAIN, fit_law
 from stopline.laws.scipy_spec import EXAMPLE, parameter_names
-from stopline.laws.table import column, polygon, remaining_red
+from stopline.laws.tabulated import column, polygon, remaining_red
 
 # Most values that a discrete distribution of reds may take.
 MAX_VALUES = 1_000_000

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import stopline as sl
-from stopline.studies.sweep import grid, sweep, workers
+from stopline.studies.sweep import points, sweep, workers
 
 BASE = sl.Problem(law=sl.Uniform(60), distance=200, v0=12, v_max=15, alpha=2, beta=4)
 RISING = sl.from_table([0, 10, 20], [0, 1, 0])
@@ -43,7 +43,7 @@ def test_a_solver_that_fails_costs_one_row(monkeypatch, error):
     def fail(*args, **kwargs):
         raise error
 
-    monkeypatch.setattr(grid, "solve", fail)
+    monkeypatch.setattr(points, "solve", fail)
     failed, solved = sweep(BASE, solver=["pava", "exact"])
     assert (failed["status"], failed["expected_delay"], solved["status"]) == ("failed", None, "ok")
     assert "no answer" in failed["message"]

@@ -13,7 +13,7 @@ from typing import Any, Self
 from stopline.errors import SolveError
 
 # Imported once, by the server that forks the workers, so that a new worker is cheap.
-PRELOADED = ["cvxpy", "casadi", "stopline.studies.league.entrants"]
+PRELOADED = ["cvxpy", "casadi", "solvers_study.entrants"]
 
 
 class WorkerError(SolveError):

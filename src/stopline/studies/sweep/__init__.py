@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from stopline.checks import whole
 from stopline.errors import InvalidProblem
 from stopline.problem import CAR, Problem, require_problem
-from stopline.studies.sweep.grid import Grid, Row, build_grid
+from stopline.studies.sweep.points import Grid, Row, build_grid
 
 MOST_JOBS = 1024
 

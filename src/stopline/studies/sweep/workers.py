@@ -19,7 +19,7 @@ from itertools import islice
 from typing import Any
 
 from stopline.errors import InvalidProblem, SolveError, StoplineError
-from stopline.studies.sweep.grid import Grid, Row
+from stopline.studies.sweep.points import Grid, Row
 
 Results = Generator[tuple[int, Row], None, None]
 

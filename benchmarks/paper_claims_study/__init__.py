@@ -1,0 +1,1 @@
+"""The claims, measurements and figures of paper_claims.py."""

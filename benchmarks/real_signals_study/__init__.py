@@ -1,0 +1,1 @@
+"""The drivers, measurements and figures of real_signals.py."""

@@ -1,0 +1,112 @@
+"""Ways of approaching a red light, to set beside the optimum.
+
+No sample shows the longest red that there can be. So every plan made without knowing T obeys
+one rule: v² / 2β ≤ d − x at all times, that is, the car can always stop at the line. The point
+x + v² / 2β never moves back, so the rule holds exactly if the plan ends at rest with x ≤ d.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.exact import solve_exact
+from stopline.judge.scoring import legal_polyline
+from stopline.laws import Exponential, Law, Uniform, from_table
+from stopline.laws.quadrature import gauss
+from stopline.polyline import Polyline
+from stopline.problem import Problem
+from stopline.solution import Solution
+
+KNOWS_T, OPTIMUM, SAFE = "knows T", "optimum", "safe optimum"
+LATE, GENTLE = "late braking", "gentle braking"
+AS_UNIFORM, AS_EXPONENTIAL = "assumes Uniform", "assumes Exponential"
+
+# Height of the tail that forces a stop, as a share of the density's last step. A plan pays for
+# that tail in proportion, so it is within about this share of the best plan that obeys the rule.
+TAIL = 1e-9
+# Pieces for the delay of a driver who knows T, which has corners. The error is second order.
+KNOWING_CELLS = 20_000
+
+
+def endless(problem: Problem) -> Problem:
+    """The same car at a light that may stay red for ever, where only the rule is legal."""
+    return replace(problem, law=Exponential(problem.v_max / problem.distance))
+
+
+def safe_optimum(problem: Problem) -> Solution:
+    """The best plan that obeys the rule, for a law with a step density or an endless one.
+
+    The density gets a faint last step, longer than any optimum can keep moving.
+    """
+    p, law = problem, problem.law
+    if math.isinf(law.q):
+        return solve_exact(p)
+    longer = p.distance / p.v_max + p.v_max / p.alpha + 2 * p.v_max / min(p.alpha, p.beta)
+    heights = law.density(law.knots[:-1])
+    times, heights = np.append(law.knots, law.q + longer), np.append(heights, TAIL * heights[-1])
+    return solve_exact(replace(p, law=from_table(times, heights, "steps")))
+
+
+def late_braking(problem: Problem) -> tuple[Array, Array]:
+    """Full throttle, then full braking at the last moment that stops the car at the line."""
+    p = endless(problem)
+    braking = p.latest_braking_time
+    t = np.array([0.0, min(p.time_to_v_max, braking), braking])
+    v = p.fastest(t)
+    return np.append(t, braking + v[-1] / p.beta), np.append(v, 0.0)
+
+
+def gentle_braking(problem: Problem) -> tuple[Array, Array]:
+    """The constant deceleration that stops the car at the line. A car at rest stays there."""
+    stop = 2 * problem.distance / problem.v0 if problem.v0 else 0.0
+    return np.array([0.0, stop]), np.array([problem.v0, 0.0])
+
+
+def plans(believed: Problem) -> dict[str, Polyline]:
+    """Every plan that obeys the rule, for a driver whose knowledge is `believed.law`."""
+    mean, unending = believed.law.mean, endless(believed)
+
+    def assuming(law: Law) -> Solution:
+        return safe_optimum(replace(believed, law=law))
+
+    made: dict[str, Solution | tuple[Array, Array]] = {
+        SAFE: safe_optimum(believed),
+        AS_UNIFORM: assuming(Uniform(2 * mean)),
+        AS_EXPONENTIAL: assuming(Exponential(1 / mean)),
+        LATE: late_braking(believed),
+        GENTLE: gentle_braking(believed),
+    }
+    return {name: legal_polyline(unending, plan) for name, plan in made.items()}
+
+
+def knowing_state(problem: Problem, green: Array) -> tuple[Array, Array]:
+    """Position and speed at the times `green`, for a driver who knew each in advance.
+
+    If full throttle would reach the line on red, this driver brakes at once, perhaps waits, and
+    accelerates so as to cross it at green with the greatest speed.
+    """
+    p, both = problem, problem.alpha + problem.beta
+    room = p.distance - p.v0 * green + p.beta * green**2 / 2
+    speeding = np.sqrt(np.maximum(2 * room / both, 0.0))
+    waits = p.beta * (green - speeding) > p.v0
+    from_rest = math.sqrt(2 * p.alpha * max(p.distance - p.v0**2 / (2 * p.beta), 0.0))
+    v = np.where(waits, from_rest, p.v0 - p.beta * green + both * speeding)
+    top, rising = p.fastest(green), np.minimum(green, p.time_to_v_max)
+    return np.minimum(top * green - p.alpha * rising**2 / 2, p.distance), np.minimum(v, top)
+
+
+def knowing_delay(problem: Problem) -> float:
+    """Expected delay of a driver who knows T, for a law with a finite q."""
+    p, law = problem, problem.law
+
+    def weighted(t: Array) -> Array:
+        x, v = knowing_state(p, t)
+        lag = ((p.v_max - v) ** 2 - (p.v_max - p.v0) ** 2) / (2 * p.alpha)
+        return law.density(t) * (t + (lag - x) / p.v_max)
+
+    # Every corner comes before the car has had time to stop and to run up to the line.
+    settled = p.v0 / p.beta + p.v_max / p.alpha + p.distance / p.v_max
+    edges = np.union1d(law.knots, np.linspace(0.0, min(settled, law.q), KNOWING_CELLS + 1))
+    return max(float(gauss(weighted, edges[:-1], edges[1:], 2).sum()), 0.0)

@@ -1,0 +1,1 @@
+"""The entrants, measurements and figures of solvers.py."""

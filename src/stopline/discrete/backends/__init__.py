@@ -1,0 +1,94 @@
+"""From a QP to a verified answer, by the solver that was asked for."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stopline.discrete import tolerances
+from stopline.discrete.backends import cvxpy_qp, pava
+from stopline.discrete.backends.polish import polish
+from stopline.discrete.qp import QP, Answer, forced_answer
+from stopline.discrete.verify import verify
+from stopline.errors import InvalidProblem, SolveError
+from stopline.laws import Law
+
+# Under "auto", OSQP gets about what Clarabel would cost a few times over: this many iterations
+# times nodes, and this many rounds of polishing.
+OSQP_BUDGET, OSQP_ROUNDS = 600_000, 40
+
+# Solvers whose package has another name.
+PACKAGES = {"pava": "numba", "highs": "highspy"}
+
+
+@dataclass
+class Backend:
+    """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once OSQP has failed."""
+
+    name: str
+    law: Law
+    may_change: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def named(cls, solver: object, law: Law) -> "Backend":
+        """The back end for a user's `solver` argument."""
+        name = solver.lower() if isinstance(solver, str) else solver
+        if name == "auto":
+            return cls("osqp", law, may_change=True)
+        if name == "pava" and not law.non_increasing:
+            raise InvalidProblem(
+                f"pava needs a density that is positive and non-increasing from t = 0, and {law} "
+                "is not one: use the solver auto"
+            )
+        if name != "pava" and name not in cvxpy_qp.installed():
+            choices = ", ".join(["auto", "pava", *cvxpy_qp.installed()])
+            raise InvalidProblem(
+                f"the solver {solver!r} is unknown, not installed or not for QPs; "
+                f"the installed ones are: {choices}"
+            )
+        return cls(str(name), law)
+
+    @property
+    def family(self) -> str:
+        """Which limits on the number of cells apply."""
+        return "pava" if self.name == "pava" else "cvxpy"
+
+    def solve(self, qp: QP) -> tuple[Answer, float]:
+        """A verified answer, and how far the solver's raw one was from it."""
+        if forced := forced_answer(qp):
+            return forced, 0.0
+        cells = len(qp.grid) - 1
+        try:
+            return self._attempt(qp)
+        except SolveError as failure:
+            report = f"{self.name} failed verification on {cells:,} cells: {failure}"
+        if self.may_change:
+            self.name, self.may_change = "clarabel", False
+            self.notes.append(f"{report}. Moved on to clarabel.")
+            return self.solve(qp)
+        raise SolveError(f"{report}. Try {self.other_solvers()}fewer cells or a larger tol")
+
+    def other_solvers(self, among: tuple[str, ...] = ("clarabel", "pava")) -> str:
+        """The start of a list of remedies: which other solvers could take this law."""
+        names = [n for n in among if n != self.name and (n != "pava" or self.law.non_increasing)]
+        return f"the solver {' or '.join(names)}, " if names else ""
+
+    def _attempt(self, qp: QP) -> tuple[Answer, float]:
+        if self.name == "pava":
+            answer = pava.run(qp)
+            verify(qp, answer)
+            return answer, 0.0
+        options, rounds = cvxpy_qp.tuned_options(self.name), tolerances.MOST_POLISH_ROUNDS
+        if self.may_change:
+            options["max_iter"] = int(np.clip(OSQP_BUDGET // len(qp.weight), 100, 3000))
+            rounds = OSQP_ROUNDS
+        raw, status = cvxpy_qp.run(qp, self.name, options)
+        answer = polish(qp, raw, rounds)
+        verify(qp, answer)
+        decided = self.law.non_increasing | qp.decisive
+        correction = float(np.abs(raw.x - answer.x).max(where=decided, initial=0.0))
+        if correction > tolerances.MOST_CORRECTION:
+            raise SolveError(
+                f"its answer (status {status}) is off by {correction:.2f} of the top speed"
+            )
+        return answer, correction

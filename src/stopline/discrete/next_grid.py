@@ -1,0 +1,50 @@
+"""Cut the cells whose error, or whose share of the duality gap, is too large."""
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.discrete.cell_errors import Errors
+from stopline.discrete.grid import with_nodes
+from stopline.discrete.phases import GridSolution
+
+# A cell is cut into at most this many parts at once, as its estimate is only asymptotic.
+MOST_PARTS = 16
+# Nodes close in on a kink from both sides, at these multiples of the smallest distance.
+GRADING = np.array([-64.0, -16.0, -4.0, -1.0, 1.0, 4.0, 16.0, 64.0])
+
+
+def refined(
+    solution: GridSolution, errors: Errors, target: float, at_least: Array | None = None
+) -> Array:
+    """A grid on which no cell's error should exceed `target`, or a long step towards it.
+
+    Each cell is cut into `at_least` parts, whatever its error.
+    """
+    line = solution.line
+    ratio, kinked = errors.size / target, np.isfinite(errors.kink)
+    parts = np.where((ratio > 1) & ~kinked, np.ceil(1.2 * np.sqrt(ratio)), 1)
+    grid = _cut(line.t, parts if at_least is None else np.maximum(parts, at_least))
+    cells = np.flatnonzero((ratio > 1) & kinked)
+    width = line.widths[cells, None]
+    nearest = width * np.clip(0.3 / ratio[cells, None], 1 / 100, 1 / 5)
+    offsets = nearest * GRADING
+    within = np.abs(offsets) < width
+    nodes = (errors.kink[cells, None] + offsets)[within]
+    return with_nodes(grid, nodes, np.maximum(np.abs(offsets[within]) / 3, 1e-13 * nodes))
+
+
+def halving(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:
+    """Two parts for every cell that could matter, and more where the duality gap needs them."""
+    # A cell's gap falls as the square of its parts; the fewest in all go as its cube root.
+    share = np.cbrt(gaps / gap_goal)
+    parts = np.ceil(share * np.sqrt(2 * share.sum())).clip(2, MOST_PARTS)
+    parts[: solution.qp.first] = 1
+    return parts
+
+
+def _cut(grid: Array, parts: Array) -> Array:
+    """Cut each cell into equal parts."""
+    counts = np.minimum(parts, MOST_PARTS).astype(int)
+    ends = np.concatenate(([0], counts.cumsum()))
+    nodes = np.interp(np.arange(ends[-1] + 1), ends, grid)
+    return nodes if (nodes[1:] > nodes[:-1]).all() else np.unique(nodes)

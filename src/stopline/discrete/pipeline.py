@@ -1,0 +1,123 @@
+"""One solve from start to finish: the grids it tried, the time it took, and its result."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from importlib import metadata
+
+from stopline.checks import Array
+from stopline.discrete import grid as grids
+from stopline.discrete.backends import PACKAGES, Backend
+from stopline.discrete.bounds import delay_bounds, duality_gaps
+from stopline.discrete.phases import GridSolution, interpret, read_phases
+from stopline.discrete.qp import assemble, forced_answer
+from stopline.errors import SolveError
+from stopline.problem import Problem
+from stopline.solution import Refinement, Solution
+
+MOST_HORIZONS = 60
+NOT_UNIQUE = (
+    "The paper's assumptions do not hold: the density is not positive and non-increasing. The "
+    "optimum may not be unique, so where the density is next to nothing other speeds may be as "
+    "good, tol does not apply, and a phase el means only that no limit binds. The delay bounds "
+    "hold."
+)
+FORCED = "The limits leave the car no choice, so the solver was not called."
+
+
+class Pipeline:
+    """Solves the grids of one problem with one back end, and keeps the record."""
+
+    def __init__(self, problem: Problem, backend: Backend) -> None:
+        self.problem, self.backend = problem, backend
+        self.history: list[Refinement] = []
+        self._began = time.perf_counter()
+        self._timings: dict[str, float] = defaultdict(float)
+
+    def solve_grid(self, grid: Array) -> GridSolution:
+        """A verified solution on these nodes."""
+        began = time.perf_counter()
+        with self._timed("assemble"):
+            qp = assemble(self.problem, grid)
+        with self._timed("solve"):
+            answer, correction = self.backend.solve(qp)
+        solution = interpret(self.problem, qp, answer)
+        correction *= qp.speed_unit / self.problem.v_max
+        seconds = time.perf_counter() - began
+        self.history.append(Refinement(len(grid) - 1, self.backend.name, None, correction, seconds))
+        return solution
+
+    def solve_to_horizon(self, grid_until: Callable[[float], Array]) -> GridSolution:
+        """Solve on ``grid_until(horizon)``, with longer horizons until one does not cut it."""
+        horizon = grids.first_horizon(self.problem)
+        for _ in range(MOST_HORIZONS):
+            solution = self.solve_grid(grid_until(horizon))
+            if self.horizon_holds(solution):
+                return solution
+            horizon = self.longer_horizon(solution)
+        raise SolveError(f"the car is still not at rest by t = {horizon:g}: try more cells")
+
+    def horizon_holds(self, solution: GridSolution) -> bool:
+        """Whether the car is right to stand still after the end of the grid."""
+        line = solution.line
+        return grids.horizon_holds(self.problem, line.t[-1], line.v[-1], solution.multiplier)
+
+    def longer_horizon(self, solution: GridSolution) -> float:
+        """The horizon to try when this solution's was too short."""
+        t = solution.qp.t
+        return min(float(t[-1] + (t[-1] - t[0]) / 2), self.problem.law.q)
+
+    def record_estimate(self, estimate: float) -> None:
+        """Attach an error estimate to the latest grid."""
+        self.history[-1] = replace(self.history[-1], error_estimate=estimate)
+
+    def gaps(self, solution: GridSolution) -> Array:
+        """The solution's duality gap, cell by cell."""
+        with self._timed("bounds"):
+            return duality_gaps(self.problem, solution)
+
+    def result(self, solution: GridSolution, gaps: Array, tol: float | None) -> Solution:
+        """The public result for the last grid."""
+        p, backend = self.problem, self.backend
+        with self._timed("bounds"):
+            delay = solution.line.expected_delay(p)
+        notes = [] if p.law.non_increasing else [NOT_UNIQUE]
+        notes += [FORCED] if forced_answer(solution.qp) else backend.notes
+        solution.line.t.flags.writeable = False
+        return Solution(
+            problem=p,
+            _trajectory=solution.line,
+            phases=read_phases(p, solution),
+            expected_delay=delay,
+            delay_bounds=delay_bounds(p, solution, delay, gaps),
+            multiplier=solution.multiplier,
+            solver=backend.name,
+            notes=tuple(notes),
+            grid=solution.line.t,
+            tol=tol,
+            error_estimate=self.history[-1].error_estimate,
+            history=tuple(self.history),
+            versions=dict(_versions(backend.name)),
+            timings={**self._timings, "total": time.perf_counter() - self._began},
+        )
+
+    @contextmanager
+    def _timed(self, step: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self._timings[step] += time.perf_counter() - began
+
+
+@cache
+def _versions(solver: str) -> dict[str, str]:
+    used = ["cvxpy"] * (solver != "pava") + [PACKAGES.get(solver, solver)]
+    found = {}
+    for name in ("stopline", "numpy", "scipy", *used):
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            found[name] = "unknown"
+    return found

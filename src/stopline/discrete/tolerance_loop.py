@@ -1,0 +1,83 @@
+"""The refinement loop: solve, estimate, refine."""
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.discrete import tolerances
+from stopline.discrete.cell_errors import Errors, local_errors
+from stopline.discrete.grid import first_grid, with_nodes
+from stopline.discrete.next_grid import halving, refined
+from stopline.discrete.phases import GridSolution
+from stopline.discrete.pipeline import Pipeline
+from stopline.errors import SolveError
+from stopline.solution import Solution
+
+
+def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
+    """Refine until the estimate of max |v − v*| / v_max is within `tol`.
+
+    Cells are refined until each one's own error is small. That cannot see a shift of a whole
+    phase, so all cells are then halved, and the change is added to the estimate.
+    """
+    p = run.problem
+    most_cells = tolerances.MOST_REFINED_CELLS[run.backend.family]
+    aim = max(tol, tolerances.FINEST_TOL)
+    target = tolerances.LOCAL_SHARE * aim * p.top_speed
+    gap_goal = max(tolerances.GAP_SHARE * tol, tolerances.FINEST_GAP) * p.v_max / p.alpha
+    solution = run.solve_to_horizon(lambda horizon: first_grid(p, horizon, aim))
+    previous = solution
+    unhalved: GridSolution | None = None
+    while True:
+        errors = local_errors(p, solution)
+        line = solution.line
+        change = np.abs(line.v - (unhalved or previous).line.velocity(line.t))
+        error = errors.size.max() + change.max(where=errors.decided, initial=0.0)
+        estimate = float(error + tolerances.STATIONARITY * p.top_speed) / p.v_max
+        run.record_estimate(estimate)
+        if not run.horizon_holds(solution):
+            more = np.linspace(line.t[-1], run.longer_horizon(solution), 17)
+            grid, unhalved = with_nodes(np.append(line.t, more[-1]), more, 0.0), None
+        elif (
+            finer := _finer(solution, errors, target, unhalved is None, aim * p.v_max)
+        ) is not None:
+            grid = finer
+        else:
+            gaps = run.gaps(solution)
+            parts = halving(solution, gaps, gap_goal)
+            settled = gaps.sum() <= gap_goal or parts.sum() > tolerances.MOST_CELLS_FOR_GAP
+            if unhalved and estimate <= tol and settled:
+                return run.result(solution, gaps, tol)
+            at_floor = unhalved is not None and tol < estimate <= aim
+            grid = line.t if at_floor else refined(solution, errors, target, parts)
+            unhalved = solution
+
+        if limit := _limit_reached(len(line.t) - 1, len(grid) - 1, most_cells, len(run.history)):
+            raise SolveError(
+                f"cannot reach tol = {tol:g} within {limit}: the error estimate reached "
+                f"{estimate:.1e} on {len(line.t) - 1:,} cells, with the delay known to "
+                f"{run.gaps(solution).sum():.1e}. Try {run.backend.other_solvers(('pava',))}"
+                "a larger tol or a fixed number of cells"
+            )
+        previous, solution = solution, run.solve_grid(grid)
+
+
+def _finer(
+    solution: GridSolution, errors: Errors, target: float, before_halving: bool, allowed: float
+) -> Array | None:
+    """The next grid if some cells are too coarse, and None if it is time to halve them all."""
+    worst = errors.size.max()
+    if worst <= target * (tolerances.NEARLY if before_halving else 1):
+        return None
+    grid = refined(solution, errors, target)
+    # Cells that floating point cannot cut may miss their share, if the whole stays within bounds.
+    return None if len(grid) == len(solution.line.t) and worst < allowed else grid
+
+
+def _limit_reached(cells: int, next_cells: int, most_cells: int, grids: int) -> str | None:
+    if next_cells > most_cells:
+        return f"the limit of {most_cells:,} cells"
+    if grids >= tolerances.MOST_GRIDS:
+        return f"the limit of {tolerances.MOST_GRIDS} grids"
+    if next_cells == cells:
+        return "what floating point can resolve"
+    return None

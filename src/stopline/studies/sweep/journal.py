@@ -1,0 +1,209 @@
+"""A sweep's results on disk: a journal that grows point by point, and the CSV at the end.
+
+The journal's format is described in docs/sweeps.md. Every later release must open it.
+"""
+
+import hashlib
+import json
+import math
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from stopline.errors import InvalidProblem
+from stopline.files.output import (
+    PathLike,
+    check_outputs,
+    csv_text,
+    require_path,
+    write_bytes,
+    write_text,
+)
+from stopline.studies.sweep.points import STATUSES, Grid, LawCase, Row
+
+FORMAT, VERSION = "stopline-sweep", 1
+# A killed process loses nothing that it has written. A power cut loses this many seconds.
+SYNC_SECONDS = 2.0
+# A law that came as an object is known by its values at these multiples of its mean.
+PROBES = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99, 1.25, 1.5, 1.9, 2.5, 4, 8])
+# Fitting one law again, on another machine, changes those values by less than this.
+SAME_LAW = 1e-10
+
+
+class SweepFile:
+    """Where a sweep keeps its results: pass it to `sweep` as `store`.
+
+    Each result goes to the journal, `path` + ``".journal"``, as it comes. The same sweep later
+    solves only the points that are missing. The CSV at `path` appears once it is complete.
+
+    Examples
+    --------
+    >>> SweepFile("delay.csv").journal.name
+    'delay.csv.journal'
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        require_path(path)
+        self.path = Path(path)
+        # Every name of one file must lead to one journal and one lock.
+        target = os.path.realpath(path) if os.path.islink(path) else os.fspath(path)
+        self.journal = Path(f"{target}.journal")
+        self._file: BinaryIO
+        self._written: list[str] = []  # digests of the CSV files that this sweep has written
+        self._synced = 0.0
+
+    @contextmanager
+    def _open(self, grid: Grid) -> Iterator[dict[int, Row]]:
+        from filelock import FileLock, Timeout
+
+        check_outputs([self.path, self.journal])
+        for path in (self.path, self.journal):
+            if path.exists() and not path.is_file():
+                raise InvalidProblem(f"cannot keep a sweep in {path}: it is not an ordinary file")
+        try:
+            with FileLock(self.journal.with_name(f".{self.journal.name}.lock"), timeout=0):
+                results, length = self._read(grid)
+                with self.journal.open("ab") as self._file:
+                    if self._file.tell() > length:
+                        self._file.truncate(length)
+                    yield results
+        except Timeout:
+            raise InvalidProblem(
+                f"another sweep is writing {self.path}: wait for it, or choose another file"
+            ) from None
+        except OSError as error:
+            raise InvalidProblem(
+                f"cannot keep the sweep in {self.journal}: {error.strerror or error}"
+            ) from None
+
+    def _read(self, grid: Grid) -> tuple[dict[int, Row], int]:
+        """The results so far, and the journal's length without a last line that was cut short."""
+        wanted = _describe(grid)
+        if self._holds_nothing():
+            if self.path.exists():
+                raise InvalidProblem(
+                    f"{self.path} exists, and no {self.journal.name} shows that it is this "
+                    "sweep's: move it away, or choose another file"
+                )
+            header = {"format": FORMAT, "version": VERSION, "by": metadata.version("stopline")}
+            write_text(self.journal, json.dumps(header | {"sweep": wanted}) + "\n")
+        results, total, self._written = dict[int, Row](), len(grid), []
+        with self.journal.open("rb") as file:
+            first = file.readline()
+            self._check_header(_record(first), wanted)
+            length = len(first)
+            for line in file:
+                length += len(line) * line.endswith(b"\n")
+                record = _record(line)
+                point = record.pop("point", None)
+                if type(point) is int and 0 <= point < total and record.get("status") in STATUSES:
+                    results.setdefault(point, record)
+                elif "csv_sha256" in record:
+                    self._written.append(record["csv_sha256"])
+        self._present_digest()
+        return results, length
+
+    def _holds_nothing(self) -> bool:
+        """Whether there is no journal, or just the header of a sweep that never got started."""
+        if not self.journal.exists():
+            return True
+        with self.journal.open("rb") as file:
+            header = _record(file.readline())
+            ours = (header.get("format"), header.get("version")) == (FORMAT, VERSION)
+            return ours and not file.read(1)
+
+    def _check_header(self, header: Row, wanted: Row) -> None:
+        if header.get("format") != FORMAT or not isinstance(header.get("sweep"), dict):
+            raise InvalidProblem(
+                f"{self.journal} is not a sweep's journal, or its first line is damaged: "
+                "move it away, or choose another file"
+            )
+        if header.get("version") != VERSION:
+            raise InvalidProblem(
+                f"{self.journal} has format version {header.get('version')!r}, and this release "
+                f"reads version {VERSION}: upgrade stopline"
+            )
+        stored = header["sweep"]
+        names = [name for name in wanted | stored if not _same(stored.get(name), wanted.get(name))]
+        if names:
+            what = ", ".join(names).replace("laws", "the law or its file's contents")
+            raise InvalidProblem(
+                f"{self.journal} holds the results of a different sweep (what differs: {what}). "
+                f"Choose another file, or delete it and {self.path.name} to start again"
+            )
+
+    def _present_digest(self) -> str | None:
+        """The digest of the CSV, if there is one. Raises unless this sweep wrote it as it is."""
+        digest = file_digest(self.path) if self.path.exists() else None
+        if digest is not None and digest not in self._written:
+            raise InvalidProblem(
+                f"{self.path} was edited, saved again or replaced by another program, so it is "
+                "left alone. Move it away and run the sweep again: what is solved already is "
+                f"kept in {self.journal.name}"
+            )
+        return digest
+
+    def _add(self, point: int, result: Row) -> None:
+        self._append({"point": point} | {name: x for name, x in result.items() if x is not None})
+
+    def _append(self, record: Row, sync: bool = False) -> None:
+        self._file.write(json.dumps(record).encode() + b"\n")
+        self._file.flush()
+        if sync or time.monotonic() > self._synced + SYNC_SECONDS:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+    def _finish(self, rows: list[Row]) -> None:
+        data = csv_text(rows).encode("utf-8", "backslashreplace")
+        digest = hashlib.sha256(data).hexdigest()
+        if digest != self._present_digest():
+            # Noted first, so that a kill between the two steps cannot disown the CSV.
+            self._append({"csv_sha256": digest}, sync=True)
+            write_bytes(self.path, data)
+
+
+def file_digest(path: PathLike) -> str:
+    """The SHA-256 of a file's contents."""
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _record(line: bytes) -> Row:
+    """A line's object. A damaged line is an empty one, so its point is solved again."""
+    try:
+        record = json.loads(line) if line.endswith(b"\n") else None
+    except (ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def _describe(grid: Grid) -> Row:
+    axes = {name: values for name, values in grid.axes.items() if values != [None]}
+    return {"laws": [case.source or _describe_law(case) for case in grid.laws], **axes}
+
+
+def _describe_law(case: LawCase) -> Row:
+    if case.law is None:
+        return {"probes": None}
+    t = case.law.mean * PROBES
+    probes = np.concatenate([case.law.excess(t), case.law.survival(t)])
+    return {"probes": probes.tolist()}
+
+
+def _same(stored: Any, wanted: Any, tolerance: float = 0.0) -> bool:
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        return stored.keys() == wanted.keys() and all(
+            _same(stored[key], wanted[key], SAME_LAW * (key == "probes")) for key in wanted
+        )
+    if isinstance(stored, list) and isinstance(wanted, list):
+        pairs = zip(stored, wanted, strict=False)
+        return len(stored) == len(wanted) and all(_same(a, b, tolerance) for a, b in pairs)
+    if isinstance(stored, float) and isinstance(wanted, float):
+        return math.isclose(stored, wanted, rel_tol=tolerance)
+    return bool(stored == wanted)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+import stopline as sl
+from stopline.studies.export import reference_qp
+
+CASES = {
+    "accelerates first": (sl.Exponential(0.1), 250, 3),
+    "brakes first": (sl.Uniform(60), 25, 13),
+    "only full braking": (sl.Uniform(60), 18, 12),
+    "out of reach": (sl.Uniform(5), 500, 2),
+    "far light": (sl.Exponential(0.5), 600, 10),
+    "never reaches v_max": (sl.Exponential(1), 20, 0),
+    "steps": (sl.from_red_times([20, 20, 24, 45]), 300, 12),
+    "gap": (sl.from_table([10, 20], [1, 1]), 100, 15),
+    "countdown": (sl.Countdown(12), 60, 15),
+}
+
+
+@pytest.mark.parametrize("grid", [{"cells": 120}, {"tol": 1e-3}], ids=str)
+@pytest.mark.parametrize("case", CASES)
+def test_the_reference_meets_the_optimality_conditions_of_its_own_matrices(urban, case, grid):
+    law, distance, v0 = CASES[case]
+    problem = urban(law, distance, v0=v0)
+    qp = reference_qp(problem, solver="pava" if law.non_increasing else "clarabel", **grid)
+    rows = qp.A @ qp.x
+    assert (qp.lower - 1e-11 <= rows).all() and (rows <= qp.upper + 1e-11).all()
+    assert np.abs(qp.P @ qp.x + qp.q + qp.A.T @ qp.y).max() < 1e-9
+    slack = np.where(qp.y < 0, rows - qp.lower, qp.upper - rows)
+    assert np.abs(qp.y * slack).max() < 1e-9
+    assert (qp.v_exact is not None) == law.non_increasing
+
+
+def test_a_far_lights_variables_start_late_and_give_the_exact_speeds(urban):
+    problem = urban(sl.Exponential(0.5), 600, v0=10)
+    qp = reference_qp(problem, tol=1e-5, solver="pava")
+    assert qp.t[0] > 20
+    assert qp.x * qp.speed_unit == pytest.approx(qp.v_exact, abs=1e-5 * 15)

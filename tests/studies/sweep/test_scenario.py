@@ -1,0 +1,69 @@
+import tomllib
+
+import pytest
+
+from stopline import InvalidProblem
+from stopline.files.scenario import override
+from stopline.studies.sweep.scenario import sweep_values
+
+BASE = {"uniform": 60, "distance": 200, "v0": 12, "v_max": 15, "alpha": 2, "beta": 4}
+
+
+def values(text):
+    return sweep_values(override(BASE, tomllib.loads(text)))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("v0 = {from = 0, to = 0.3, step = 0.1}", [0, 0.1, 0.2, 0.3]),
+        ("v0 = {from = 0, to = 10, step = 4}", [0, 4, 8]),
+        ("v0 = {From = 9, To = 0, Step = -4.5}", [9, 4.5, 0]),
+        ("v0 = {from = 1, to = 0, count = 4}", [1, 0.666666666666667, 0.333333333333333, 0]),
+        ("v0 = [0, {from = 5, to = 6, count = 2}, 9]", [0, 5, 6, 9]),
+        ("tol = {from = 1e-3, to = 1e-6, count = 4, log = true}", [1e-3, 1e-4, 1e-5, 1e-6]),
+        ("cells = {from = 2, to = 5, count = 9, log = true}", [2, 3, 4, 5]),
+    ],
+)
+def test_a_range_gives_the_numbers_that_a_person_would_write(text, expected):
+    assert values(text)[text.split()[0]] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("v0 = []", "empty list"),
+        ("v0 = [[1, 2]]", "finite number"),
+        ('v0 = "0:10:1"', "a range like"),
+        ("uniform = [30, nan]", "finite number"),
+        ("v0 = {start = 0, stop = 5, step = 1}", "must be like"),
+        ("v0 = {from = 0, to = 5, step = 1, count = 6}", "must be like"),
+        ("v0 = {from = 1, to = 5, step = 2, log = true}", "must be like"),
+        ("v0 = {from = 0, to = 5, count = 3, log = true}", "positive ends"),
+        ("v0 = {from = 0, to = 5, step = 0}", "never gets"),
+        ("v0 = {from = 0, to = 5, step = -1}", "never gets"),
+        ("v0 = {from = 0, to = inf, step = 1}", "to must be a number"),
+        ("v0 = {from = 0, to = 5, count = 2.5}", "whole number"),
+        ("v0 = {from = 0, to = 5, step = 1e-9}", "limit is 250,000"),
+        ("solver = {from = 0, to = 5, step = 1}", "text, in quotes"),
+        ("until = [10, 20]", "goes with --density"),
+        ('red_times = ["no such file.csv"]', "cannot read"),
+    ],
+)
+def test_a_bad_value_is_refused_with_its_cause(text, cause):
+    with pytest.raises(InvalidProblem, match=cause):
+        values(text)
+
+
+def test_law_keys_add_up_and_a_detail_multiplies_only_its_own_law():
+    cases = values('uniform = [0, 30]\ndensity = "exp(-t)"\nuntil = [5, inf]')["law"]
+    assert [case.law and case.law.q for case in cases] == [None, 30, 5, float("inf")]
+
+
+def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):
+    paths = [tmp_path / name for name in ("am/reds.csv", "pm/reds.csv", "pm/other.csv")]
+    for path in paths:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("20\n35\n")
+    cases = sweep_values(override(BASE, {"red_times": paths}))["law"]
+    assert [c.columns["red_times"] for c in cases] == ["am/reds.csv", "pm/reds.csv", "other.csv"]
