@@ -8,13 +8,13 @@ import pytest
 import stopline
 
 PACKAGE = Path(stopline.__file__).parent
-BASE = {"checks", "errors"}
+BASE = {"checks", "errors", "facts"}
 CORE = BASE | {"laws", "polyline", "problem", "solution"}
 SOLVERS = CORE | {"discrete", "exact", "model", "solving"}
 EDGES = CORE | {"files", "units"}
 # What each part may import, besides itself.
 ALLOWED = {
-    **dict.fromkeys(["checks", "errors", "laws", "units"], BASE),
+    **dict.fromkeys(["checks", "errors", "facts", "laws", "units"], BASE),
     **dict.fromkeys(["polyline", "problem", "solution", "exact", "discrete"], CORE),
     "model": CORE | {"discrete"},
     "solving": SOLVERS,
@@ -63,5 +63,5 @@ def test_starting_up_loads_no_heavy_library(arguments):
     command = [sys.executable, "-X", "importtime", *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
-    assert "numpy" in loaded
+    assert "stopline" in loaded
     assert not loaded & HEAVY

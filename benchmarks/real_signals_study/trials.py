@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -67,7 +68,7 @@ def samples(reds: Array) -> dict[str, tuple[Array, Array]]:
 
 
 def trials(
-    signal: str, reds: Array, car: Mapping[str, float], draws: int, rng: np.random.Generator
+    signal: str, reds: Array, car: Mapping[str, Any], draws: int, rng: np.random.Generator
 ) -> list[Trial]:
     """A trial in sample and, if there are reds enough, one on the later half of them."""
     found = []
@@ -79,7 +80,7 @@ def trials(
     return found
 
 
-def at_signal(reds: Array, car: Mapping[str, float]) -> Problem:
+def at_signal(reds: Array, car: Mapping[str, Any]) -> Problem:
     """The problem of this car at these reds. Raises unless the car can come to a full stop."""
     law = from_red_times(reds)
     return replace(Problem(law=Exponential(1 / law.mean), **car), law=law)

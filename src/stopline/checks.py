@@ -1,7 +1,9 @@
 """Checks on the numbers that users hand in, and the array types used throughout."""
 
+import datetime
 import math
 import numbers
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +38,18 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
             f"{name} = {number:g} is outside the supported range, {SMALLEST:g} to {LARGEST:g}"
         )
     return number + 0.0
+
+
+def in_seconds(value: Any) -> Any:
+    """Time differences of Python, NumPy or pandas as seconds. Anything else is left as it is."""
+    if isinstance(value, datetime.timedelta):
+        return value / datetime.timedelta(seconds=1)
+    if isinstance(value, list | tuple):
+        return [in_seconds(item) for item in value]
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if kind == "m":
+        return np.asarray(value) / np.timedelta64(1, "s")
+    return in_seconds(list(value)) if kind == "O" and np.ndim(value) else value
 
 
 def tolerance(value: object) -> float:

@@ -4,22 +4,28 @@ import math
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, positive
+from stopline.checks import SMALLEST, Array, in_seconds, positive
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError
+from stopline.facts import HasFacts
 from stopline.laws import Law
 
 # Two ways of computing one distance differ by a few roundings; closer than this, they are equal.
 SAME_DISTANCE = 2e-15
 # The numbers of a problem, in the order in which results list them.
 CAR = ("distance", "v0", "v_max", "alpha", "beta")
+# The fields that make a car other than the paper's, with the values that leave it as it is.
+EXTENSIONS = {"jerk": None, "alpha_at_v_max": None, "energy_price": 0.0}
+# A state computed along a plan, or converted from other units, may miss a limit by this share.
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class Problem(HasFacts):
     """A car that approaches a red light. Any consistent units do; the docs use metres and seconds.
 
     Parameters
@@ -32,6 +38,15 @@ class Problem:
         Speed now, and the speed limit.
     alpha, beta : float
         Greatest acceleration and greatest braking, both positive.
+    safe : bool
+        Whether the car must be able to stop before the line should the red outlast the law. Its
+        plan then goes on past q, at full braking, until it rests.
+    jerk : float, optional
+        Greatest rate of change of the acceleration, which starts at 0.
+    alpha_at_v_max : float, optional
+        The limit on acceleration falls linearly from `alpha` at rest to this at v_max.
+    energy_price : float
+        Seconds of delay that one unit of kinetic energy per mass, lost in the brakes, is worth.
 
     Examples
     --------
@@ -46,6 +61,10 @@ class Problem:
     v_max: float
     alpha: float
     beta: float
+    safe: bool = False
+    jerk: float | None = None
+    alpha_at_v_max: float | None = None
+    energy_price: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.law, Law):
@@ -53,13 +72,37 @@ class Problem:
                 f"law must be a stopline law, not {type(self.law).__name__}: "
                 "use Uniform, Exponential, Countdown or one of the from_... functions"
             )
-        for name in CAR:
-            number = positive(name, getattr(self, name), or_zero=name == "v0")
-            object.__setattr__(self, name, number)
-        if self.v0 > self.v_max:
-            raise InvalidProblem(f"v0 = {self.v0:.15g} is above v_max = {self.v_max:.15g}")
+        if not isinstance(self.safe, bool | np.bool_):
+            raise InvalidProblem(f"safe must be true or false, not {self.safe!r}")
+        self._set("safe", bool(self.safe))
+        for name in ("v_max", "alpha", "beta"):
+            self._set(name, positive(name, getattr(self, name)))
+        for name, default in EXTENSIONS.items():
+            if (value := getattr(self, name)) is not None or default is not None:
+                self._set(name, positive(name, value, or_zero=default is not None))
+        self._settle_state()
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _settle_state(self) -> None:
+        """Check v0 and the distance, and move them onto a limit that they miss by rounding."""
+        v0 = _from_zero("v0", self.v0, ROUNDING * self.v_max)
+        if v0 > self.v_max * (1 + ROUNDING):
+            raise InvalidProblem(f"v0 = {v0:.15g} is above v_max = {self.v_max:.15g}")
+        self._set("v0", min(v0, self.v_max))
+        # What is left of a distance carries the rounding of the whole approach.
+        wait = self.law.mean
+        speed = float(self.fastest(wait))
+        slack = ROUNDING * speed * (speed / self.beta + wait)
+        distance = _from_zero("distance", self.distance, slack)
+        self._set("distance", distance if distance >= SMALLEST else 0.0)
         shortest = self.shortest_distance
-        if self.distance < shortest * (1 - SAME_DISTANCE):
+        if self.distance >= shortest * (1 - SAME_DISTANCE):
+            return
+        if self.distance >= shortest - slack:
+            self._set("distance", shortest)
+        else:
             # Rounded up, so that the figure in the message does work.
             enough = float(Context(8, ROUND_CEILING).create_decimal(f"{shortest:.16g}"))
             raise InfeasibleProblem(
@@ -68,13 +111,37 @@ class Problem:
                 f"and distance is {self.distance:.15g}"
             )
 
+    @property
+    def extensions(self) -> dict[str, float]:
+        """The fields that make this car other than the paper's, by name."""
+        given = {name: getattr(self, name) for name in EXTENSIONS}
+        return {name: value for name, value in given.items() if value != EXTENSIONS[name]}
+
+    @property
+    def red_until(self) -> float:
+        """How long the plan must allow for a red: q, or for ever if it is `safe`."""
+        return math.inf if self.safe else self.law.q
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem as plain data, with the law as text, and optional fields only if set."""
+        car = {name: getattr(self, name) for name in CAR}
+        return (
+            {"law": str(self.law)} | car | ({"safe": True} if self.safe else {}) | self.extensions
+        )
+
+    def facts(self) -> dict[str, str]:
+        """The law and the car, for people."""
+        values = {name: getattr(self, name) for name in CAR} | self.extensions
+        car = [f"{name} {value:g}" for name, value in values.items()] + ["safe"] * self.safe
+        return {"Law": str(self.law), "Car": ", ".join(car)}
+
     def fastest(self, t: ArrayLike) -> Array:
         """Speed at full throttle: the upper wall of the paper's tank."""
-        return np.minimum(self.v0 + self.alpha * np.asarray(t, dtype=float), self.v_max)
+        return np.minimum(self.v0 + self.alpha * np.asarray(in_seconds(t), dtype=float), self.v_max)
 
     def slowest(self, t: ArrayLike) -> Array:
         """Speed under full braking: the lower wall of the paper's tank."""
-        return np.maximum(self.v0 - self.beta * np.asarray(t, dtype=float), 0.0)
+        return np.maximum(self.v0 - self.beta * np.asarray(in_seconds(t), dtype=float), 0.0)
 
     @property
     def time_to_v_max(self) -> float:
@@ -93,7 +160,7 @@ class Problem:
 
     @property
     def longest_distance(self) -> float:
-        """Distance covered by time q at full throttle. A farther light is out of reach."""
+        """Distance covered on red with full throttle until q. A farther light is out of reach."""
         return self._distance_braking_at(self.law.q) if math.isfinite(self.law.q) else math.inf
 
     @cached_property
@@ -115,11 +182,26 @@ class Problem:
     def _distance_braking_at(self, t: float) -> float:
         speeding = min(t, self.time_to_v_max)
         v = self.v0 + self.alpha * speeding
-        braking = min(v / self.beta, self.law.q - t)
+        braking = min(v / self.beta, self.red_until - t)
         return (
             speeding * (self.v0 + v) / 2
             + (t - speeding) * v
             + braking * (v - self.beta * braking / 2)
+        )
+
+
+def _from_zero(name: str, value: object, slack: float) -> float:
+    """A number that is zero or positive, or that rounding has taken up to `slack` below zero."""
+    rounded = isinstance(value, float | np.floating) and -slack <= value <= 0
+    return positive(name, 0.0 if rounded else value, or_zero=True)
+
+
+def require_papers_car(problem: Problem, what: str) -> None:
+    """Refuse a car with a field that `what` would ignore."""
+    if names := list(problem.extensions):
+        raise InvalidProblem(
+            f"{what} is for the paper's car, and cannot take {' or '.join(names)}: "
+            "use solve with the solver auto"
         )
 
 

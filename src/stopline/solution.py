@@ -3,16 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, positive
+from stopline.checks import Array, Indices, in_seconds, positive
 from stopline.errors import InvalidProblem
-from stopline.problem import CAR, Problem
+from stopline.laws.quadrature import integrate
+from stopline.problem import Problem
 
 KINDS = ("alpha", "vmax", "el", "beta", "stop")
+# Only cars beyond the paper's have these: a steady speed below the limit, and the jerk limit.
+FURTHER_KINDS = ("coast", "jerk")
 
 
 class Trajectory(Protocol):
@@ -52,6 +56,7 @@ class Refinement:
 
     `error_estimate` is the estimate of max |v − v*| / v_max on that grid (None on a fixed grid).
     `correction` is how far, as a share of v_max, the solver's raw answer lay from the verified one.
+    `hand_over` says why ``"auto"`` left another solver for this one, on the grid where it did.
     """
 
     cells: int
@@ -59,6 +64,7 @@ class Refinement:
     error_estimate: float | None
     correction: float
     seconds: float
+    hand_over: str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +85,12 @@ class Solution:
         μ = α + B, the multiplier of the volume constraint.
     solver : str
         The back end that gave the answer, or ``"exact"``.
+    guarantee : str
+        What the answer is worth. ``"exact"``: no grid. ``"bounded"``: `delay_bounds` prove how near
+        the optimum it is. ``"estimated"``: a global optimum, whose error is only estimated.
+        ``"best found"``: a better plan may exist. For these last two the bounds may be far apart.
+    cost_error_estimate : float or None
+        Estimated error of `expected_cost`, where the bounds say little.
     notes : tuple of str
         What a reader must know about this answer, such as a change of solver.
     grid : array or None
@@ -98,6 +110,9 @@ class Solution:
     delay_bounds: tuple[float, float]
     multiplier: float
     solver: str
+    guarantee: str = "bounded"
+    cost_error_estimate: float | None = None
+    _braking_loss: float | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     grid: Array | None = field(default=None, repr=False)
     tol: float | None = None
@@ -140,6 +155,51 @@ class Solution:
         last = self.phases[-1]
         return last.start if last.kind == "stop" else last.end
 
+    @cached_property
+    def braking_loss(self) -> float:
+        """Expected kinetic energy per unit mass that the brakes take: ∫ S max(−v v′, 0) dt."""
+        if self._braking_loss is not None:
+            return self._braking_loss
+        law, motion = self.problem.law, self._trajectory
+
+        def power(t: Array, _: Indices) -> Array:
+            s = t.ravel()
+            lost = np.maximum(-motion.velocity(s) * motion.acceleration(s), 0.0)
+            return law.survival(t) * lost.reshape(t.shape)
+
+        t = self._corners if self.grid is not None else self._pieces_of_phases()
+        return float(integrate(law, power, t[:-1], t[1:]).sum())
+
+    @property
+    def expected_cost(self) -> float:
+        """The expected delay, plus the problem's `energy_price` times the `braking_loss`."""
+        price = self.problem.energy_price
+        return self.expected_delay + (price * self.braking_loss if price else 0.0)
+
+    @cached_property
+    def speed_ranges(self) -> tuple[tuple[float, float], ...]:
+        """The lowest and highest speed in each phase, which show a dip or a peak within it."""
+        t = self._corners
+        v = self.velocity(t)
+        ranges = []
+        for phase in self.phases:
+            inside = v[t.searchsorted(phase.start, "right") : t.searchsorted(phase.end)]
+            ends = [phase.v_start, phase.v_end]
+            speeds = np.append(inside, ends) if phase.kind == "el" else np.array(ends)
+            ranges.append((float(speeds.min()), float(speeds.max())))
+        return tuple(ranges)
+
+    @property
+    def _corners(self) -> Array:
+        """The grid, or else the starts of the phases and the end of the motion."""
+        if self.grid is not None:
+            return self.grid
+        return np.union1d([phase.start for phase in self.phases], self.end_time)
+
+    def _pieces_of_phases(self) -> Array:
+        t = self._corners
+        return np.unique(np.linspace(t[:-1], t[1:], max(2, 4096 // len(t))))
+
     @property
     def B(self) -> float:
         """The paper's multiplier, μ − α. For a far light it rounds to −α: use `multiplier`."""
@@ -173,17 +233,22 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data for JSON. A last phase that never ends has ``end`` None."""
-        p = self.problem
         return {
-            "problem": {"law": str(p.law)} | {name: getattr(p, name) for name in CAR},
+            "problem": self.problem.to_dict(),
             "pattern": list(self.pattern),
             "phases": [
-                asdict(phase) | {"end": phase.end if math.isfinite(phase.end) else None}
-                for phase in self.phases
+                asdict(phase)
+                | {"end": phase.end if math.isfinite(phase.end) else None}
+                | {"v_lowest": lowest, "v_highest": highest}
+                for phase, (lowest, highest) in zip(self.phases, self.speed_ranges, strict=True)
             ],
             "switch_velocity": self.switch_velocity,
             "expected_delay": self.expected_delay,
             "delay_bounds": list(self.delay_bounds),
+            "braking_loss": self.braking_loss,
+            "expected_cost": self.expected_cost,
+            "guarantee": self.guarantee,
+            "cost_error_estimate": self.cost_error_estimate,
             "multiplier": self.multiplier,
             "B": self.B,
             "assumptions_hold": self.assumptions_hold,
@@ -199,10 +264,10 @@ class Solution:
 
     def _times(self, t: ArrayLike) -> Array:
         try:
-            times = np.asarray(t, dtype=float).ravel()
+            times = np.asarray(in_seconds(t), dtype=float).ravel()
         except (TypeError, ValueError):
             raise InvalidProblem(f"times must be numbers, not {t!r}") from None
-        q = self.problem.law.q
+        q = self.problem.red_until
         outside = ~((times >= 0) & (times <= q * (1 + 1e-12)))
         if outside.any():
             raise InvalidProblem(
@@ -220,6 +285,6 @@ def join_phases(
 ) -> tuple[Phase, ...]:
     """Phases that cover [0, q), from the start of each stretch. Neighbours of one kind merge."""
     first = [i for i, kind in enumerate(kinds) if i == 0 or kind != kinds[i - 1]]
-    t = [0.0, *starts[first[1:]].tolist(), problem.law.q]
+    t = [0.0, *starts[first[1:]].tolist(), problem.red_until]
     v = [problem.v0, *speeds[first[1:]].tolist(), final_speed]
     return tuple(Phase(kinds[i], t[n], t[n + 1], v[n], v[n + 1]) for n, i in enumerate(first))

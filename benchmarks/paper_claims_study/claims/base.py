@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def named(pattern: Order) -> str:
     return ", ".join(pattern)
 
 
-def with_rate(rate: float, **changes: float) -> Problem:
+def with_rate(rate: float, **changes: Any) -> Problem:
     """The paper's example with another λ, and other changes."""
     return replace(EXAMPLE, law=Exponential(rate), **changes)
 

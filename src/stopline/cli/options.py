@@ -10,9 +10,11 @@ from typing import Annotated, Any
 
 import typer
 
+from stopline.cli.terminal import print_facts
 from stopline.errors import InvalidProblem, StoplineError
 from stopline.files.output import check_outputs, figure_format, printable
-from stopline.files.scenario import flag, input_files, override, read_scenario
+from stopline.files.scenario import build_problem, flag, input_files, override, read_scenario
+from stopline.problem import Problem
 
 Command = Callable[..., Any]
 
@@ -102,6 +104,25 @@ class Given:
     flags: dict[str, Any]
     scenario: Path | None
     inputs: list[Path]
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        """The problem that the settings describe."""
+        return build_problem(self.settings)
+
+    @property
+    def in_si(self) -> bool:
+        """Whether the numbers are known to be in metres and seconds."""
+        return False
+
+    def show(self) -> None:
+        """Print what was understood: the law and the car."""
+        print_facts(self.problem.facts())
+        print()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that every command adds to its JSON, on what was understood."""
+        return {}
 
     def check_outputs(self, *paths: Path | None, plot: Path | None = None) -> None:
         """Raise now, before any work, if an output cannot be written or would replace an input."""

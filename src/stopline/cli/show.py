@@ -2,21 +2,13 @@
 
 from typing import Any
 
-from stopline.cli.terminal import print_facts, print_table
+from stopline.cli.terminal import print_table
 from stopline.files.output import printable
-from stopline.problem import Problem
 from stopline.solution import Solution
 
 # Step densities give hundreds of phases. Beyond this many, only both ends are shown.
 MOST_PHASES = 30
 PHASES_AT_AN_END = 8
-
-
-def show_problem(p: Problem) -> None:
-    """Print the law and the car."""
-    car = f"distance {p.distance:g}, v0 {p.v0:g}, v_max {p.v_max:g}"
-    print_facts({"Law": str(p.law), "Car": f"{car}, alpha {p.alpha:g}, beta {p.beta:g}"})
-    print()
 
 
 def show_phases(solution: Solution) -> None:

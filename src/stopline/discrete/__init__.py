@@ -6,7 +6,7 @@ from stopline.discrete.backends import Backend
 from stopline.discrete.grid import uniform_grid
 from stopline.discrete.pipeline import Pipeline
 from stopline.discrete.tolerance_loop import solve_to_tolerance
-from stopline.problem import Problem, require_resolved
+from stopline.problem import Problem, require_papers_car, require_resolved
 from stopline.solution import Solution
 
 
@@ -14,6 +14,7 @@ def solve_qp(
     problem: Problem, *, cells: int | None = None, tol: float | None = None, solver: str = "auto"
 ) -> Solution:
     """The verified QP answer. `stopline.solve` describes the arguments."""
+    require_papers_car(problem, "the paper's QP")
     require_one_grid(cells, tol)
     run = Pipeline(problem, Backend.named(solver, problem.law))
     if cells is None:

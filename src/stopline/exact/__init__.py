@@ -9,7 +9,7 @@ from stopline.errors import InvalidProblem
 from stopline.exact import closed_forms, ironing
 from stopline.exact.path import Path
 from stopline.laws import Exponential, Uniform
-from stopline.problem import Problem, require_problem
+from stopline.problem import Problem, require_papers_car, require_problem
 from stopline.solution import Solution
 
 
@@ -44,13 +44,35 @@ def solve_exact(problem: Problem) -> Solution:
         delay_bounds=(delay, delay),
         multiplier=path.multiplier,
         solver="exact",
+        guarantee="exact",
         versions={"numpy": np.__version__, "scipy": scipy.__version__},
         timings={"total": time.perf_counter() - began},
     )
 
 
+def critical_velocity(problem: Problem) -> float | None:
+    """The paper's v_c: the speed at which an Exponential law's optimum starts full braking.
+
+    It depends on the rate, v_max, α and β alone, so it exists whether or not the trajectory from
+    this v0 and distance switches. A value above v_max means that the car never eases off first.
+    None means that there is no such speed: the law is not `Exponential`, or the brakes are so
+    strong that β ≥ α + rate · v_max.
+
+    Examples
+    --------
+    >>> near = Problem(law=Exponential(0.1), distance=10, v0=5, v_max=200, alpha=6, beta=20)
+    >>> round(critical_velocity(near), 5), solve_exact(near).switch_velocity
+    (86.94452, None)
+    """
+    require_papers_car(require_problem(problem), "critical_velocity")
+    if not isinstance(problem.law, Exponential):
+        return None
+    return closed_forms.critical_velocity(problem, problem.law.rate) or None
+
+
 def _optimal_path(problem: Problem) -> Path:
     law = problem.law
+    require_papers_car(problem, "the exact solver")
     if not law.non_increasing:
         raise InvalidProblem(
             f"there is no exact solver for {law}: it needs a density that is positive and "

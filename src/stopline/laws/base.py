@@ -65,8 +65,27 @@ class Law(ABC):
 
     @property
     def atom(self) -> float:
-        """P(T = q). Only a countdown has one."""
+        """P(T = q)."""
         return 0.0
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        """The rising times at which T has a chance of its own, and those chances.
+
+        `density` leaves them out. Each is a knot, and also a breakpoint if it lies in (0, q).
+        """
+        count = int(self.atom > 0)
+        return np.full(count, self.q), np.full(count, self.atom)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must know about how this law was made. Solutions repeat it."""
+        return ()
+
+    @property
+    def observed(self) -> bool:
+        """Whether the law comes from observed reds, so that a real red may outlast it."""
+        return False
 
     @property
     def resolved_until(self) -> float:

@@ -10,7 +10,7 @@ from stopline.cli.options import CAR, GRID, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.terminal import print_facts, print_table
 from stopline.errors import StoplineError
 from stopline.files.output import Rows, json_text, write_csv, write_figure
-from stopline.files.scenario import build_problem, solve_options
+from stopline.files.scenario import solve_options
 from stopline.files.trajectory import sample_times, trajectory_rows
 from stopline.solution import Solution
 
@@ -27,7 +27,7 @@ def compare(
 ) -> None:
     """Solve by the QP and analytically, and check that the two agree."""
     given.check_outputs(csv, plot=plot)
-    problem, how = build_problem(given.settings), solve_options(given.settings)
+    problem, how = given.problem, solve_options(given.settings)
     exact = stopline.solve_exact(problem)  # first, because it refuses some laws
     qp = stopline.solve(problem, **how)
     comparison = stopline.compare(qp, exact)
@@ -39,8 +39,10 @@ def compare(
 
         write_figure(plot, comparison_figure(qp, exact))
     if json:
-        print(json_text(comparison.to_dict() | {"qp": qp.to_dict(), "exact": exact.to_dict()}))
+        both = {"qp": qp.to_dict(), "exact": exact.to_dict()}
+        print(json_text(comparison.to_dict() | both | given.to_dict()))
     else:
+        given.show()
         _show(qp, exact, comparison)
     if not comparison.agrees:
         reasons = "; ".join(comparison.disagreements)
@@ -56,7 +58,6 @@ def _rows(qp: Solution, exact: Solution) -> Rows:
 
 
 def _show(qp: Solution, exact: Solution, c: "Comparison") -> None:
-    show.show_problem(qp.problem)
     for title, solution in ((f"QP: {show.method_text(qp)}", qp), ("Exact", exact)):
         print(title)
         show.show_phases(solution)

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from stopline.cli import options, show
+from stopline.cli import options
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.terminal import print_table
 from stopline.errors import SolveError
 from stopline.files.output import Rows, json_text, printable, write_csv, write_figure
-from stopline.files.scenario import build_problem, solve_options
+from stopline.files.scenario import solve_options
 from stopline.studies import converge as convergence
 from stopline.studies.converge import MAX_CELLS, MEASURES, Convergence
 
@@ -51,7 +51,7 @@ def converge(
 ) -> None:
     """Measure the error against the number of cells, and advise on a grid."""
     given.check_outputs(csv, plot=plot)
-    problem = build_problem(given.settings)
+    problem = given.problem
     study = convergence.converge(problem, max_cells=max_cells, **study_options(given))
 
     if csv is not None:
@@ -61,9 +61,9 @@ def converge(
 
         write_figure(plot, convergence_figure(study, str(problem.law)))
     if json:
-        print(json_text(study.to_dict()))
+        print(json_text(study.to_dict() | given.to_dict()))
     else:
-        show.show_problem(problem)
+        given.show()
         present(study, lambda text: print(printable(text)), _print_rows)
     if all(trial.failure for trial in study.trials):
         raise SolveError(f"every grid failed: {study.trials[-1].failure}")

@@ -7,7 +7,7 @@ import typer
 
 from stopline.cli.options import CAR, GRID, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.terminal import print_facts
-from stopline.files.scenario import build_problem, solve_options
+from stopline.files.scenario import solve_options
 from stopline.studies.export import reference_qp
 from stopline.studies.export.mat_file import check_name, write_qp
 
@@ -21,9 +21,10 @@ def export(given: Given, out: OutFlag) -> None:
     """Write the QP and its verified optimum, as a test case for other solvers."""
     check_name(out)
     given.check_outputs(out)
-    qp = reference_qp(build_problem(given.settings), **solve_options(given.settings))
+    qp = reference_qp(given.problem, **solve_options(given.settings))
     write_qp(out, qp)
     unique = qp.problem.law.non_increasing
+    given.show()
     print_facts(
         {
             "Wrote": str(out),

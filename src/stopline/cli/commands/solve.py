@@ -10,7 +10,7 @@ from stopline.cli.options import CAR, GRID, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.terminal import print_facts
 from stopline.errors import InvalidProblem
 from stopline.files.output import json_text, write_csv, write_figure
-from stopline.files.scenario import SOLVE_KEYS, build_problem, flag, solve_options
+from stopline.files.scenario import SOLVE_KEYS, flag, solve_options
 from stopline.files.trajectory import sample_times, trajectory_rows
 from stopline.solution import Solution
 
@@ -31,7 +31,7 @@ def solve(
     given.check_outputs(csv, plot=plot)
     if exact and (unused := [flag(key) for key in SOLVE_KEYS if key in given.flags]):
         raise InvalidProblem(f"--exact solves no QP, so it takes no {' or '.join(unused)}")
-    problem = build_problem(given.settings)
+    problem = given.problem
     if exact:
         solution = stopline.solve_exact(problem)
     else:
@@ -44,14 +44,14 @@ def solve(
 
         write_figure(plot, tank_figure(solution))
     if json:
-        print(json_text(solution.to_dict()))
+        print(json_text(solution.to_dict() | given.to_dict()))
     else:
+        given.show()
         _show(solution)
 
 
 def _show(solution: Solution) -> None:
     lower, upper = solution.delay_bounds
-    show.show_problem(solution.problem)
     show.show_phases(solution)
     print_facts(
         {

@@ -109,7 +109,7 @@ class Grid:
                 raise InvalidProblem(f"{error}. A sweep also takes exact") from None
 
 
-def _solved(law: Law, solver: str, cells: int | None, tol: float | None, **car: float) -> Row:
+def _solved(law: Law, solver: str, cells: int | None, tol: float | None, **car: Any) -> Row:
     problem = Problem(law=law, **car)
     exact = solver == "exact"
     s = solve_exact(problem) if exact else solve(problem, solver=solver, cells=cells, tol=tol)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from stopline import laws
 from stopline.exact.closed_forms import critical_velocity
@@ -14,7 +15,7 @@ ROAD_CAR = {"alpha": 2.0, "beta": 4.0, "v_max": 15.0}
 
 
 def cases(
-    law: laws.Law, car: Mapping[str, float], *rows: tuple[str, float, float, str], cells: int = 400
+    law: laws.Law, car: Mapping[str, Any], *rows: tuple[str, float, float, str], cells: int = 400
 ) -> list[Case]:
     """Cases from rows of name, v0, distance and pattern. A name "on ..." marks a boundary."""
     return [
