@@ -9,13 +9,15 @@ import stopline
 
 PACKAGE = Path(stopline.__file__).parent
 BASE = {"checks", "errors", "facts"}
-CORE = BASE | {"laws", "polyline", "problem", "solution"}
+CORE = BASE | {"laws", "polyline", "problem", "solution", "caveats", "unhindered"}
 SOLVERS = CORE | {"discrete", "exact", "model", "solving"}
 EDGES = CORE | {"files", "units"}
 # What each part may import, besides itself.
 ALLOWED = {
     **dict.fromkeys(["checks", "errors", "facts", "laws", "units"], BASE),
-    **dict.fromkeys(["polyline", "problem", "solution", "exact", "discrete"], CORE),
+    **dict.fromkeys(
+        ["polyline", "problem", "solution", "caveats", "unhindered", "exact", "discrete"], CORE
+    ),
     "model": CORE | {"discrete"},
     "solving": SOLVERS,
     "files": EDGES,

@@ -6,6 +6,7 @@ from stopline.discrete.backends import Backend
 from stopline.discrete.grid import uniform_grid
 from stopline.discrete.pipeline import Pipeline
 from stopline.discrete.tolerance_loop import solve_to_tolerance
+from stopline.discrete.without_qp import needs_no_qp, plain_solution
 from stopline.problem import Problem, require_papers_car, require_resolved
 from stopline.solution import Solution
 
@@ -19,9 +20,12 @@ def solve_qp(
     run = Pipeline(problem, Backend.named(solver, problem.law))
     if cells is None:
         tol = tolerances.DEFAULT_TOL if tol is None else tolerance(tol)
-        require_resolved(problem)
-        return solve_to_tolerance(run, tol)
-    count = whole("cells", cells, 2, tolerances.MOST_CELLS[run.backend.family])
+    else:
+        cells = whole("cells", cells, 2, tolerances.MOST_CELLS[run.backend.family])
+    if needs_no_qp(problem):
+        return plain_solution(problem, run.backend.name, cells, tol)
     require_resolved(problem)
-    solution = run.solve_to_horizon(lambda horizon: uniform_grid(problem, horizon, count))
+    if cells is None:
+        return solve_to_tolerance(run, tol or tolerances.DEFAULT_TOL)
+    solution = run.solve_to_horizon(lambda horizon: uniform_grid(problem, horizon, cells))
     return run.result(solution, run.gaps(solution), None)

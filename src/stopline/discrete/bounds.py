@@ -1,5 +1,7 @@
 """Bounds on the least delay of the continuous problem. docs/method.md derives them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stopline.checks import Array, Indices
@@ -7,6 +9,7 @@ from stopline.discrete import tolerances
 from stopline.discrete.breakpoints import Breaks
 from stopline.discrete.phases import STOP, VMAX, GridSolution
 from stopline.laws.quadrature import batches, integrate
+from stopline.polyline import Polyline
 from stopline.problem import Problem
 
 # The gap's integrand has corners near each switch, so half-cells there are cut this finely.
@@ -34,7 +37,10 @@ def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
     speed at each time would gain against the pressure that p′ leaves over, plus what p presses on
     limits that the trajectory does not touch. Both are non-negative.
     """
-    p, kinds = problem, solution.kinds
+    p, grid = problem, solution.line.t
+    unused = _price_of_unused_distance(solution)
+    solution = _with_atoms_on_nodes(p, solution)
+    kinds = solution.kinds
     near_switch = np.zeros(len(kinds), bool)
     switches = np.append(solution.runs.starts, len(kinds))
     near_switch[np.clip(switches[:, None] + np.arange(-2, 2), 0, len(kinds) - 1)] = True
@@ -46,7 +52,10 @@ def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
     gaps = np.zeros(len(kinds))
     for part in batches(len(cells)):
         gaps[cells[part]] = _cell_gaps(p, solution, cells[part], cuts[part])
-    gaps[-1] += _end_gap(p, solution)
+    _add_atom_gaps(p, solution, gaps)
+    if len(solution.line.t) > len(grid):
+        gaps = np.add.reduceat(gaps, solution.line.t.searchsorted(grid[:-1]))
+    gaps[-1] += unused
     return gaps * (tolerances.GAP_ALLOWANCE / (p.alpha * p.v_max))
 
 
@@ -60,7 +69,7 @@ def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices
     half, slope, middle_dual = line.widths[cell] / 2, line.slopes[cell], solution.links[cell]
     start, width = line.t[cell] + (1 + offset) * half, half / cuts[owner]
     speed = line.v[cell] + slope * (start - line.t[cell])
-    left, right = _node_duals(p, solution, cells), _node_duals(p, solution, cells + 1)
+    left, right = _node_duals(p, solution, cells)[1], _node_duals(p, solution, cells + 1)[0]
     dual_slope = np.where(offset < 0, middle_dual - left[owner], right[owner] - middle_dual) / half
     bias = solution.multiplier - dual_slope
 
@@ -85,35 +94,68 @@ def _best_gain(p: Problem, t: Array, v: Array, weight: Array | float, left_over:
     return -move * (left_over + weight * move / 2)
 
 
-def _node_duals(p: Problem, solution: GridSolution, nodes: Indices) -> Array:
-    """p at the nodes. Any values would give a bound; these keep the gap small."""
+def _node_duals(p: Problem, solution: GridSolution, nodes: Indices) -> tuple[Array, Array]:
+    """p just before and just after the nodes. Any values give a bound; these keep it tight."""
     law, line, links = p.law, solution.line, solution.links
     before, after = np.maximum(nodes - 1, 0), np.minimum(nodes, len(links) - 1)
     left, right = line.widths[before], line.widths[after]
     dual = links[before] * right + links[after] * left
-    if len(law.breakpoints):
+    t, breaks = line.t[nodes], Breaks.of(p)
+    if len(breaks.times):
         # Within a rigid run, p′ follows the pressure across a jump of the density.
-        t, rigid = line.t[nodes], (links[before] != 0) & (links[after] != 0)
-        jump = law.density(t) - law.density(Breaks.of(p).just_before(t))
+        rigid = (links[before] != 0) & (links[after] != 0)
+        jump = law.density(t) - law.density(breaks.just_before(t))
         dual += rigid * jump * (p.v_max - line.v[nodes]) * left * right / 2
-    return np.where(nodes == len(links), _final_dual(p, solution), dual / (left + right))
+    dual = np.where(nodes == len(links), 0.0, dual / (left + right))
+    if not len(atoms := law.atoms[0]):
+        return dual, dual
+    # At an atom p jumps, so each side follows the pressure from the middle of its own cell.
+    at = np.flatnonzero((atoms.take(atoms.searchsorted(t), mode="clip") == t) & (nodes > 0))
+    arriving, leaving, t, v = dual, dual.copy(), t[at], line.v[nodes[at]]
+    link_before, link_after = links[before[at]], links[after[at]] * (nodes[at] < len(links))
+    earlier, later = (solution.pressure(p, s, v) for s in (np.nextafter(t, 0), t))
+    arriving[at] = link_before + (link_before != 0) * earlier * left[at] / 2
+    leaving[at] = link_after - (link_after != 0) * later * right[at] / 2
+    return arriving, leaving
 
 
-def _final_dual(p: Problem, solution: GridSolution) -> float:
-    """p at the horizon, which is zero unless it balances an atom there."""
-    if not p.law.atom:
-        return 0.0
-    pressure = solution.multiplier - p.alpha * p.law.atom
-    return float(solution.links[-1] + pressure * solution.line.widths[-1] / 2)
+def _atoms_within(p: Problem, line: Polyline) -> tuple[Array, Array]:
+    times, masses = p.law.atoms
+    inside = (times > 0) & (times <= line.t[-1])
+    return times[inside], masses[inside]
 
 
-def _end_gap(p: Problem, solution: GridSolution) -> float:
-    """The price of any distance left unused, and the gap of an atom at q."""
-    qp, line, atom = solution.qp, solution.line, p.law.atom
-    unused = -qp.spill(line.v[qp.first :] / qp.speed_unit) * qp.speed_unit * qp.time_unit
-    gap = solution.multiplier * max(unused, 0.0)
-    if atom:
-        t, v = line.t[-1], line.v[-1]
-        left_over = _final_dual(p, solution) - atom * (p.v_max - v)
-        gap += float(_best_gain(p, t, v, atom, left_over))
-    return float(gap)
+def _add_atom_gaps(p: Problem, solution: GridSolution, gaps: Array) -> None:
+    """Add what the best speed at each atom would gain against the jump of p there."""
+    t, mass = _atoms_within(p, solution.line)
+    if len(t):
+        nodes = solution.line.t.searchsorted(t)
+        v, (arriving, leaving) = solution.line.v[nodes], _node_duals(p, solution, nodes)
+        gaps[nodes - 1] += _best_gain(p, t, v, mass, arriving - leaving - mass * (p.v_max - v))
+
+
+def _with_atoms_on_nodes(p: Problem, solution: GridSolution) -> GridSolution:
+    """The same trajectory with a node on every atom, since p can jump only at a node."""
+    line = solution.line
+    times, masses = _atoms_within(p, line)
+    between = line.t[line.t.searchsorted(times)] != times
+    if not between.any():
+        return solution
+    t = np.union1d(line.t, times)
+    finer = Polyline(t, line.velocity(t))
+    cell = line.t.searchsorted(t[:-1], "right") - 1
+    # A cell's dual is the mean of p over it, and p changes within it by the forces.
+    middle = t[:-1] + finer.widths / 2
+    forces = solution.pressure(p, middle, finer.velocity(middle)) * finer.widths
+    kicks = np.zeros(len(middle))
+    kicks[t.searchsorted(times[between])] = (masses * (line.velocity(times) - p.v_max))[between]
+    shape = np.cumsum(forces + kicks) - forces / 2
+    shape -= (np.bincount(cell, shape * finer.widths) / line.widths)[cell]
+    links = solution.links[cell] + shape * (solution.links[cell] != 0)
+    return replace(solution, line=finer, links=links, kinds=solution.kinds[cell])
+
+
+def _price_of_unused_distance(solution: GridSolution) -> float:
+    qp = solution.qp
+    unused = -qp.spill(solution.line.v[qp.first :] / qp.speed_unit) * qp.speed_unit * qp.time_unit
+    return solution.multiplier * max(unused, 0.0)

@@ -11,6 +11,11 @@ from stopline.problem import Problem
 SLIVER = 1e-12
 
 
+def shortest_cell(problem: Problem) -> float:
+    """The time in which no limit can change the speed by more than rounding."""
+    return SLIVER * problem.top_speed / (problem.alpha + problem.beta)
+
+
 @dataclass(frozen=True, eq=False)
 class Breaks:
     """A law's breakpoints, of which those that differ only by rounding are one.
@@ -24,11 +29,13 @@ class Breaks:
 
     @classmethod
     def of(cls, problem: Problem) -> "Breaks":
-        """The breaks of a problem's law."""
+        """The breaks of a problem's law, and q if the plan runs on past it."""
         p, t = problem, problem.law.breakpoints
+        if p.law.q < p.red_until:
+            t = np.append(t, p.law.q)
         if not len(t):
             return cls(t, t)
-        apart = np.diff(t) > SLIVER * np.maximum(t[1:], p.top_speed / (p.alpha + p.beta))
+        apart = np.diff(t) > np.maximum(SLIVER * t[1:], shortest_cell(p))
         return cls(t[np.append(apart, True)], t[np.append(True, apart)])
 
     def just_before(self, t: Array) -> Array:

@@ -61,7 +61,7 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     jump = (kinds == EL) & (np.maximum(misses[0], misses[2]) > misses[1])
     kink[jump] = np.where(misses[0] > misses[2], t[:-1], t[1:])[jump]
     cells, at, kink_size = _kinks(p, solution, top | floor, room)
-    if law.non_increasing:
+    if law.non_increasing and solution.multiplier > 0:
         # A misplaced kink adds its pressure to the force balance. Where that dwarfs μ, as above
         # a deep drop of the density, μ is wrong long before the speeds near the kink are.
         deciding = max(solution.multiplier - qp.pressure_zero, 1e-300)
@@ -72,9 +72,40 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     if not law.non_increasing:
         # With neither pressure nor density the speed is arbitrary, and so are its kinks.
         weak = (np.abs(pressure[1]) / qp.speed_unit + density[1]) < 10 * qp.flat * unit
-        size[np.convolve(weak, [1, 1, 1])[1:-1] > 0] = 0.0
+        size[weak] = 0.0
+        # In a true gap it is not: it is an extreme, or the gentlest plan, which has no kinks.
+        gap = (density == 0).all(axis=0)
+        size[np.convolve(weak & ~gap, [1, 1, 1])[1:-1] > 0] = 0.0
+        turns = np.abs(np.diff(line.slopes, prepend=line.slopes[0], append=line.slopes[-1]))
+        turns[1:-1] *= weak[1:] & weak[:-1]
+        gentle = weak & gap
+        size[gentle] = (np.maximum(turns[:-1], turns[1:]) * width / 4)[gentle]
+        kink[gentle] = np.nan
         decided = np.append(np.ones(qp.first, bool), qp.decisive)
+        decided[1:-1] |= gap[1:] & gap[:-1]
+        _add_peaks(p, solution, pressure, room, size, kink)
     return Errors(size, kink, decided)
+
+
+def _add_peaks(
+    p: Problem, solution: GridSolution, pressure: Array, room: Array, size: Array, kink: Array
+) -> None:
+    """Raise the estimates beside each atom at which the cells could hide a peak of the speed."""
+    line, (times, masses) = solution.line, p.law.atoms
+    inside = (times > 0) & (times <= line.t[-1])
+    nodes = line.t.searchsorted(times[inside])
+    lift = masses[inside] * (p.v_max - line.v[nodes]) * ~solution.on_top[nodes]
+    for cells, end, way in ((nodes - 1, 2, 1), (nodes, 0, -1)):
+        real = cells < len(size)
+        cells, at = cells[real], line.t[nodes[real]]
+        there, link = pressure[end, cells], solution.links[cells]
+        # A slope limit holds right up to the atom if its dual keeps its sign that far.
+        holds = link * (link + way * there * line.widths[cells] / 2) > 0
+        # A peak grows until the price of its distance balances the atom.
+        peak = lift[real] / np.maximum(np.abs(there) * (1 / p.alpha + 1 / p.beta), 1e-300)
+        peak = np.minimum(peak, room[cells]) * ~holds
+        worse = peak > size[cells]
+        size[cells[worse]], kink[cells[worse]] = peak[worse], at[worse]
 
 
 def _kinks(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stopline.checks import Array
-from stopline.discrete.breakpoints import Breaks
+from stopline.discrete.breakpoints import Breaks, shortest_cell
 from stopline.laws.quadrature import gauss_rule, knots_within
 from stopline.problem import Problem
 
@@ -23,14 +23,20 @@ def first_horizon(problem: Problem) -> float:
         t = law.knots
         f = law.density(t)
         rises = (np.diff(f) > 0) & (law.survival(t[:-1]) > 1e-3 * law.survival(braking))
-        horizon += law.q if law.atom else t[1:][rises].max(initial=0.0)
-    return min(float(horizon), law.q)
+        horizon += max(t[1:][rises].max(initial=0.0), law.atoms[0].max(initial=0.0))
+    return min(float(horizon), last_time(p))
+
+
+def last_time(problem: Problem) -> float:
+    """The longest horizon: q, or for a safe plan a time by which braking from q has ended."""
+    p = problem
+    return p.law.q + 1.1 * p.top_speed / p.beta if p.safe else p.law.q
 
 
 def horizon_holds(problem: Problem, horizon: float, final_speed: float, multiplier: float) -> bool:
     """Whether standing still after `horizon` is optimal: the pressure there is never negative."""
     p, law = problem, problem.law
-    if horizon >= law.q:
+    if horizon >= last_time(p):
         return True
     t = np.array([horizon])
     if not law.non_increasing:
@@ -38,7 +44,9 @@ def horizon_holds(problem: Problem, horizon: float, final_speed: float, multipli
         within = edges[:-1] + gauss_rule(law.gauss_points)[0] * np.diff(edges)
         t = np.concatenate([edges, np.nextafter(edges[1:], 0), within.ravel()])
     pull = p.alpha * law.survival(t) + p.v_max * law.density(t)
-    return final_speed == 0 and not law.atom and bool(pull.max() <= multiplier * (1 + 1e-9))
+    # However light an atom is, it pays to be moving when it comes.
+    atom_ahead = law.atoms[0].max(initial=0.0) >= horizon
+    return final_speed == 0 and not atom_ahead and bool(pull.max() <= multiplier * (1 + 1e-9))
 
 
 def uniform_grid(problem: Problem, horizon: float, cells: int) -> Array:
@@ -55,7 +63,7 @@ def uniform_grid(problem: Problem, horizon: float, cells: int) -> Array:
     inner = (nodes > 0) & (nodes < cells)
     grid[nodes[inner]] = times[largest[inner]]
     stop = p.v0 / p.beta
-    if 0 < stop < horizon:
+    if shortest_cell(p) < stop < horizon:
         after = int(np.searchsorted(grid, stop))
         overshoot = p.beta * (stop - grid[after - 1]) * (grid[after] - stop) / 2
         if p.shortest_distance + overshoot >= p.distance * (1 - 1e-9):
@@ -72,12 +80,12 @@ def first_grid(problem: Problem, horizon: float, tol: float) -> Array:
     knots = knots_within(law, start, horizon)
     breaks, sizes = _jumps(p, start, horizon)
     if len(knots) > MOST_KNOTS:
-        largest = np.argsort(-sizes)[: 20 * MOST_KNOTS]
+        largest = np.argsort(-sizes)[: max(20 * MOST_KNOTS, int((sizes > 1).sum()))]
         breaks, knots = breaks[largest[sizes[largest] > tol / 3]], knots[:: len(knots) // 200]
     corners = np.array([p.time_to_v_max, p.v0 / p.beta])
     span = min(horizon - late, 3 * _slowing_time(p)) or horizon
     grid = np.unique(np.concatenate([[0.0, horizon], breaks]))
-    grid = with_nodes(grid, corners, 1e-13 * corners)
+    grid = with_nodes(grid, corners, np.maximum(1e-13 * corners, shortest_cell(p)))
     grid = with_nodes(grid, knots, 1e-4 * span)
     grid = with_nodes(grid, np.linspace(late, late + span, FIRST_LATE_CELLS + 1), span / 200)
     return with_nodes(grid, np.linspace(0.0, horizon, FIRST_CELLS + 1), horizon / 50)
@@ -101,8 +109,16 @@ def _slowing_time(p: Problem) -> float:
 
 
 def _jumps(p: Problem, start: float, end: float) -> tuple[Array, Array]:
-    """The breakpoints between two times, and the relative jump of the density at each."""
+    """The breakpoints between two times, and the relative jump of the density at each.
+
+    An atom counts for more than any such jump, and the end of the law for more than any atom.
+    """
     breaks = Breaks.of(p)
     times = breaks.times[(breaks.times > start) & (breaks.times < end)]
     before, after = p.law.density(breaks.just_before(times)), p.law.density(times)
-    return times, np.abs(after - before) / np.maximum(np.maximum(before, after), 1e-300)
+    sizes = np.abs(after - before) / np.maximum(np.maximum(before, after), 1e-300)
+    atoms, masses = p.law.atoms
+    inside = (atoms > start) & (atoms <= times.max(initial=start))
+    np.add.at(sizes, times.searchsorted(atoms[inside]), 2 + masses[inside])
+    sizes[times == p.law.q] = np.inf
+    return times, sizes

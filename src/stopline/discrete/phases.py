@@ -47,6 +47,11 @@ class GridSolution:
         """The runs of cells of one kind."""
         return Runs(self.kinds[1:] == self.kinds[:-1])
 
+    def pressure(self, problem: Problem, t: Array, v: Array) -> Array:
+        """P = μ − αS − f (v_max − v), without the atoms."""
+        p = problem
+        return self.multiplier - p.alpha * p.law.survival(t) - p.law.density(t) * (p.v_max - v)
+
     def kink_times(self, cells: Indices) -> Array:
         """Where, within each cell, the lines through its two neighbours cross."""
         slopes, width = self.line.slopes, self.line.widths[cells]
@@ -116,8 +121,8 @@ def read_phases(problem: Problem, solution: GridSolution) -> tuple[Phase, ...]:
     speeds = line.v[straight] + line.slopes[straight] * (times - line.t[straight])
     names = [KINDS[kind] for kind in kinds[starts]]
     times, speeds = np.append(0.0, times), np.append(0.0, np.clip(speeds, 0.0, problem.v_max))
-    if line.t[-1] < problem.law.q and names[-1] != "stop":
+    if line.t[-1] < problem.red_until and names[-1] != "stop":
         names, times, speeds = [*names, "stop"], np.append(times, line.t[-1]), np.append(speeds, 0)
-    lasting = np.flatnonzero(np.diff(times, append=problem.law.q) > 0)
+    lasting = np.flatnonzero(np.diff(times, append=problem.red_until) > 0)
     names = [names[i] for i in lasting]
     return join_phases(problem, names, times[lasting], speeds[lasting], float(line.v[-1]))

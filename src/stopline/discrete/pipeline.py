@@ -8,12 +8,15 @@ from dataclasses import replace
 from functools import cache
 from importlib import metadata
 
+from stopline.caveats import caveats
 from stopline.checks import Array
 from stopline.discrete import grid as grids
-from stopline.discrete.backends import PACKAGES, Backend
+from stopline.discrete.backends import KERNELS, PACKAGES, Backend
 from stopline.discrete.bounds import delay_bounds, duality_gaps
+from stopline.discrete.gentlest import gentlest
 from stopline.discrete.phases import GridSolution, interpret, read_phases
 from stopline.discrete.qp import assemble, forced_answer
+from stopline.discrete.verify import verify_limits
 from stopline.errors import SolveError
 from stopline.problem import Problem
 from stopline.solution import Refinement, Solution
@@ -21,9 +24,9 @@ from stopline.solution import Refinement, Solution
 MOST_HORIZONS = 60
 NOT_UNIQUE = (
     "The paper's assumptions do not hold: the density is not positive and non-increasing. The "
-    "optimum may not be unique, so where the density is next to nothing other speeds may be as "
-    "good, tol does not apply, and a phase el means only that no limit binds. The delay bounds "
-    "hold."
+    "optimum may not be unique. Where the light cannot turn green, this is the gentlest of the "
+    "best plans, and a phase el means only that no limit binds. Where the density is next to "
+    "nothing, other speeds may be as good, and tol does not apply. The delay bounds hold."
 )
 FORCED = "The limits leave the car no choice, so the solver was not called."
 
@@ -44,10 +47,14 @@ class Pipeline:
             qp = assemble(self.problem, grid)
         with self._timed("solve"):
             answer, correction = self.backend.solve(qp)
+            if not self.problem.law.non_increasing or self.problem.safe:
+                answer = gentlest(qp, answer)
+                verify_limits(qp, answer.x)
         solution = interpret(self.problem, qp, answer)
         correction *= qp.speed_unit / self.problem.v_max
         seconds = time.perf_counter() - began
-        self.history.append(Refinement(len(grid) - 1, self.backend.name, None, correction, seconds))
+        name, hand_over, self.backend.hand_over = self.backend.name, self.backend.hand_over, None
+        self.history.append(Refinement(len(grid) - 1, name, None, correction, seconds, hand_over))
         return solution
 
     def solve_to_horizon(self, grid_until: Callable[[float], Array]) -> GridSolution:
@@ -68,7 +75,7 @@ class Pipeline:
     def longer_horizon(self, solution: GridSolution) -> float:
         """The horizon to try when this solution's was too short."""
         t = solution.qp.t
-        return min(float(t[-1] + (t[-1] - t[0]) / 2), self.problem.law.q)
+        return min(float(t[-1] + (t[-1] - t[0]) / 2), grids.last_time(self.problem))
 
     def record_estimate(self, estimate: float) -> None:
         """Attach an error estimate to the latest grid."""
@@ -84,8 +91,8 @@ class Pipeline:
         p, backend = self.problem, self.backend
         with self._timed("bounds"):
             delay = solution.line.expected_delay(p)
-        notes = [] if p.law.non_increasing else [NOT_UNIQUE]
-        notes += [FORCED] if forced_answer(solution.qp) else backend.notes
+        notes = [*caveats(p, solution.line)] + ([] if p.law.non_increasing else [NOT_UNIQUE])
+        notes += [FORCED] if forced_answer(solution.qp) else []
         solution.line.t.flags.writeable = False
         return Solution(
             problem=p,
@@ -113,7 +120,7 @@ class Pipeline:
 
 @cache
 def _versions(solver: str) -> dict[str, str]:
-    used = ["cvxpy"] * (solver != "pava") + [PACKAGES.get(solver, solver)]
+    used = ["cvxpy"] * (solver not in KERNELS) + [PACKAGES.get(solver, solver)]
     found = {}
     for name in ("stopline", "numpy", "scipy", *used):
         try:

@@ -27,7 +27,8 @@ class QP:
     Before node `first` the optimum is known to be at full throttle. `low` and `high` are the walls
     of the tank, which the constraints imply. If ν is the dual of the volume constraint, then
     μ = `pressure_zero` + `pressure_unit` ν. A node whose weight is below `flat` times its measure
-    is in effect weightless.
+    is in effect weightless. The light is surely green at variable `green`: the last, unless the
+    plan is safe and runs on past q. `alpha` and `beta` are the limits in units of x a second.
     """
 
     grid: Array
@@ -42,6 +43,9 @@ class QP:
     volume: float
     volume_rounding: float
     flat: float
+    green: int
+    alpha: float
+    beta: float
     speed_unit: float
     time_unit: float
     pressure_unit: float
@@ -55,9 +59,24 @@ class QP:
     @property
     def drop(self) -> Array:
         """The sum of `fall` up to each node."""
-        if self.fall.max() < LONGEST_STEP:  # then the times give it, with no rounding to pile up
-            return (self.t - self.t[0]) * (self.fall[0] / (self.t[1] - self.t[0]))
-        return np.append(0.0, np.cumsum(self.fall))
+        return self._summed(self.fall, self.beta)
+
+    @property
+    def climb(self) -> Array:
+        """The sum of `rise` up to each node."""
+        return self._summed(self.rise, self.alpha)
+
+    def _summed(self, steps: Array, rate: float) -> Array:
+        if steps.max() < LONGEST_STEP:  # then the times give it, with no rounding to pile up
+            return (self.t - self.t[0]) * rate
+        return np.append(0.0, np.cumsum(steps, dtype=np.longdouble).astype(float))
+
+    def braked(self, x: Array) -> Array:
+        """`x` with full braking from q on, which is how a safe plan ends."""
+        if (green := self.green) == len(x) - 1:
+            return x
+        braking = x[green] - self.beta * (self.t[green:] - self.t[green])
+        return np.append(x[:green], np.maximum(braking, 0.0))
 
     @cached_property
     def rounding(self) -> float:
@@ -165,6 +184,9 @@ def assemble(problem: Problem, grid: Array) -> QP:
         volume=volume / (speed_unit * time_unit),
         volume_rounding=2 * SAME_DISTANCE * p.distance / (speed_unit * time_unit),
         flat=tolerances.FLAT_IF_UNIQUE if p.law.non_increasing else tolerances.FLAT,
+        green=max(min(int(grid.searchsorted(p.law.q)), len(grid) - 1) - first, 0),
+        alpha=p.alpha / speed_unit,
+        beta=p.beta / speed_unit,
         speed_unit=speed_unit,
         time_unit=time_unit,
         pressure_unit=pressure_unit,
@@ -175,8 +197,8 @@ def assemble(problem: Problem, grid: Array) -> QP:
 def forced_answer(qp: QP) -> Answer | None:
     """The answer if the limits leave no choice: full throttle is legal, or only full braking is."""
     no_links = np.zeros(len(qp.fall))
-    if qp.spill(qp.high) <= qp.volume_rounding:
-        return Answer(qp.high, no_links, -qp.pressure_zero / qp.pressure_unit)
+    if qp.spill(flat_out := qp.braked(qp.high)) <= qp.volume_rounding:
+        return Answer(flat_out, no_links, -qp.pressure_zero / qp.pressure_unit)
     if qp.first == 0 and qp.spill(qp.low) >= -qp.volume_rounding:
         return Answer(qp.low, no_links, float(np.max(-qp.force(qp.low, 0)[1:] / qp.measure[1:])))
     return None
@@ -191,15 +213,27 @@ def _node_sums(from_right: Array, from_left: Array) -> Array:
 
 
 def _law_at_nodes(p: Problem, grid: Array, widths: Array, measure: Array) -> tuple[Array, Array]:
-    """f and S at the nodes. On a jump, f is the mean of its two limits, weighted by the cells."""
-    law = p.law
-    inside = np.append(grid[:-1], np.nextafter(grid[-1], 0))
-    density, survival = law.density(inside), law.survival(inside)
-    if len(law.breakpoints):
-        before = law.density(Breaks.of(p).just_before(grid[1:]))
+    """f and S at the nodes, as their means over each node's measure where they jump."""
+    law, breaks = p.law, Breaks.of(p)
+    density, survival = (
+        law.density(np.append(grid[:-1], np.nextafter(grid[-1], 0))),
+        law.survival(grid),
+    )
+    if len(breaks.times):
+        before = law.density(breaks.just_before(grid[1:]))
         density = _node_sums(widths * density[:-1], widths * before) / measure
-    if grid[-1] == law.q:
-        density[-1] += law.atom / measure[-1]
+    times, masses = law.atoms
+    if len(times):
+        # An atom weighs on the two nodes around it, and S keeps its mass for a part of that cell.
+        inside = (times > 0) & (times <= grid[-1])
+        cell, masses = grid.searchsorted(times[inside]) - 1, masses[inside]
+        share, span = (times[inside] - grid[cell]) / widths[cell], masses * widths[cell] / 2
+        nodes = np.append(cell, cell + 1)
+        density, survival = np.array(density, float), np.array(survival, float)
+        np.add.at(density, nodes, np.append(masses * (1 - share), masses * share) / measure[nodes])
+        np.add.at(
+            survival, nodes, np.append(-span * (1 - share) ** 2, span * share**2) / measure[nodes]
+        )
     return density, survival
 
 

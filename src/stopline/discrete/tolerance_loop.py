@@ -55,7 +55,7 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
             raise SolveError(
                 f"cannot reach tol = {tol:g} within {limit}: the error estimate reached "
                 f"{estimate:.1e} on {len(line.t) - 1:,} cells, with the delay known to "
-                f"{run.gaps(solution).sum():.1e}. Try {run.backend.other_solvers(('pava',))}"
+                f"{run.gaps(solution).sum():.1e}. Try {run.backend.other_solvers(('chain',))}"
                 "a larger tol or a fixed number of cells"
             )
         previous, solution = solution, run.solve_grid(grid)

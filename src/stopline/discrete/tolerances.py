@@ -3,7 +3,8 @@
 # Default bound on max |v − v*| / v_max.
 DEFAULT_TOL = 1e-4
 
-# Most cells on a fixed grid, so that a slip of the finger does not exhaust the memory.
+# Most cells on a fixed grid, so that a slip of the finger does not exhaust the memory. The solver
+# chain has the limits of pava.
 MOST_CELLS = {"cvxpy": 200_000, "pava": 2_000_000}
 # Refinement solves several grids, so it gives up earlier.
 MOST_REFINED_CELLS = {"cvxpy": 100_000, "pava": 1_000_000}
@@ -27,6 +28,8 @@ MOST_POLISH_ROUNDS = 1000
 FLAT = 1e-6
 # A non-increasing density always fixes the speed; this only guards divisions against underflow.
 FLAT_IF_UNIQUE = 1e-14
+# Below this share the speed is as good as free, and the gentlest plan is chosen.
+INDIFFERENT = 1e-9
 # Outside the paper's assumptions, `tol` applies where pressure or density exceed this share.
 DECISIVE = 1e-3
 

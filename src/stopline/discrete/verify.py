@@ -2,10 +2,23 @@
 
 import numpy as np
 
+from stopline.checks import Array
 from stopline.discrete import tolerances
 from stopline.discrete.qp import QP, Answer
 from stopline.discrete.stretches import Runs
 from stopline.errors import SolveError
+
+
+def verify_limits(qp: QP, x: Array) -> None:
+    """Raise a SolveError unless the speeds `x` are feasible."""
+    over, under = qp.oversteps(x)
+    breach = max(
+        over.max(), under.max(), (x - qp.high).max(), (qp.low - x).max(), qp.high[0] - x[0]
+    )
+    if breach > 4 * qp.rounding:
+        raise SolveError(f"its answer breaks a limit by {breach:.1e} of the top speed")
+    if (spill := qp.spill(x)) > qp.spill_rounding:
+        raise SolveError(f"its answer crosses the line by {spill / qp.volume:.1e} of the distance")
 
 
 def verify(qp: QP, answer: Answer) -> None:
@@ -13,16 +26,10 @@ def verify(qp: QP, answer: Answer) -> None:
     x, links, nu = answer.x, answer.links, answer.nu
     if not np.isfinite(x.sum() + links.sum() + nu):
         raise SolveError("its answer is not finite")
-    near = 4 * qp.rounding
+    verify_limits(qp, x)
+    near, spill = 4 * qp.rounding, qp.spill(x)
     over, under = qp.oversteps(x)
     headroom, legroom = qp.high - x, x - qp.low
-    breach = max(over.max(), under.max(), -headroom.min(), -legroom.min(), headroom[0])
-    if breach > near:
-        raise SolveError(f"its answer breaks a limit by {breach:.1e} of the top speed")
-
-    spill = qp.spill(x)
-    if spill > qp.spill_rounding:
-        raise SolveError(f"its answer crosses the line by {spill / qp.volume:.1e} of the distance")
     if spill < -qp.spill_rounding:
         raise SolveError(f"its answer leaves {-spill / qp.volume:.1e} of the distance unused")
     slack = max(-over.min(where=links > 0, initial=0), -under.min(where=links < 0, initial=0))

@@ -1,10 +1,13 @@
 """Solutions without a grid. Nothing here may use `stopline.discrete`."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
+from stopline import unhindered
+from stopline.caveats import caveats
 from stopline.errors import InvalidProblem
 from stopline.exact import closed_forms, ironing
 from stopline.exact.path import Path
@@ -36,15 +39,17 @@ def solve_exact(problem: Problem) -> Solution:
     began = time.perf_counter()
     path = _optimal_path(require_problem(problem))
     delay = path.expected_delay()
+    faded = not isinstance(problem.law, Exponential) and unhindered.surely_green(problem)
     return Solution(
         problem=problem,
         _trajectory=path,
         phases=path.phases(),
         expected_delay=delay,
-        delay_bounds=(delay, delay),
+        delay_bounds=(0.0 if faded else delay, delay),
         multiplier=path.multiplier,
         solver="exact",
         guarantee="exact",
+        notes=(*caveats(problem, path), *[unhindered.NOTE] * faded),
         versions={"numpy": np.__version__, "scipy": scipy.__version__},
         timings={"total": time.perf_counter() - began},
     )
@@ -79,7 +84,13 @@ def _optimal_path(problem: Problem) -> Path:
             "non-increasing from t = 0. Use solve, which handles any law and bounds its own error"
         )
     if isinstance(law, Uniform):
-        return closed_forms.uniform_path(problem, law.q)
+        # The paper's solution is the safe one too if it is at rest by q.
+        unsafe = replace(problem, safe=False)
+        path = closed_forms.uniform_path(unsafe, law.q)
+        if not problem.safe:
+            return path
+        if path.rests:
+            return path.for_problem(problem)
     if isinstance(law, Exponential):
         return closed_forms.exponential_path(problem, law.rate)
     return ironing.ironed_path(problem)

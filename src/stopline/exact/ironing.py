@@ -16,9 +16,17 @@ from scipy.optimize.elementwise import find_root
 from stopline.checks import Array, Indices
 from stopline.errors import SolveError
 from stopline.exact.isobar import GeneralIsobar
-from stopline.exact.path import Path, Piece, full_braking, full_throttle, unhindered_path
+from stopline.exact.path import (
+    Path,
+    Piece,
+    full_braking,
+    full_throttle,
+    late_braking_path,
+    unhindered_path,
+)
 from stopline.laws.quadrature import integrate
 from stopline.problem import SAME_DISTANCE, Problem, require_resolved
+from stopline.unhindered import surely_green
 
 # Relative accuracy of a law's S and f. A smaller fall in level is noise, not a braking segment.
 LAW_NOISE = 2e-13
@@ -31,10 +39,12 @@ def ironed_path(problem: Problem) -> Path:
     p, law = problem, problem.law
     if unhindered := unhindered_path(p):
         return unhindered
-    require_resolved(p)
     latest = p.latest_braking_time
     # At this μ the pressure is positive all through the tank after the latest braking time.
     most = float(p.alpha * law.survival(latest) + p.v_max * law.density(latest))
+    if surely_green(p):
+        return late_braking_path(p, latest, most)
+    require_resolved(p)
     if p.distance <= p.shortest_distance * (1 + SAME_DISTANCE):
         return Path(p, full_braking(p, 0.0, p.v0), None, most)
 
@@ -84,8 +94,8 @@ class _Ironing:
         # The walls are straight, so their corners are probes enough.
         t = [np.array([0.0, p.time_to_v_max, np.nextafter(enters, 0)]), isobar.panels]
         t[0] = t[0][t[0] < enters]
-        if leaves < p.law.q:
-            t.append(np.array([min(leaves + 2 * p.v_max / p.beta, p.law.q)]))
+        if leaves < p.red_until:
+            t.append(np.array([min(leaves + 2 * p.v_max / p.beta, p.red_until)]))
         self.t = np.unique(np.concatenate(t))
         self.w = self.level_at(self.t)
         with np.errstate(divide="ignore", over="ignore"):
@@ -97,7 +107,7 @@ class _Ironing:
         """Level of the isobar, held between the floor and the upper wall."""
         p, isobar = self.problem, self.isobar
         v = np.clip(isobar.velocity(t), 0.0, p.fastest(t))
-        if isobar.leaves < p.law.q:
+        if isobar.leaves < p.red_until:
             v = np.where(t >= isobar.leaves, 0.0, v)
         return v + p.beta * t
 
@@ -119,7 +129,7 @@ class _Ironing:
             released = 0.0
 
         # Between segments the car follows the wall, then the isobar, then the floor.
-        free_from, free_until = np.append(released, end), np.append(start, p.law.q)
+        free_from, free_until = np.append(released, end), np.append(start, p.red_until)
         speed_from = np.append(p.v0, level[reached:]) - p.beta * free_from
         speed_until = np.append(level[reached:] - p.beta * start, 0.0)
         pieces = [Piece("beta", 0.0, p.v0), *full_throttle(p, throttle)]

@@ -44,7 +44,7 @@ class Path:
     def __init__(
         self, problem: Problem, pieces: Iterable[Piece], isobar: Isobar | None, multiplier: float
     ) -> None:
-        q = problem.law.q
+        q = problem.red_until
         given = [piece for piece in pieces if piece.start < q]
         ends = [piece.start for piece in given[1:]] + [q]
         kept = [piece for piece, end in zip(given, ends, strict=True) if end > piece.start]
@@ -61,8 +61,18 @@ class Path:
 
     @property
     def distance(self) -> float:
-        """Distance covered by time q."""
+        """Distance covered on red."""
         return float(self._before[-1])
+
+    @property
+    def rests(self) -> bool:
+        """Whether the car comes to rest on red."""
+        return self._kinds[-1] == "stop"
+
+    def for_problem(self, problem: Problem) -> "Path":
+        """The same pieces, as the path of another problem."""
+        pieces = map(Piece, self._kinds, self._start.tolist(), self._speed.tolist())
+        return Path(problem, pieces, self._isobar, self.multiplier)
 
     def velocity(self, t: Array) -> Array:
         i = self._piece_at(t)
@@ -86,7 +96,7 @@ class Path:
     def phases(self) -> tuple[Phase, ...]:
         """The pieces as phases, without those that only rounding made."""
         lasting = np.diff(self._start, append=np.inf) > NEGLIGIBLE * self._end
-        lasting[-1] = self._problem.law.q - self._start[-1] > NEGLIGIBLE * self._end
+        lasting[-1] = self._problem.red_until - self._start[-1] > NEGLIGIBLE * self._end
         kinds = [kind for kind, keep in zip(self._kinds, lasting, strict=True) if keep]
         final = max(float(self.velocity(np.array([self._end]))[0]), 0.0)
         return join_phases(self._problem, kinds, self._start[lasting], self._speed[lasting], final)
@@ -130,8 +140,14 @@ def full_throttle(problem: Problem, until: float) -> list[Piece]:
 def unhindered_path(problem: Problem) -> Path | None:
     """Full throttle until q, if the light is out of reach even so."""
     if problem.distance >= problem.longest_distance * (1 - 3 * SAME_DISTANCE):
-        return Path(problem, full_throttle(problem, problem.law.q), None, 0.0)
+        return late_braking_path(problem, problem.law.q, 0.0)
     return None
+
+
+def late_braking_path(problem: Problem, start: float, multiplier: float) -> Path:
+    """Full throttle until `start`, and then full braking if the light may still be red."""
+    braking = full_braking(problem, start, float(problem.fastest(start)))
+    return Path(problem, full_throttle(problem, start) + braking, None, multiplier)
 
 
 def full_braking(problem: Problem, start: float, speed: float) -> list[Piece]:

@@ -1,11 +1,11 @@
 """From a QP to a verified answer, by the solver that was asked for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from stopline.discrete import tolerances
-from stopline.discrete.backends import cvxpy_qp, pava
+from stopline.discrete.backends import chain, cvxpy_qp, pava
 from stopline.discrete.backends.polish import polish
 from stopline.discrete.qp import QP, Answer, forced_answer
 from stopline.discrete.verify import verify
@@ -16,18 +16,23 @@ from stopline.laws import Law
 # times nodes, and this many rounds of polishing.
 OSQP_BUDGET, OSQP_ROUNDS = 600_000, 40
 
+# Our own solvers, which are exact and need no CVXPY.
+KERNELS = {"pava": pava, "chain": chain}
 # Solvers whose package has another name.
-PACKAGES = {"pava": "numba", "highs": "highspy"}
+PACKAGES = {"pava": "numba", "chain": "numba", "highs": "highspy"}
 
 
 @dataclass
 class Backend:
-    """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once OSQP has failed."""
+    """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once OSQP has failed.
+
+    `hand_over` then says why, until the pipeline has recorded it.
+    """
 
     name: str
     law: Law
     may_change: bool = False
-    notes: list[str] = field(default_factory=list)
+    hand_over: str | None = None
 
     @classmethod
     def named(cls, solver: object, law: Law) -> "Backend":
@@ -38,10 +43,10 @@ class Backend:
         if name == "pava" and not law.non_increasing:
             raise InvalidProblem(
                 f"pava needs a density that is positive and non-increasing from t = 0, and {law} "
-                "is not one: use the solver auto"
+                "is not one: use the solver auto or chain"
             )
-        if name != "pava" and name not in cvxpy_qp.installed():
-            choices = ", ".join(["auto", "pava", *cvxpy_qp.installed()])
+        if name not in tuple(KERNELS) and name not in cvxpy_qp.installed():
+            choices = ", ".join(["auto", *KERNELS, *cvxpy_qp.installed()])
             raise InvalidProblem(
                 f"the solver {solver!r} is unknown, not installed or not for QPs; "
                 f"the installed ones are: {choices}"
@@ -51,7 +56,7 @@ class Backend:
     @property
     def family(self) -> str:
         """Which limits on the number of cells apply."""
-        return "pava" if self.name == "pava" else "cvxpy"
+        return "pava" if self.name in KERNELS else "cvxpy"
 
     def solve(self, qp: QP) -> tuple[Answer, float]:
         """A verified answer, and how far the solver's raw one was from it."""
@@ -64,18 +69,18 @@ class Backend:
             report = f"{self.name} failed verification on {cells:,} cells: {failure}"
         if self.may_change:
             self.name, self.may_change = "clarabel", False
-            self.notes.append(f"{report}. Moved on to clarabel.")
+            self.hand_over = report
             return self.solve(qp)
         raise SolveError(f"{report}. Try {self.other_solvers()}fewer cells or a larger tol")
 
-    def other_solvers(self, among: tuple[str, ...] = ("clarabel", "pava")) -> str:
-        """The start of a list of remedies: which other solvers could take this law."""
-        names = [n for n in among if n != self.name and (n != "pava" or self.law.non_increasing)]
+    def other_solvers(self, among: tuple[str, ...] = ("clarabel", "chain")) -> str:
+        """The start of a list of remedies: which other solvers to try."""
+        names = [n for n in among if n != self.name]
         return f"the solver {' or '.join(names)}, " if names else ""
 
     def _attempt(self, qp: QP) -> tuple[Answer, float]:
-        if self.name == "pava":
-            answer = pava.run(qp)
+        if self.name in KERNELS:
+            answer = KERNELS[self.name].run(qp)
             verify(qp, answer)
             return answer, 0.0
         options, rounds = cvxpy_qp.tuned_options(self.name), tolerances.MOST_POLISH_ROUNDS

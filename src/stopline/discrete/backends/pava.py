@@ -12,9 +12,9 @@ from stopline.discrete.qp import QP, Answer
 
 def run(qp: QP) -> Answer:
     """The optimum with its duals, not yet verified."""
-    from stopline.discrete.backends import pava_kernel  # Numba is slow to import
+    from stopline.discrete.backends import compiling, pava_kernel  # Numba is slow to import
 
     nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, qp.drop
     # The kernel fills arrays that it is given: if it returned them, Ctrl-C would break in Numba.
     x, links = np.zeros(len(qp.weight)), np.zeros(len(qp.fall))
-    return Answer(x, links, pava_kernel.solve(nodes, qp.volume, x, links))
+    return Answer(x, links, compiling.call("pava", pava_kernel.solve, nodes, qp.volume, x, links))

@@ -6,32 +6,18 @@ node, level, weight, moment, measure) of a stack of pooled blocks.
 """
 
 import numpy as np
-from numba import njit
 
 from stopline.checks import Array
-
-Arrays = tuple[Array, ...]
-
-# A long grid is first solved with this many nodes lumped into one, for a starting dual.
-LUMP = 24
-# The search ends when its next step would move no speed further than this.
-SETTLED = 1e-12
-MOST_PASSES = 400
-
-compiled = njit(cache=True, error_model="numpy", nogil=True)
-
-
-@compiled
-def volume_of(measure: Array, x: Array) -> float:
-    """measure · x, summed in two stages: one long sum would lose the last digits of a distance."""
-    total = lost = 0.0
-    for begin in range(0, len(x), 64):
-        part = lost
-        for i in range(begin, min(begin + 64, len(x))):
-            part += measure[i] * x[i]
-        lost = part - ((total + part) - total)
-        total += part
-    return total
+from stopline.discrete.backends.compiling import compiled
+from stopline.discrete.backends.dual_search import (
+    LUMP,
+    MOST_PASSES,
+    SETTLED,
+    Arrays,
+    lumped,
+    next_guess,
+    volume_of,
+)
 
 
 @compiled
@@ -82,8 +68,7 @@ def spread(nodes: Arrays, blocks: Arrays, count: int, x: Array) -> tuple[float, 
 def search(nodes: Arrays, blocks: Arrays, volume: float, nu: float, x: Array) -> tuple[float, int]:
     """Find the dual at which the volume is met, from the guess `nu`; return it and the count."""
     below, above = 0.0, np.inf
-    last_nu = last_spill = np.inf
-    count, leap = 0, 2.0
+    last, count = (np.inf, np.inf), 0
     for _ in range(MOST_PASSES):
         count = pool(nodes, blocks, nu)
         held, compliance, quickest = spread(nodes, blocks, count, x)
@@ -92,17 +77,7 @@ def search(nodes: Arrays, blocks: Arrays, volume: float, nu: float, x: Array) ->
         newton = spill / compliance
         if spill == 0 or abs(newton) * quickest < SETTLED or above - below <= 4e-16 * below:
             break
-        # Newton's step is exact once the blocks are right. Until then the volume is a staircase
-        # whose local slope misleads, and the secant does better; bisection guards both.
-        guess = nu + newton
-        if abs(spill) > 0.1 * abs(last_spill) or not below < guess < above:
-            guess = nu - spill * (nu - last_nu) / (spill - last_spill)
-        if abs(spill) > 0.7 * abs(last_spill) or not below < guess < above:
-            if below > 0 and above < np.inf:
-                guess = np.sqrt(below) * np.sqrt(above)
-            else:
-                guess, leap = (nu * leap if spill > 0 else nu / leap), min(leap * leap, 1e8)
-        last_nu, last_spill, nu = nu, spill, guess
+        last, nu = (nu, spill), next_guess(nu, spill, newton, last, below, above)
     return nu, count
 
 
@@ -112,28 +87,13 @@ def work_space(n: int) -> Arrays:
 
 
 @compiled
-def lumped(nodes: Arrays) -> Arrays:
-    """A coarser QP of the same form, in which runs of nodes move as one."""
-    weight, linear, measure, low, high, drop = nodes
-    n = 1 + (len(weight) - 1 + LUMP - 1) // LUMP
-    out = np.zeros((6, n))
-    out[3, 0], out[4, 0] = low[0], high[0]
-    for k in range(1, n):
-        begin, end = 1 + (k - 1) * LUMP, min(1 + k * LUMP, len(weight))
-        middle = (begin + end) // 2
-        out[0, k], out[1, k] = weight[begin:end].sum(), linear[begin:end].sum()
-        out[2, k], out[3, k] = measure[begin:end].sum(), low[middle]
-        out[4, k], out[5, k] = high[middle], drop[middle]
-    return out[0], out[1], out[2], out[3], out[4], out[5]
-
-
-@compiled
 def solve(nodes: Arrays, volume: float, x: Array, links: Array) -> float:
     """Fill in zeroed arrays with the speeds and the braking limit's duals; return the volume's."""
     weight, linear, measure, low, high, drop = nodes
     n, nu = len(weight), 1.0
     if n > 40 * LUMP:
-        coarse = lumped(nodes)
+        c = lumped(nodes)
+        coarse = c[0], c[1], c[2], c[3], c[4], c[5]
         rough = np.empty(len(coarse[0]))
         nu = min(max(search(coarse, work_space(len(rough)), volume, nu, rough)[0], 1e-12), 1e12)
         # Only the stretch between full throttle and rest is solved. If its ends stay on the

@@ -1,0 +1,46 @@
+"""Plans that need no QP: the car is at rest on the line, or the light is surely green in time."""
+
+import numpy as np
+
+from stopline import unhindered
+from stopline.caveats import caveats
+from stopline.polyline import Polyline
+from stopline.problem import Problem
+from stopline.solution import Solution, join_phases
+
+WAITS = "The car is at rest on the line, so it can only wait, and the solver was not called."
+
+
+def needs_no_qp(problem: Problem) -> bool:
+    """Whether `plain_solution` is the answer."""
+    return problem.distance == 0 or unhindered.surely_green(problem)
+
+
+def plain_solution(problem: Problem, solver: str, cells: int | None, tol: float | None) -> Solution:
+    """Full throttle for as long as the car can still stop, then full braking."""
+    p, braking = problem, problem.latest_braking_time if problem.distance else 0.0
+    top = float(p.fastest(braking))
+    end = min(braking + top / p.beta, p.red_until)
+    t = np.array([0.0, min(p.time_to_v_max, braking), braking, end])
+    v = np.array([p.v0, top, top, 0.0 if end < p.red_until else top - p.beta * (end - braking)])
+    lasting = np.diff(t, append=p.red_until) > 0
+    kinds = np.array(["alpha", "vmax", "beta", "stop"])[lasting].tolist()
+    grid = np.union1d(t, end or p.law.mean)
+    if cells is not None and cells >= len(grid):
+        grid = np.union1d(grid, np.linspace(0.0, grid[1], cells - len(grid) + 3))
+    grid.flags.writeable = False
+    line = Polyline(grid, np.interp(grid, t, v))
+    delay, waits = line.expected_delay(p), p.distance == 0
+    return Solution(
+        problem=p,
+        _trajectory=line,
+        phases=join_phases(p, kinds, t[lasting], v[lasting], float(v[-1])),
+        expected_delay=delay,
+        delay_bounds=(delay if waits else 0.0, delay),
+        multiplier=float(p.alpha * p.law.survival(braking) + p.v_max * p.law.density(braking)),
+        solver=solver,
+        notes=(*caveats(p, line), WAITS if waits else unhindered.NOTE),
+        grid=grid,
+        tol=tol,
+        error_estimate=0.0 if waits and tol else None,
+    )
