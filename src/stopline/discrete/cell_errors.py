@@ -49,7 +49,7 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     resistance = runs.sums(width * stiffness.sum(axis=0)) / 3
     if law.non_increasing:  # a run that ends on a wall must also work against the pressure there
         at_ends = np.abs(pressure[0, runs.starts]) + np.abs(pressure[2, runs.ends - 1])
-        resistance += at_ends / (p.alpha + p.beta)
+        resistance += at_ends / (min(p.alpha, p.beta) + p.beta)
     mean = runs.spread(resistance / runs.sums(width))
     shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
     straight = (kinds == BETA) | ((kinds == ALPHA) & (~top | (solution.links > 0)))

@@ -88,6 +88,10 @@ def first_grid(problem: Problem, horizon: float, tol: float) -> Array:
     grid = with_nodes(grid, corners, np.maximum(1e-13 * corners, shortest_cell(p)))
     grid = with_nodes(grid, knots, 1e-4 * span)
     grid = with_nodes(grid, np.linspace(late, late + span, FIRST_LATE_CELLS + 1), span / 200)
+    if span < horizon / 100:
+        # Cells grow steadily away from a short slowing, or one long cell would dwarf it.
+        steps = span * 4.0 ** np.arange(np.log(horizon / span) / np.log(4))
+        grid = with_nodes(grid, np.append(late - steps, late + span + steps), span / 200)
     return with_nodes(grid, np.linspace(0.0, horizon, FIRST_CELLS + 1), horizon / 50)
 
 

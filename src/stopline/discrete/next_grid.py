@@ -30,7 +30,7 @@ def refined(
     offsets = nearest * GRADING
     within = np.abs(offsets) < width
     nodes = (errors.kink[cells, None] + offsets)[within]
-    return with_nodes(grid, nodes, np.maximum(np.abs(offsets[within]) / 3, 1e-13 * nodes))
+    return with_nodes(grid, nodes, np.maximum(np.abs(offsets[within]) / 3, 4e-15 * nodes))
 
 
 def halving(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:

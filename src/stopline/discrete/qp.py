@@ -13,6 +13,8 @@ from stopline.problem import SAME_DISTANCE, Problem
 
 # Speeds lie in [0, 1], so a looser limit on a step says nothing and would only cost digits.
 LONGEST_STEP = 2.0
+# A generous margin leaves an ordinary light's QP whole, as other solvers should get it.
+DRAG_MARGIN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -267,4 +269,7 @@ def _last_pinned_node(
     reach = np.searchsorted(grid, grid[braking] + p.top_speed / p.beta, "right")
     start = np.searchsorted(-survival, -most / p.alpha)
     drag = most * float(measure[start:reach].sum())
+    # With very strong limits, αS bears nearly all of μ along that line, and only the rest drags.
+    rest = measure[start:reach] @ (most - p.alpha * survival[start:reach])
+    drag = min(drag, DRAG_MARGIN * float(rest))
     return max(braking - int(np.searchsorted(lift, drag, "right")), 0)

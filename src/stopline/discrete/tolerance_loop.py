@@ -23,9 +23,11 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
     most_cells = tolerances.MOST_REFINED_CELLS[run.backend.family]
     aim = max(tol, tolerances.FINEST_TOL)
     target = tolerances.LOCAL_SHARE * aim * p.top_speed
-    gap_goal = max(tolerances.GAP_SHARE * tol, tolerances.FINEST_GAP) * p.v_max / p.alpha
+    # With a far stronger engine than brakes, the brakes set the scale of a delay.
+    run_up = p.v_max / min(p.alpha, 5 * p.beta)
+    gap_goal = max(tolerances.GAP_SHARE * tol, tolerances.FINEST_GAP) * run_up
     solution = run.solve_to_horizon(lambda horizon: first_grid(p, horizon, aim))
-    previous = solution
+    previous, for_gap = solution, 0
     unhalved: GridSolution | None = None
     while True:
         errors = local_errors(p, solution)
@@ -44,7 +46,8 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
         else:
             gaps = run.gaps(solution)
             parts = halving(solution, gaps, gap_goal)
-            settled = gaps.sum() <= gap_goal or parts.sum() > tolerances.MOST_CELLS_FOR_GAP
+            for_gap = for_gap or np.clip(10 * len(parts), *tolerances.CELLS_FOR_GAP)
+            settled = gaps.sum() <= gap_goal or parts.sum() > for_gap
             if unhalved and estimate <= tol and settled:
                 return run.result(solution, gaps, tol)
             at_floor = unhalved is not None and tol < estimate <= aim

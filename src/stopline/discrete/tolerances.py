@@ -40,8 +40,8 @@ NEARLY = 2.5
 # Refinement also closes the delay bounds to this share of tol · v_max / α: at the default,
 # 1e-4 s for a car that needs 100 s to reach v_max. Below FINEST_GAP, more cells would buy nothing.
 GAP_SHARE, FINEST_GAP = 0.01, 1e-7
-# Once `tol` is met, the grid does not grow past this for the sake of the bounds alone.
-MOST_CELLS_FOR_GAP = 30_000
+# For the sake of the bounds alone, the grid grows at most tenfold, and to a size within these.
+CELLS_FOR_GAP = (5000, 30_000)
 
 # The duality gap has corners that a Gauss rule integrates only roughly, so it is widened.
 GAP_ALLOWANCE = 1.1
