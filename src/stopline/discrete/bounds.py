@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stopline.checks import Array, Indices
+from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.breakpoints import Breaks
 from stopline.discrete.phases import STOP, VMAX, GridSolution
@@ -16,6 +16,9 @@ from stopline.problem import Problem
 PIECES_AT_A_SWITCH = 8
 # On a coarse grid every cell is cut, into about this many pieces in all.
 LEAST_PIECES = 400
+# On a grid of more cells than this, a cell of at most this share of its panel needs no Gauss rule.
+FINE_GRID, FINE_CELL = 5000, 0.02
+FINE_BATCH = 4096
 
 
 def delay_bounds(
@@ -47,9 +50,11 @@ def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
     # For a non-increasing density the pressure along a flat wall only rises with time, so away
     # from a switch it holds the trajectory there between the nodes as it does at them.
     idle = ((kinds == VMAX) | (kinds == STOP)) & ~near_switch & p.law.non_increasing
+    gaps = np.zeros(len(kinds))
+    if len(kinds) > FINE_GRID:
+        idle |= _add_fine_gaps(p, solution, ~(idle | near_switch), gaps)
     cells = np.flatnonzero(~idle)
     cuts = np.where(near_switch[cells], PIECES_AT_A_SWITCH, 1) + LEAST_PIECES // (2 * len(cells))
-    gaps = np.zeros(len(kinds))
     for part in batches(len(cells)):
         gaps[cells[part]] = _cell_gaps(p, solution, cells[part], cuts[part])
     _add_atom_gaps(p, solution, gaps)
@@ -57,6 +62,57 @@ def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
         gaps = np.add.reduceat(gaps, solution.line.t.searchsorted(grid[:-1]))
     gaps[-1] += unused
     return gaps * (tolerances.GAP_ALLOWANCE / (p.alpha * p.v_max))
+
+
+def _add_fine_gaps(p: Problem, solution: GridSolution, wanted: Mask, gaps: Array) -> Mask:
+    """Fill in the gaps of the `wanted` cells that are far finer than the law, and return which.
+
+    The left-over pressure is linear in each half of such a cell, or on an arc a parabola that
+    peaks in the middle. The gain is convex in it, so the trapezoid rule on each half overstates the
+    first case, and misses 6% of the second, which the gap's allowance covers.
+    """
+    law, line, links = p.law, solution.line, solution.links
+    t, v, widths = line.t, line.v, line.widths
+    edges = np.append(law.knots, np.inf)
+    nodes = t.searchsorted(edges)
+    counts = np.diff(nodes.clip(max=len(widths)))
+    fine = wanted & (widths <= np.repeat(FINE_CELL * np.diff(edges), counts))
+    fine[np.clip(nodes[:, None] + [-1, 0], 0, len(widths) - 1)] = False
+    if not fine.any():
+        return fine
+    # The cells from the first to the last of these, none of which is at an end of the grid.
+    first, end = int(fine.argmax()), len(fine) - int(fine[::-1].argmax())
+    for a in range(first, end, FINE_BATCH):
+        b = min(a + FINE_BATCH, end)
+        h, link, slope = widths[a - 1 : b + 1], links[a - 1 : b + 1], line.slopes[a:b]
+        duals = (link[:-1] * h[1:] + link[1:] * h[:-1]) / (h[:-1] + h[1:])
+        rates = (link[1:] - link[:-1]) / (h[:-1] + h[1:]) * 2
+        times, speeds = (_with_middles(values[a : b + 1]) for values in (t, v))
+        f = law.density(times)
+        pressure = solution.multiplier - p.alpha * law.survival(times) - f * (p.v_max - speeds)
+        down, up = p.slowest(times) - speeds, p.fastest(times) - speeds
+        at_nodes, in_middle = (
+            [x[k::2].copy() for x in (down, up, np.maximum(f, 1e-300), pressure)] for k in (0, 1)
+        )
+        gain = _gain(*at_nodes[:3], at_nodes[3] - rates)
+        gain = gain[:-1] + gain[1:]
+        pressing = 2 * _pressing(p, link[1:-1], slope)
+        for side in (slice(None, -1), slice(1, None)):
+            gain += _gain(*in_middle[:3], in_middle[3] - rates[side])
+            pressing += _pressing(p, duals[side], slope)
+        gaps[a:b] = np.maximum(gain + pressing, 0.0) * h[1:-1] / 4 * fine[a:b]
+    return fine
+
+
+def _with_middles(values: Array) -> Array:
+    both = np.empty(2 * len(values) - 1)
+    both[::2], both[1::2] = values, (values[:-1] + values[1:]) / 2
+    return both
+
+
+def _pressing(p: Problem, dual: Array, slope: Array) -> Array:
+    """α p⁺ + β p⁻ − p v′: what the dual presses on a limit that the trajectory does not touch."""
+    return np.maximum(dual * (p.alpha - slope), -dual * (p.beta + slope))
 
 
 def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices) -> Array:
@@ -69,7 +125,8 @@ def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices
     half, slope, middle_dual = line.widths[cell] / 2, line.slopes[cell], solution.links[cell]
     start, width = line.t[cell] + (1 + offset) * half, half / cuts[owner]
     speed = line.v[cell] + slope * (start - line.t[cell])
-    left, right = _node_duals(p, solution, cells)[1], _node_duals(p, solution, cells + 1)[0]
+    arriving, leaving = _node_duals(p, solution, np.append(cells, cells + 1))
+    left, right = leaving[: len(cells)], arriving[len(cells) :]
     dual_slope = np.where(offset < 0, middle_dual - left[owner], right[owner] - middle_dual) / half
     bias = solution.multiplier - dual_slope
 
@@ -81,16 +138,19 @@ def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices
     # α p⁺ + β p⁻ is convex, so the trapezoid rule errs on the safe side.
     dual = middle_dual + dual_slope * offset * half
     duals = np.stack([dual, dual + dual_slope * width])
-    pressing = np.maximum(duals * (p.alpha - slope), -duals * (p.beta + slope)).sum(axis=0) / 2
+    pressing = _pressing(p, duals, slope).sum(axis=0) / 2
     pieces = integrate(law, gain, start, start + width) + pressing * width
     return np.bincount(owner, np.maximum(pieces, 0.0)).astype(float)
 
 
 def _best_gain(p: Problem, t: Array, v: Array, weight: Array | float, left_over: Array) -> Array:
     """What the best move from `v`, between the walls, gains against the left-over pressure."""
+    return _gain(p.slowest(t) - v, p.fastest(t) - v, np.maximum(weight, 1e-300), left_over)
+
+
+def _gain(down: Array, up: Array, weight: Array, left_over: Array) -> Array:
     with np.errstate(over="ignore"):
-        wish = -left_over / np.maximum(weight, 1e-300)
-    move = np.minimum(np.maximum(wish, p.slowest(t) - v), p.fastest(t) - v)
+        move = np.minimum(np.maximum(-left_over / weight, down), up)
     return -move * (left_over + weight * move / 2)
 
 

@@ -10,7 +10,7 @@ from stopline.discrete.phases import GridSolution
 # A cell is cut into at most this many parts at once, as its estimate is only asymptotic.
 MOST_PARTS = 16
 # Nodes close in on a kink from both sides, at these multiples of the smallest distance.
-GRADING = np.array([-64.0, -16.0, -4.0, -1.0, 1.0, 4.0, 16.0, 64.0])
+GRADING = np.array([-256.0, -64.0, -16.0, -4.0, -1.0, 1.0, 4.0, 16.0, 64.0, 256.0])
 
 
 def refined(
@@ -26,7 +26,7 @@ def refined(
     grid = _cut(line.t, parts if at_least is None else np.maximum(parts, at_least))
     cells = np.flatnonzero((ratio > 1) & kinked)
     width = line.widths[cells, None]
-    nearest = width * np.clip(0.3 / ratio[cells, None], 1 / 100, 1 / 5)
+    nearest = width * np.clip(0.3 / ratio[cells, None], 1 / 400, 1 / 5)
     offsets = nearest * GRADING
     within = np.abs(offsets) < width
     nodes = (errors.kink[cells, None] + offsets)[within]
