@@ -6,15 +6,16 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from stopline.cli.terminal import print_facts
 from stopline.errors import InvalidProblem, StoplineError
 from stopline.files.output import check_outputs, figure_format, printable
 from stopline.files.scenario import build_problem, flag, input_files, override, read_scenario
-from stopline.problem import Problem
+
+if TYPE_CHECKING:
+    from stopline.problem import Problem
 
 Command = Callable[..., Any]
 
@@ -106,7 +107,7 @@ class Given:
     inputs: list[Path]
 
     @functools.cached_property
-    def problem(self) -> Problem:
+    def problem(self) -> "Problem":
         """The problem that the settings describe."""
         return build_problem(self.settings)
 
@@ -117,6 +118,8 @@ class Given:
 
     def show(self) -> None:
         """Print what was understood: the law and the car."""
+        from stopline.cli.terminal import print_facts
+
         print_facts(self.problem.facts())
         print()
 

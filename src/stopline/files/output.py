@@ -10,12 +10,11 @@ import math
 import os
 import re
 import shutil
+import sys
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from stopline.errors import InvalidProblem
 
@@ -220,4 +219,5 @@ def _jsonable(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    np = sys.modules.get("numpy")  # not imported here, so that --help is quick
+    return value.tolist() if np and isinstance(value, np.generic | np.ndarray) else value

@@ -11,13 +11,14 @@ import re
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from stopline import laws
 from stopline.errors import InvalidProblem
-from stopline.files.decoding import read_text
 from stopline.files.output import PathLike
-from stopline.problem import Problem
+
+if TYPE_CHECKING:
+    from stopline.laws import Law
+    from stopline.problem import Problem
 
 Settings = Mapping[str, Any]
 
@@ -46,6 +47,8 @@ def flag(key: str) -> str:
 
 def read_scenario(path: PathLike) -> dict[str, Any]:
     """Read a TOML scenario. Keys come back as in `KEYS`, and files as paths that open from here."""
+    from stopline.files.decoding import read_text
+
     text = read_text(path, MOST_MEGABYTES)
     # Text pasted from a page or a document has no-break spaces, which TOML forbids around a key.
     text = re.sub(r"(?m)^[^\"'\n]*", lambda part: part[0].replace("\xa0", " "), text)
@@ -145,12 +148,14 @@ def require_owner(detail: str, given: Sequence[str]) -> None:
         )
 
 
-def build_law(settings: Settings) -> laws.Law:
+def build_law(settings: Settings) -> "Law":
     """The one law that `settings` names.
 
     >>> build_law({"uniform": 60})
     Uniform(q=60.0)
     """
+    from stopline import laws
+
     key = require(settings, keys=())
     value = settings[key]
     if key in FILE_KEYS:
@@ -166,7 +171,8 @@ def build_law(settings: Settings) -> laws.Law:
     return laws.Exponential(value) if key == "exponential" else laws.Countdown(value)
 
 
-def _law_from_file(key: str, settings: Settings) -> laws.Law:
+def _law_from_file(key: str, settings: Settings) -> "Law":
+    from stopline import laws
     from stopline.files.readers import read_density_table, read_red_times
 
     path, column, steps = settings[key], settings.get("column"), settings.get("steps", False)
@@ -189,8 +195,10 @@ def _text(settings: Settings, key: str) -> str:
     return settings[key]
 
 
-def build_problem(settings: Settings) -> Problem:
+def build_problem(settings: Settings) -> "Problem":
     """The problem that `settings` describes."""
+    from stopline.problem import Problem
+
     require(settings)
     return Problem(law=build_law(settings), **{key: settings[key] for key in CAR_KEYS})
 

@@ -10,13 +10,8 @@ import typer
 
 from stopline.cli import options
 from stopline.cli.options import CAR, GRID, LAW, SCENARIO, SOLVER, Given, takes
-from stopline.cli.terminal import print_facts, print_table
 from stopline.errors import SolveError
 from stopline.files.output import json_text, printable
-from stopline.studies import sweep as study
-from stopline.studies.sweep.journal import SweepFile
-from stopline.studies.sweep.points import RESULTS, STATUSES, Row
-from stopline.studies.sweep.scenario import sweep_values
 
 SHOWN = ("status", "pattern", "expected_delay", "switch_velocity")
 
@@ -52,6 +47,12 @@ def sweep(
     A range is {from = 10, to = 50, step = 5}, or {from = 1, to = 100, count = 9} with an optional
     log = true. The solver may also be exact.
     """
+    from stopline.cli.terminal import print_facts, print_table
+    from stopline.studies import sweep as study
+    from stopline.studies.sweep.journal import SweepFile
+    from stopline.studies.sweep.points import RESULTS
+    from stopline.studies.sweep.scenario import sweep_values
+
     store = SweepFile(csv) if csv is not None else None
     given.check_outputs(csv, store.journal if store else None)
     values = sweep_values(given.settings)
@@ -79,7 +80,9 @@ def sweep(
     print_facts(_summary(rows) | {"Solved earlier": progress.earlier or None, "Table": csv})
 
 
-def _summary(rows: list[Row]) -> dict[str, Any]:
+def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:
+    from stopline.studies.sweep.points import STATUSES
+
     counts = Counter(row["status"] for row in rows)
     facts = {"Points": ", ".join(f"{counts[s]:,} {s}" for s in STATUSES if counts[s])}
     for status in STATUSES[1:]:
