@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stopline.checks import Array, Mask
 from stopline.errors import InvalidProblem
 from stopline.files.decoding import read_text
 from stopline.files.output import PathLike
+from stopline.files.reading import Reading
 from stopline.files.tables import cell_kinds
 from stopline.files.tables.columns import Table
 from stopline.files.tables.header import counts_up, find_layout
@@ -21,6 +22,23 @@ MOST_MEGABYTES = 100
 MOST_LINES = 5_000_000
 # Unix times are larger than this, and no red is: it is over three years in seconds.
 A_TIMESTAMP = 1e8
+
+
+def read_file(key: str, path: PathLike, **options: Any) -> Reading:
+    """Read the file of the law `key`, "red_times" or "density_table", and say what was read."""
+    column = options.get("column")
+    values = (
+        (read_red_times(path, column),) if key == "red_times" else read_density_table(path, column)
+    )
+    table, index = _open(path, column, one_column_will_do=key == "red_times")
+    if key == "red_times":
+        used = {"length": _red_column(table) if index is None else index}
+    else:
+        used = dict(zip(("time", "density"), _density_columns(table, index), strict=True))
+    names = table.layout.names or [str(i + 1) for i in range(table.layout.width)]
+    columns = {purpose: names[i] for purpose, i in used.items()}
+    ignored = tuple(name for i, name in enumerate(names) if i not in used.values())
+    return Reading(str(path), key.replace("_", " "), values, columns, ignored, len(values[0]), "s")
 
 
 def read_red_times(path: PathLike, column: str | int | None = None) -> Array:

@@ -1,0 +1,149 @@
+"""The options that say how to read a data file, and the record of what was read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from stopline.facts import HasFacts
+
+if TYPE_CHECKING:
+    from stopline.checks import Array
+
+REDS, TABLE = ("red_times",), ("density_table",)
+MOST_NAMES = 12
+
+
+class FileOption(NamedTuple):
+    """A flag and scenario key. `laws` has the keys of the laws whose files it applies to."""
+
+    kind: type
+    metavar: str
+    help: str
+    laws: tuple[str, ...]
+
+
+FILE_OPTIONS = {
+    "column": FileOption(
+        str, "NAME", "The column of red times or densities, by name or number.", REDS + TABLE
+    ),
+    "phase": FileOption(int, "N", "The signal phase, in a file that has several.", REDS),
+    "device": FileOption(str, "ID", "The controller, in a file that has several.", REDS),
+    "where": FileOption(
+        str, "NAME=VALUE", "Read only the rows with this value in this column.", REDS + TABLE
+    ),
+    "sheet": FileOption(str, "NAME", "The workbook's sheet, by name or number.", REDS + TABLE),
+    "start_column": FileOption(str, "NAME", "The column of times at which reds start.", REDS),
+    "end_column": FileOption(str, "NAME", "The column of times at which reds end.", REDS),
+    "count_column": FileOption(
+        str, "NAME", "The column that says how often each red occurred, or none.", REDS
+    ),
+    "time_column": FileOption(str, "NAME", "The density table's column of times.", TABLE),
+    "time_unit": FileOption(
+        str, "UNIT", "The unit of the file's times: s, ms, ds, min, h, mm:ss, hh:mm.", REDS + TABLE
+    ),
+    "decimal": FileOption(str, "MARK", "The file's decimal mark: point or comma.", REDS + TABLE),
+    "date_order": FileOption(str, "ORDER", "How to read 01/02/2024: dmy or mdy.", REDS),
+}
+
+
+class ReadingWarning(UserWarning):
+    """A note on a data file, from a function that returns only its numbers."""
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """Rows that were left out for one reason. `lines` has the first few of them."""
+
+    reason: str
+    rows: int
+    lines: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        listed = ", ".join(map(str, self.lines)) + ", …" * (self.rows > len(self.lines))
+        where = f" (line{'s' * (self.rows > 1)} {listed})" if self.lines else ""
+        return f"{self.rows:,} {self.reason}{where}"
+
+
+@dataclass(frozen=True, eq=False)
+class Reading(HasFacts):
+    """The numbers in a data file, and how they were obtained.
+
+    Attributes
+    ----------
+    path : str
+    form : str
+        What the file was taken for, such as "red lengths" or "controller log".
+    values : tuple of arrays
+        The reds, or the times and the densities. Times are in seconds.
+    columns : dict
+        The name of the column that was used for each purpose.
+    ignored : tuple of str
+        The other columns.
+    rows : int
+        How many rows were read.
+    unit : str
+        The unit of the file's times, and how it is known.
+    skipped : tuple of Skipped
+    chosen : dict
+        The sheet, device, phase or other part of the file that was read.
+    notes : tuple of str
+        Reasons to doubt that the numbers are what the user means.
+    """
+
+    path: str
+    form: str
+    values: tuple[Array, ...]
+    columns: Mapping[str, str]
+    ignored: tuple[str, ...]
+    rows: int
+    unit: str
+    skipped: tuple[Skipped, ...] = ()
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def facts(self) -> dict[str, str]:
+        """What was read, for people. The notes are not among these."""
+        chosen = "".join(f", {name} {value}" for name, value in self.chosen.items())
+        used = ", ".join(f"{name!r} ({purpose})" for purpose, name in self.columns.items())
+        ignored = ", ".join(map(repr, self.ignored[:MOST_NAMES])) or "none"
+        if len(self.ignored) > MOST_NAMES:
+            ignored += f" and {len(self.ignored) - MOST_NAMES} more"
+        rows = f"{self.rows:,} read, {sum(each.rows for each in self.skipped):,} skipped"
+        facts = {
+            "File": f"{self.path}: {self.form}{chosen}",
+            "Columns": f"{used}; ignored: {ignored}",
+            "Rows": rows + ": " * bool(self.skipped) + "; ".join(map(str, self.skipped)),
+            "Unit": self.unit,
+        }
+        spread = "least {least:.6g}{0}, mean {mean:.6g}{0}, greatest {greatest:.6g}{0}"
+        times = f"{len(self.values[0]):,}: " + spread.format(" s", **_spread(self.values[0]))
+        if len(self.values) == 1:
+            return facts | {"Reds": times}
+        return facts | {"Times": times, "Densities": spread.format("", **_spread(self.values[1]))}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same, with the notes, for JSON."""
+        skipped = [{"reason": s.reason, "rows": s.rows, "lines": [*s.lines]} for s in self.skipped]
+        densities = {"densities": _spread(self.values[1])} if len(self.values) > 1 else {}
+        return {
+            "path": self.path,
+            "form": self.form,
+            "chosen": dict(self.chosen),
+            "columns_used": dict(self.columns),
+            "columns_ignored": list(self.ignored),
+            "rows_read": self.rows,
+            "rows_skipped": sum(each.rows for each in self.skipped),
+            "skipped": skipped,
+            "unit": self.unit,
+            "count": len(self.values[0]),
+            **_spread(self.values[0]),
+            **densities,
+            "notes": list(self.notes),
+        }
+
+
+def _spread(values: Array) -> dict[str, float]:
+    mean = (values / len(values)).sum()  # the plain sum of huge values would overflow
+    return {"least": float(values.min()), "mean": float(mean), "greatest": float(values.max())}
