@@ -11,8 +11,9 @@ from stopline.cli.commands.converge import TOL, present, study_options
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.files.scenario import SOLVE_KEYS, build_problem
 from stopline.plots.style import car_text
-from stopline.studies.converge import converge, points, trial
+from stopline.studies.converge import converge
 from stopline.studies.converge.figure import convergence_figure
+from stopline.studies.converge.trials import points, trial
 from stopline.studies.paper import EXAMPLE
 
 CASES = {"paper": scenario("paper"), "tanh": scenario("paper_tanh"), "bell": ROAD | BELL}
@@ -35,14 +36,13 @@ def main(report: Report, given: Given) -> None:
     report.inputs += given.inputs
     own = not given.settings.keys() <= set(SOLVE_KEYS)
     cases = (
-        {"problem": given.settings}
+        {"problem": given.problem}
         if own
-        else dict([*CASES.items()][: 1 if report.quick else None])
+        else {name: build_problem(CASES[name]) for name in [*CASES][: 1 if report.quick else None]}
     )
     how = study_options(given) | ({"max_cells": 200, "tols": [1e-2]} if report.quick else {})
     rows = []
-    for name, settings in cases.items():
-        p = build_problem(settings)
+    for name, p in cases.items():
         study = converge(p, **how)
         report.heading(str(p.law))
         report.text(f"{car_text(p)}.")

@@ -1,18 +1,19 @@
 """The main job: the QP against the exact solver, on every pattern and regime."""
 
 import time
-from typing import Any
+from itertools import groupby
 
 import stopline as sl
 from _common import Report, run
 from stopline.cli.options import SOLVER, Given, takes
-from stopline.files.scenario import CAR_KEYS
+from stopline.cli.progress import ProgressBar
 from stopline.plots.tank import comparison_figure
-from stopline.studies.converge import trial
+from stopline.studies.converge.trials import trial
 from stopline.studies.league.worker import peak_megabytes
 from stopline.studies.paper import EXAMPLE
-from stopline.studies.validate import Check, cross_validate
-from stopline.studies.validate.cases import SUITE
+from stopline.studies.validate import validate
+from stopline.studies.validate.cases import suite
+from stopline.studies.validate.tables import details, fault_lines, summary
 
 # The root of the paper's equation for v_c, to five decimals, and how near the QP must come to it.
 V_C, V_C_TOLERANCE = 86.94452, 1e-5
@@ -29,34 +30,30 @@ def main(report: Report, given: Given) -> None:
     between two patterns (the cases named "on ...") may a grid add a phase of four cells or fewer.
     """
     began, solver = time.perf_counter(), given.settings.get("solver", "auto")
-    results = {
-        regime: [cross_validate(case, solver) for case in cases[: 1 if report.quick else None]]
-        for regime, cases in SUITE.items()
-    }
-    checks = [(regime, c) for regime, pairs in results.items() for pair in pairs for c in pair]
-    for regime, pairs in results.items():
-        report.heading(regime)
-        report.table([summary(*pair) for pair in pairs], digits=2)
-    for regime, check in checks:
-        for fault in check.faults:
-            report.fail(f"{regime}: {check.case.name}, {check.grid} grid: {fault}")
+    with ProgressBar("Validating") as bar:
+        pairs = validate(suite(report.quick), solver, bar)
+    checks = [check for pair in pairs for check in pair]
+    for regime, members in groupby(pairs, key=lambda pair: pair[0].case.regime):
+        report.heading(str(regime))
+        report.table([summary(*pair) for pair in members], digits=2)
+    report.failures += [line for check in checks for line in fault_lines(check)]
 
     report.heading("The paper's switch velocity")
     switch_velocity(report, solver)
-    paper = next(c for _, c in checks if (c.case.problem, c.grid) == (EXAMPLE, "adaptive"))
-    if paper.qp and paper.exact:
+    paper = next(c for c in checks if (c.case.problem, c.grid) == (EXAMPLE, "adaptive"))
+    if paper.qp and paper.reference:
         caption = "The adaptive QP over the exact solution, on the paper's parameters."
-        report.figure(comparison_figure(paper.qp, paper.exact), "paper_switch", caption)
+        report.figure(comparison_figure(paper.qp, paper.reference), "paper_switch", caption)
 
     report.heading("Result")
-    passed = sum(not check.faults for _, check in checks)
+    passed = sum(not check.faults for check in checks)
     peak = peak_megabytes()
     report.text(
         f"{passed} of {len(checks)} solves agree with the exact solver, on {len(checks) // 2} "
         f"cases. This took {time.perf_counter() - began:.0f} s after start-up."
         + (f" Memory peaked at {peak:.0f} MB." if peak > 0 else "")
     )
-    report.csv([details(regime, check) for regime, check in checks])
+    report.csv(list(map(details, checks)))
 
 
 def switch_velocity(report: Report, solver: str) -> None:
@@ -78,28 +75,6 @@ def switch_velocity(report: Report, solver: str) -> None:
         report.fail(f"the exact v_c is {exact.switch_velocity}, not {V_C}")
     if abs((trials[-1].switch_velocity or 0) / V_C - 1) > V_C_TOLERANCE:
         report.fail(f"the QP's v_c ends at {trials[-1].switch_velocity}, not at {V_C}")
-
-
-def summary(fixed: Check, adaptive: Check) -> dict[str, Any]:
-    """One line for people on a case."""
-    row: dict[str, Any] = {"case": fixed.case.name, "pattern": " ".join(fixed.case.pattern)}
-    for check in (fixed, adaptive):
-        row[f"{check.grid} cells"] = check.qp and check.qp.cells
-        row[f"{check.grid} error"] = check.comparison and f"{check.comparison.velocity_error:.1e}"
-    return row | {"agree": "NO" if fixed.faults or adaptive.faults else "yes"}
-
-
-def details(regime: str, check: Check) -> dict[str, Any]:
-    """Everything about a check, for the CSV file."""
-    case, qp = check.case, check.qp
-    row: dict[str, Any] = {"regime": regime, "case": case.name, "law": str(case.problem.law)}
-    row |= {key: getattr(case.problem, key) for key in CAR_KEYS}
-    row |= {"pattern": case.pattern, "grid": check.grid, "faults": "; ".join(check.faults)}
-    if qp and check.comparison:
-        row |= {"solver": qp.solver, "cells": qp.cells, "qp_pattern": qp.pattern}
-        row |= {"expected_delay": qp.expected_delay, "seconds": qp.timings["total"]}
-        row |= {k: v for k, v in vars(check.comparison).items() if k != "disagreements"}
-    return row
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from densities_study import exhibits
 from paper_claims_study.paper import PAPER_ORDERS, order
 from stopline.discrete import pipeline as discrete_run
 from stopline.exact import closed_forms
-from stopline.studies import validate
+from stopline.judge import timed
 from stopline.studies.paper import EXAMPLE
 from stopline.studies.validate import Case, cross_validate
 
@@ -69,7 +69,7 @@ def test_a_case_that_misses_its_pattern_fails_on_a_boundary_too():
 
 
 def test_a_failed_solve_is_a_fault(monkeypatch):
-    monkeypatch.setattr(validate, "solve", fail)
+    monkeypatch.setattr(timed, "solve", fail)
     assert faults(PAPER) == ["no answer: no luck"] * 2
 
 

@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from stopline import SolveError
+from stopline.judge import timed
+
 PAPER = Path(__file__).parents[2] / "benchmarks" / "scenarios" / "paper.toml"
 
 
@@ -20,7 +23,15 @@ def test_the_output_ends_with_advice_and_fits_a_terminal(converge):
 def test_json_csv_and_plot_hold_the_study(converge, read_csv, tmp_path):
     table, plot = tmp_path / "a.csv", tmp_path / "a.png"
     found = json.loads(converge("--json", "--csv", table, "--plot", plot).stdout)
-    assert list(found) == ["reference", "trials", "orders", "rounding", "advice", "notes"]
+    assert list(found)[:7] == [
+        "reference",
+        "trials",
+        "orders",
+        "rounding",
+        "advice",
+        "notes",
+        "problem",
+    ]
     rows = read_csv(table)
     errors = [trial["velocity_error"] for trial in found["trials"]]
     assert [float(row["velocity_error"]) for row in rows] == errors
@@ -49,7 +60,16 @@ def test_bad_input_exits_with_2_and_names_the_cause(converge, flag, value, cause
     assert result.exit_code == 2 and cause in result.stderr
 
 
-def test_a_study_in_which_every_grid_fails_exits_with_1(converge, tmp_path):
-    result = converge("--distance", 4e7, "--plot", tmp_path / "a.png")
+def test_a_study_in_which_every_grid_fails_exits_with_1(converge, tmp_path, monkeypatch):
+    def fail(*arguments, **how):
+        raise SolveError("no luck")
+
+    monkeypatch.setattr(timed, "solve", fail)
+    result = converge("--plot", tmp_path / "a.png")
     assert result.exit_code == 1 and "every grid failed" in result.stderr
     assert "FAILED" in result.stdout
+
+
+def test_a_light_that_is_surely_green_has_no_errors_in_speed_to_report(converge):
+    found = json.loads(converge("--distance", 4e7, "--json").stdout)
+    assert found["reference"] == "bounds" and "surely green" in found["notes"][0]

@@ -6,8 +6,10 @@ import pytest
 import stopline as sl
 from stopline.judge import timed
 from stopline.studies import converge as convergence
-from stopline.studies.converge import converge, fitted_order, trial, uniform_cells
+from stopline.studies.converge import converge
+from stopline.studies.converge.advice import fitted_order, uniform_cells
 from stopline.studies.converge.figure import convergence_figure
+from stopline.studies.converge.trials import trial
 from stopline.studies.paper import EXAMPLE
 
 ROAD = sl.Problem(law=sl.Uniform(60), distance=200, v0=12, v_max=15, alpha=2, beta=4)
@@ -96,3 +98,40 @@ def test_an_adaptive_solve_that_misses_its_tolerance_is_not_advised(monkeypatch)
     monkeypatch.setattr(convergence, "solve_exact", lambda problem: other)
     advice = converge(EXAMPLE, solver="pava", tols=()).advice
     assert advice.adaptive_cells is None and "MISSES" in advice.text[0]
+
+
+def test_a_study_states_its_facts_and_draws_itself(study):
+    assert sl.converge is converge
+    assert "uniform grid needs an estimated 13,000 cells" in str(study)
+    assert "Exponential" in study._repr_html_()
+    ax = study.plot(measure="delay_error")
+    drawn = [t.delay_error for t in study.trials if t.grid == "uniform"]
+    assert list(ax.lines[0].get_ydata()) == drawn and "delay" in ax.get_ylabel()
+    with pytest.raises(sl.InvalidProblem, match="one of velocity_error"):
+        study.plot(measure="delay_gap")
+
+
+def test_a_safe_problem_is_measured_against_the_safe_optimum():
+    problem, counts = replace(ROAD, law=sl.Uniform(12), distance=150, safe=True), []
+    study = converge(problem, solver="chain", tols=(), progress=lambda *both: counts.append(both))
+    assert study.trials[-1].velocity_error < 1e-4
+    assert study.trials[-1].switch_velocity == pytest.approx(
+        sl.solve_exact(problem).switch_velocity, abs=0.01
+    )
+    assert counts == [(done, 11) for done in range(12)]
+
+
+@pytest.mark.parametrize(
+    ("change", "how", "cause"),
+    [
+        ({"jerk": 1}, {}, "cannot take jerk"),
+        ({"alpha_at_v_max": 1}, {}, "cannot take alpha_at_v_max"),
+        ({"energy_price": 0.01}, {}, "cannot take energy_price"),
+        ({}, {"solver": "exact"}, "no grid"),
+        ({}, {"tols": 0.1}, "a list"),
+        ({}, {"tols": [2]}, "below 1"),
+    ],
+)
+def test_what_cannot_be_studied_is_refused(change, how, cause):
+    with pytest.raises(sl.InvalidProblem, match=cause):
+        converge(replace(ROAD, **change), **how)

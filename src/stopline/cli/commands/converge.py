@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from stopline.cli import options
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
-from stopline.cli.terminal import print_table
+from stopline.cli.progress import ProgressBar
 from stopline.errors import SolveError
-from stopline.files.output import Rows, json_text, printable, write_csv, write_figure
-from stopline.files.scenario import solve_options
-from stopline.studies import converge as convergence
-from stopline.studies.converge import MAX_CELLS, MEASURES, Convergence
+
+if TYPE_CHECKING:
+    from stopline.files.output import Rows
+    from stopline.studies.converge import Convergence
 
 HEADINGS = {
     "velocity_error": "max v",
@@ -37,22 +37,30 @@ _tol = typer.Option(
 )
 TOL = [options.parameter("tol", Annotated[float | None, _tol])]
 MaxCellsFlag = Annotated[
-    int, typer.Option(metavar="N", help="Largest uniform grid to try.", rich_help_panel="The QP")
+    int | None,
+    typer.Option(
+        metavar="N", help="Largest uniform grid to try (default 4000).", rich_help_panel="The QP"
+    ),
 ]
 
 
 @takes(SCENARIO, CAR, LAW, SOLVER, TOL)
 def converge(
     given: Given,
-    max_cells: MaxCellsFlag = MAX_CELLS,
+    max_cells: MaxCellsFlag = None,
     json: options.JsonFlag = False,
     csv: options.CsvFlag = None,
     plot: options.PlotFlag = None,
 ) -> None:
     """Measure the error against the number of cells, and advise on a grid."""
+    from stopline.files.output import json_text, printable, write_csv, write_figure
+    from stopline.studies import converge as convergence
+
     given.check_outputs(csv, plot=plot)
     problem = given.problem
-    study = convergence.converge(problem, max_cells=max_cells, **study_options(given))
+    how = study_options(given) | ({} if max_cells is None else {"max_cells": max_cells})
+    with ProgressBar("Solving") as bar:
+        study = convergence.converge(problem, progress=bar, **how)
 
     if csv is not None:
         write_csv(csv, [asdict(trial) for trial in study.trials])
@@ -71,12 +79,16 @@ def converge(
 
 def study_options(given: Given) -> dict[str, Any]:
     """The solver and tol that were given. A scenario's `cells` is for the other commands."""
+    from stopline.files.scenario import solve_options
+
     return solve_options({key: value for key, value in given.settings.items() if key != "cells"})
 
 
-def present(study: Convergence, text: Callable[[str], None], table: Callable[[Rows], None]) -> None:
+def present(
+    study: "Convergence", text: Callable[[str], None], table: Callable[["Rows"], None]
+) -> None:
     """Hand a study to `text` and `table`, in reading order: errors, orders, failures, advice."""
-    measures = MEASURES[study.reference]
+    measures = list(study.rounding)
     text(INTRODUCTIONS[study.reference])
     table(
         [
@@ -100,7 +112,9 @@ def present(study: Convergence, text: Callable[[str], None], table: Callable[[Ro
     text(" ".join(["Advice:", *study.advice.text]))
 
 
-def _print_rows(rows: Rows) -> None:
+def _print_rows(rows: "Rows") -> None:
+    from stopline.cli.terminal import print_table
+
     print_table(rows)
     print()
 

@@ -1,99 +1,91 @@
 """How the QP's error falls as its grid grows, and how many cells a tolerance needs."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stopline.checks import tolerance, whole
 from stopline.discrete import tolerances
 from stopline.discrete.backends import Backend
-from stopline.errors import SolveError
+from stopline.errors import InvalidProblem, SolveError
 from stopline.exact import solve_exact
-from stopline.judge.comparison import EXACT_ACCURACY
-from stopline.judge.timed import timed_solve
-from stopline.problem import Problem, require_problem
+from stopline.facts import HasFacts
+from stopline.problem import Problem, require_papers_car, require_problem
 from stopline.solution import Solution
+from stopline.studies.converge.advice import FIT_SPAN, Advice, advise, fitted_order, uniform_cells
+from stopline.studies.converge.trials import GRIDS, MEASURES, Trial, points, rounding_levels, trial
+from stopline.unhindered import surely_green
 
-GRIDS = ("uniform", "adaptive")
-# What can be measured against each kind of reference. The advice is about the first.
-MEASURES = {
-    "exact": (
-        "velocity_error",
-        "velocity_error_l2",
-        "delay_error",
-        "switch_time_error",
-        "switch_velocity_error",
-    ),
-    "bounds": ("velocity_bound", "delay_gap"),
-}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 # Sizes are spaced evenly in the logarithm: round ones tend to put kinks on nodes, which flatters.
 UNIFORM_GRIDS, MIN_CELLS, MAX_CELLS = 10, 20, 4000
 TOLS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
-# An order needs this many errors above rounding, on grids whose sizes differ by this factor.
-FIT_POINTS, FIT_SPAN = 3, 4
-# An error above this share of v_max has not begun to fall at its final rate.
-UNRESOLVED = 0.1
-# A delay is a difference of terms about as large as v_max / α, and keeps their rounding.
-DELAY_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One solve and its errors. What could not be measured is None.
-
-    The errors are those of `stopline.compare`, without sign. `delay_gap` is the distance between
-    the delay bounds. `velocity_bound` follows from it: a proven bound on the root-mean-square of
-    (v − v*) / v_max at the moment of green.
-    """
-
-    grid: str
-    tol: float | None
-    cells: int | None
-    seconds: float
-    solver: str | None = None
-    velocity_error: float | None = None
-    velocity_error_l2: float | None = None
-    delay_error: float | None = None
-    switch_time_error: float | None = None
-    switch_velocity_error: float | None = None
-    switch_velocity: float | None = None
-    velocity_bound: float | None = None
-    delay_gap: float | None = None
-    failure: str | None = None
-
-
-@dataclass(frozen=True)
-class Advice:
-    """The cells that bring `measure` within `tol`: measured if adaptive, estimated if uniform."""
-
-    tol: float
-    measure: str
-    adaptive_cells: int | None
-    uniform_cells: int | None
-    text: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """A convergence study.
+class Convergence(HasFacts):
+    """A convergence study. docs/grids.md describes each field, as a key of `to_dict`.
 
     `reference` is ``"exact"`` or ``"bounds"``. ``orders[grid][measure]`` is the fitted p of
     error ∝ cells^−p, or None. An error below ``rounding[measure]`` takes no part in a fit.
     """
 
+    problem: Problem
     reference: str
-    trials: tuple[Trial, ...]
+    trials: tuple[Trial, ...] = field(repr=False)
     orders: dict[str, dict[str, float | None]]
-    rounding: dict[str, float]
+    rounding: dict[str, float] = field(repr=False)
     advice: Advice
     notes: tuple[str, ...]
 
+    def facts(self) -> dict[str, str]:
+        """The problem, the orders of the main measure and the advice, for people."""
+        measure, failed = self.advice.measure, sum(t.failure is not None for t in self.trials)
+        orders = [(grid, self.orders[grid][measure]) for grid in GRIDS]
+        fits = ", ".join(f"{grid} {'none' if p is None else f'{p:.1f}'}" for grid, p in orders)
+        facts = self.problem.facts() | {
+            "Reference": "the exact solver" if self.reference == "exact" else "the delay bounds",
+            "Solves": f"{len(self.trials)}" + f", of which {failed} FAILED" * (failed > 0),
+            "Orders": f"{fits} (of {measure})",
+            "Advice": "\n".join(self.advice.text),
+        }
+        return facts | ({"Notes": "\n".join(self.notes)} if self.notes else {})
+
     def to_dict(self) -> dict[str, Any]:
         """The study as plain data for JSON."""
-        return asdict(self)
+        return {
+            "reference": self.reference,
+            "trials": list(map(asdict, self.trials)),
+            "orders": {grid: dict(fit) for grid, fit in self.orders.items()},
+            "rounding": dict(self.rounding),
+            "advice": asdict(self.advice) | {"text": list(self.advice.text)},
+            "notes": list(self.notes),
+            "problem": self.problem.to_dict(),
+        }
+
+    def plot(
+        self, ax: "Axes | None" = None, *, measure: str | None = None, against: str = "cells"
+    ) -> "Axes":
+        """Draw one measure against ``"cells"`` or ``"seconds"``, and return the axes.
+
+        `measure` is a key of `rounding`, by default the one that the advice is about.
+        """
+        from stopline.studies.converge.figure import TITLES, plot_convergence
+
+        measure = self.advice.measure if measure is None else measure
+        for name, value, choices in (
+            ("measure", measure, MEASURES[self.reference]),
+            ("against", against, ("cells", "seconds")),
+        ):
+            if value not in choices:
+                raise InvalidProblem(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        ax = plot_convergence(self, measure, against, ax)
+        ax.set_ylabel(TITLES[measure])
+        return ax
 
 
 def converge(
@@ -102,9 +94,31 @@ def converge(
     tol: float = tolerances.DEFAULT_TOL,
     solver: str = "auto",
     max_cells: int = MAX_CELLS,
-    tols: Sequence[float] = TOLS,
+    tols: Iterable[float] = TOLS,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Convergence:
-    """Solve on uniform grids of up to `max_cells`, and adaptively to `tol` and to each of `tols`.
+    """Measure the QP's error on uniform and adaptive grids, and advise on a grid.
+
+    Parameters
+    ----------
+    problem : Problem
+        Any law, and `safe` or not. A car beyond the paper's is refused, as it has neither an exact
+        solution nor tight bounds to measure against.
+    tol : float
+        The error in speed to advise on, as a share of v_max.
+    solver : str
+        A QP solver, as for `solve`.
+    max_cells : int
+        The largest of ten uniform grids. The smallest has 20 cells.
+    tols : sequence of float
+        The tolerances of the adaptive solves, besides `tol`.
+    progress : callable, optional
+        Called as ``progress(done, total)`` at the start and after each solve.
+
+    Returns
+    -------
+    Convergence
+        With `trials`, `orders`, `advice`, `notes`, `plot` and `to_dict`.
 
     Examples
     --------
@@ -114,91 +128,44 @@ def converge(
     >>> round(study.orders["uniform"]["velocity_error"]), study.advice.uniform_cells
     (1, 13000)
     """
+    require_papers_car(require_problem(problem), "a convergence study")
+    if isinstance(solver, str) and solver.lower() == "exact":
+        raise InvalidProblem("the exact solver has no grid to study: name a QP solver")
+    if isinstance(tols, str) or not np.iterable(tols):
+        raise InvalidProblem(f"tols must be a list of numbers, not {tols!r}")
     tol = tolerance(tol)
-    # This checks the solver's name, and keeps its loading out of the timings.
-    trial(require_problem(problem), None, cells=MIN_CELLS, solver=solver)
+    adaptive = sorted({tol, *map(tolerance, tols)}, reverse=True)
     limit = tolerances.MOST_CELLS[Backend.named(solver, problem.law).family]
     max_cells = whole("max_cells", max_cells, FIT_SPAN * MIN_CELLS, limit)
-    exact, notes = _reference(problem)
     sizes = np.geomspace(MIN_CELLS, max_cells, UNIFORM_GRIDS)
-    trials = [trial(problem, exact, cells=round(n), solver=solver) for n in sizes]
-    trials += [trial(problem, exact, tol=x, solver=solver) for x in sorted({tol, *tols})[::-1]]
+    grids = [(round(n), None) for n in sizes] + [(None, x) for x in adaptive]
+
+    report = progress or (lambda done, total: None)
+    report(0, len(grids))
+    trial(problem, None, cells=MIN_CELLS, solver=solver)  # to keep its loading out of the timings
+    exact, notes = _reference(problem)
+    trials = []
+    for n, x in grids:
+        trials.append(trial(problem, exact, cells=n, tol=x, solver=solver))
+        report(len(trials), len(grids))
 
     reference = "bounds" if exact is None else "exact"
-    measures = MEASURES[reference]
-    rounding = {
-        name: level for name, level in _rounding(problem, exact).items() if name in measures
-    }
+    measures, levels = MEASURES[reference], rounding_levels(problem, exact)
+    rounding = {name: levels[name] for name in measures}
     orders = {
         grid: {name: fitted_order(points(trials, grid, name), rounding[name]) for name in measures}
         for grid in GRIDS
     }
     cells = uniform_cells(points(trials, "uniform", measures[0]), tol, rounding[measures[0]])
-    advice = _advise(next(t for t in trials if t.tol == tol), tol, measures[0], cells, limit)
-    return Convergence(reference, tuple(trials), orders, rounding, advice, notes)
-
-
-def trial(
-    problem: Problem,
-    exact: Solution | None,
-    *,
-    cells: int | None = None,
-    tol: float | None = None,
-    solver: str = "auto",
-) -> Trial:
-    """Solve once, and measure the errors against `exact`. A failed solve is a trial too."""
-    grid = "adaptive" if cells is None else "uniform"
-    timed = timed_solve(problem, exact, cells=cells, tol=tol, solver=solver)
-    if (qp := timed.solution) is None:
-        return Trial(grid, tol, cells, timed.seconds, failure=timed.failure)
-    gap = qp.delay_bounds[1] - qp.delay_bounds[0]
-    found: dict[str, Any] = {"switch_velocity": qp.switch_velocity, "delay_gap": gap}
-    if timed.comparison:
-        errors = timed.comparison.to_dict()
-        found |= {name: errors[name] and abs(errors[name]) for name in MEASURES["exact"]}
-    bound = _velocity_bound(problem, gap)
-    return Trial(grid, qp.tol, qp.cells, timed.seconds, qp.solver, velocity_bound=bound, **found)
-
-
-def points(
-    trials: Sequence[Trial], grid: str, measure: str, against: str = "cells"
-) -> list[tuple[float, float]]:
-    """(cells or seconds, error) for the trials on this kind of grid that have this measure."""
-    known = [t for t in trials if t.grid == grid and getattr(t, measure) is not None]
-    return [(getattr(t, against), getattr(t, measure)) for t in known]
-
-
-def fitted_order(errors: Sequence[tuple[float, float]], rounding: float) -> float | None:
-    """The p of error ∝ cells^−p, or None if too few errors stand above `rounding` to tell.
-
-    >>> round(fitted_order([(10, 1e-2), (100, 1e-4), (1000, 1e-6), (10_000, 0.0)], 1e-9), 9)
-    2.0
-    """
-    real = np.array([pair for pair in errors if pair[1] > rounding])
-    if len(real) < FIT_POINTS or real[:, 0].max() < FIT_SPAN * real[:, 0].min():
-        return None
-    return float(-np.polyfit(np.log(real[:, 0]), np.log(real[:, 1]), 1)[0])
-
-
-def uniform_cells(errors: Sequence[tuple[float, float]], tol: float, rounding: float) -> int | None:
-    """Estimate the size from which uniform grids are within `tol`, or None if there is no telling.
-
-    The error at a kink depends on where it falls within its cell, so a line fitted through the
-    errors would be too hopeful half the time. This takes the lowest line above them all, of
-    order 1, or of order 2 if the trajectory has no kink to spoil that.
-    """
-    if len(errors) < FIT_POINTS or tol <= rounding or max(errors)[1] > UNRESOLVED:
-        return None
-    order = 2 if (fitted_order(errors, rounding) or 1) > 1.75 else 1
-    needs = [n * (error / tol) ** (1 / order) for n, error in errors if error > rounding]
-    cells = max([min(errors)[0], *needs])
-    step = 10 ** (int(math.log10(cells)) - 1)  # two digits are all that an estimate has
-    return math.ceil(cells / step) * step
+    advice = advise(next(t for t in trials if t.tol == tol), tol, measures[0], cells, limit)
+    return Convergence(problem, reference, tuple(trials), orders, rounding, advice, notes)
 
 
 def _reference(problem: Problem) -> tuple[Solution | None, tuple[str, ...]]:
     why = "There is no exact solver for this law"
-    if problem.law.non_increasing:
+    if surely_green(problem):
+        why = "The light is all but surely green before the car must brake, and no QP is solved"
+    elif problem.law.non_increasing:
         try:
             return solve_exact(problem), ()
         except SolveError as error:
@@ -208,46 +175,3 @@ def _reference(problem: Problem) -> tuple[Solution | None, tuple[str, ...]]:
         "in speed at the moment of green. They say nothing of the greatest error, of switches, or "
         "of times when the light cannot turn green, where the optimum may not be unique.",
     )
-
-
-def _velocity_bound(problem: Problem, gap: float) -> float:
-    # The delay is E[v(T)²] / (2α v_max) plus terms linear in v, on a convex set. So it exceeds
-    # its least value by at least E[(v(T) − v*(T))²] / (2α v_max).
-    return math.sqrt(2 * problem.alpha * max(gap, 0.0) / problem.v_max)
-
-
-def _rounding(p: Problem, exact: Solution | None) -> dict[str, float]:
-    run_up = p.v_max / p.alpha
-    # No delay exceeds the mean wait plus a start from rest.
-    delay = p.law.mean + run_up if exact is None else exact.expected_delay
-    seconds = tolerances.DELAY_ALLOWANCE * delay + DELAY_ROUNDING * run_up
-    return {
-        "velocity_error": EXACT_ACCURACY,
-        "velocity_error_l2": EXACT_ACCURACY,
-        "delay_error": seconds,
-        "switch_time_error": EXACT_ACCURACY * max(run_up, exact.end_time if exact else 0.0),
-        "switch_velocity_error": EXACT_ACCURACY * p.v_max,
-        # Each bound is widened by the quadrature's allowance, so the gap never closes.
-        "velocity_bound": _velocity_bound(p, 4 * seconds),
-        "delay_gap": 4 * seconds,
-    }
-
-
-def _advise(adaptive: Trial, tol: float, measure: str, cells: int | None, limit: int) -> Advice:
-    error, exact = getattr(adaptive, measure), measure == "velocity_error"
-    missed = adaptive.failure is not None or (exact and error > tol)
-    if adaptive.failure is not None:
-        first = f"With tol = {tol:g} the adaptive solve fails: {adaptive.failure}."
-    else:
-        first = f"With tol = {tol:g} the adaptive solve takes {adaptive.cells:,} cells"
-        if exact:
-            first += f", and its error is {error:.1e} of v_max{', which MISSES tol' * missed}."
-        else:
-            first += f", by its own estimate. Its proven bound on speed is {error:.1e} of v_max."
-    goal = f"{'an error' if exact else 'a proven bound'} of {tol:g}"
-    if cells is None:
-        second = f"These grids do not show how many uniform cells {goal} needs."
-    else:
-        beyond = f", which is above this solver's limit of {limit:,}" * (cells > limit)
-        second = f"For {goal}, a uniform grid needs an estimated {cells:,} cells{beyond}."
-    return Advice(tol, measure, None if missed else adaptive.cells, cells, (first, second))

@@ -1,20 +1,25 @@
 """Hold the QP and the exact solver against each other, and both against a stated pattern."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from stopline.errors import SolveError
+from stopline.errors import InvalidProblem, SolveError
 from stopline.exact import solve_exact
-from stopline.judge.comparison import RESOLVED_CELLS, Comparison, compare
-from stopline.problem import Problem
+from stopline.judge.comparison import RESOLVED_CELLS, Comparison, delay_disagreements
+from stopline.judge.timed import timed_solve
+from stopline.problem import Problem, require_papers_car
 from stopline.solution import Solution
 from stopline.solving import solve
+from stopline.unhindered import surely_green
+
+CELLS = 400
 
 
 @dataclass(frozen=True)
 class Case:
-    """A problem, the pattern that it is there to cover, and the size of its fixed grid.
+    """A problem, the pattern that it is there to cover if any, and its two grids.
 
     A case `on_boundary` lies between two patterns, where some phase has exactly no length. A grid
     may show that phase as a sliver of a few cells; anywhere else the pattern must match in full.
@@ -22,9 +27,27 @@ class Case:
 
     name: str
     problem: Problem
-    pattern: tuple[str, ...]
-    cells: int = 400
+    pattern: tuple[str, ...] | None = None
+    cells: int = CELLS
     on_boundary: bool = False
+    tol: float | None = None
+    regime: str | None = None
+
+    @property
+    def caveat(self) -> str | None:
+        """Why only the delays can be compared, or None if the speeds can be too."""
+        if not self.problem.law.non_increasing:
+            return (
+                "This law has no exact solver, and its optimum may not be unique. So the reference "
+                "is a second QP solver, and only the bounds on the delay must agree. Both solve "
+                "the same QP, which this check therefore does not test."
+            )
+        if surely_green(self.problem):
+            return (
+                "The light is all but surely green before the car must brake, so only the delays "
+                "are compared."
+            )
+        return None
 
 
 @dataclass(frozen=True)
@@ -35,8 +58,23 @@ class Check:
     grid: str
     faults: tuple[str, ...]
     qp: Solution | None = field(default=None, repr=False)
-    exact: Solution | None = field(default=None, repr=False)
+    reference: Solution | None = field(default=None, repr=False)
     comparison: Comparison | None = None
+    seconds: float | None = None
+
+
+def validate(
+    cases: Sequence[Case],
+    solver: str = "auto",
+    progress: Callable[[int, int], object] = lambda done, total: None,
+) -> list[tuple[Check, Check]]:
+    """Cross-validate each case, and call ``progress(done, total)`` at the start and after each."""
+    results: list[tuple[Check, Check]] = []
+    progress(0, len(cases))
+    for case in cases:
+        results.append(cross_validate(case, solver))
+        progress(len(results), len(cases))
+    return results
 
 
 def cross_validate(case: Case, solver: str = "auto") -> tuple[Check, Check]:
@@ -49,22 +87,46 @@ def cross_validate(case: Case, solver: str = "auto") -> tuple[Check, Check]:
     >>> [check.faults for check in cross_validate(Case("near", problem, ("beta", "el", "stop")))]
     [(), ()]
     """
-    return _check(case, "fixed", case.cells, solver), _check(case, "adaptive", None, solver)
-
-
-def _check(case: Case, grid: str, cells: int | None, solver: str) -> Check:
+    require_papers_car(case.problem, "the cross-validation")
+    if solver.lower() == "exact":
+        raise InvalidProblem(
+            "the exact solver is the reference, and would agree with itself: name a QP solver"
+        )
     try:
-        exact = solve_exact(case.problem)
-        qp = solve(case.problem, cells=cells, solver=solver)
+        reference = _reference(case.problem, solver)
     except SolveError as error:
-        return Check(case, grid, (f"no answer: {error}",))
-    comparison = compare(qp, exact)
-    misses = [
-        f"{s.solver} gives the pattern {', '.join(s.pattern)}, not {', '.join(case.pattern)}"
-        for s in (exact, qp)
-        if case.pattern != s.pattern and not (case.on_boundary and _only_slivers_differ(s, case))
-    ]
-    return Check(case, grid, (*comparison.disagreements, *misses), qp, exact, comparison)
+        faults = (f"no reference: {error}",)
+        return Check(case, "fixed", faults), Check(case, "adaptive", faults)
+    return _check(case, "fixed", reference, solver), _check(case, "adaptive", reference, solver)
+
+
+def _reference(problem: Problem, solver: str) -> Solution:
+    if problem.law.non_increasing:
+        return solve_exact(problem)
+    return solve(problem, solver="clarabel" if solver.lower() == "chain" else "chain")
+
+
+def _check(case: Case, grid: str, reference: Solution, solver: str) -> Check:
+    cells, tol = (case.cells, None) if grid == "fixed" else (None, case.tol)
+    against = None if case.caveat else reference
+    timed = timed_solve(case.problem, against, cells=cells, tol=tol, solver=solver)
+    if (qp := timed.solution) is None:
+        faults = [f"no answer: {timed.failure}"]
+    elif timed.comparison is None:
+        faults = delay_disagreements(qp, reference) + delay_disagreements(reference, qp)
+    else:
+        faults = [*timed.comparison.disagreements, *_misses(reference, case), *_misses(qp, case)]
+    return Check(case, grid, tuple(faults), qp, reference, timed.comparison, timed.seconds)
+
+
+def _misses(solution: Solution, case: Case) -> list[str]:
+    """A sentence if the solution lacks the case's stated pattern, and else none."""
+    if case.pattern is None or case.pattern == solution.pattern:
+        return []
+    if case.on_boundary and _only_slivers_differ(solution, case):
+        return []
+    found, stated = ", ".join(solution.pattern), ", ".join(case.pattern)
+    return [f"{solution.solver} gives the pattern {found}, not {stated}"]
 
 
 def _only_slivers_differ(solution: Solution, case: Case) -> bool:

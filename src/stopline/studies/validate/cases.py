@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from stopline import laws
 from stopline.exact.closed_forms import critical_velocity
 from stopline.problem import Problem
 from stopline.studies.paper import EXAMPLE, RATE, TANH_DENSITY
-from stopline.studies.validate import Case
+from stopline.studies.validate import CELLS, Case
 
 PAPER_CAR = {"alpha": 6, "beta": 20, "v_max": 200}
 ROAD_CAR = {"alpha": 2.0, "beta": 4.0, "v_max": 15.0}
 
 
 def cases(
-    law: laws.Law, car: Mapping[str, Any], *rows: tuple[str, float, float, str], cells: int = 400
+    law: laws.Law, car: Mapping[str, Any], *rows: tuple[str, float, float, str], cells: int = CELLS
 ) -> list[Case]:
     """Cases from rows of name, v0, distance and pattern. A name "on ..." marks a boundary."""
     return [
@@ -176,4 +177,28 @@ SUITE = {
             ("three lengths of red", 15, 430, "alpha vmax el beta el beta el stop"),
         ),
     ],
+    # A safe plan can still stop when the law ends, where the paper's would be too fast.
+    "Safe plans": [
+        *cases(
+            laws.Uniform(12),
+            ROAD_CAR | {"safe": True},
+            ("moving at q", 12, 150, "alpha vmax el beta stop"),
+            ("braking before q", 15, 195, "vmax beta stop"),
+            ("out of reach", 12, 300, "alpha vmax beta stop"),
+        ),
+        *cases(
+            laws.from_formula("exp(-t/5)", q=15),
+            ROAD_CAR | {"safe": True},
+            ("truncated Exponential", 12, 205, "alpha vmax el beta stop"),
+        ),
+    ],
 }
+
+
+def suite(quick: bool = False) -> list[Case]:
+    """Every case with the name of its regime, or if `quick` the first of each regime."""
+    return [
+        replace(case, regime=regime)
+        for regime, members in SUITE.items()
+        for case in members[: 1 if quick else None]
+    ]
