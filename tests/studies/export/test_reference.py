@@ -14,21 +14,27 @@ CASES = {
     "steps": (sl.from_red_times([20, 20, 24, 45]), 300, 12),
     "gap": (sl.from_table([10, 20], [1, 1]), 100, 15),
     "countdown": (sl.Countdown(12), 60, 15),
+    "short red": (sl.Uniform(12), 150, 12),
 }
 
 
 @pytest.mark.parametrize("grid", [{"cells": 120}, {"tol": 1e-3}], ids=str)
+@pytest.mark.parametrize("safe", [False, True])
 @pytest.mark.parametrize("case", CASES)
-def test_the_reference_meets_the_optimality_conditions_of_its_own_matrices(urban, case, grid):
+def test_the_reference_meets_the_optimality_conditions_of_its_own_matrices(urban, case, safe, grid):
     law, distance, v0 = CASES[case]
-    problem = urban(law, distance, v0=v0)
-    qp = reference_qp(problem, solver="pava" if law.non_increasing else "clarabel", **grid)
+    problem = urban(law, distance, v0=v0, safe=safe)
+    solver = "chain" if safe else "pava" if law.non_increasing else "clarabel"
+    qp = reference_qp(problem, solver=solver, **grid)
     rows = qp.A @ qp.x
     assert (qp.lower - 1e-11 <= rows).all() and (rows <= qp.upper + 1e-11).all()
     assert np.abs(qp.P @ qp.x + qp.q + qp.A.T @ qp.y).max() < 1e-9
     slack = np.where(qp.y < 0, rows - qp.lower, qp.upper - rows)
     assert np.abs(qp.y * slack).max() < 1e-9
-    assert (qp.v_exact is not None) == law.non_increasing
+    assert (qp.v_exact is not None) == qp.unique
+    assert safe or qp.unique == law.non_increasing
+    speeds = sl.solve(problem, solver=solver, **grid).velocity(qp.t)
+    assert qp.x * qp.speed_unit == pytest.approx(speeds, abs=1e-6)
 
 
 def test_a_far_lights_variables_start_late_and_give_the_exact_speeds(urban):
@@ -36,3 +42,22 @@ def test_a_far_lights_variables_start_late_and_give_the_exact_speeds(urban):
     qp = reference_qp(problem, tol=1e-5, solver="pava")
     assert qp.t[0] > 20
     assert qp.x * qp.speed_unit == pytest.approx(qp.v_exact, abs=1e-5 * 15)
+
+
+@pytest.mark.parametrize("distance", [150, 500])
+def test_a_safe_qp_runs_on_past_q_until_the_car_rests(urban, distance):
+    qp = reference_qp(urban(sl.Uniform(12), distance, safe=True), cells=100, solver="chain")
+    assert qp.t[-1] > 12 and qp.x[-1] == 0 and not qp.unique
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"distance": 0, "v0": 0}, "no QP to export"),
+        ({"distance": 1e6}, "surely green"),
+        ({"jerk": 1}, "cannot take jerk"),
+    ],
+)
+def test_a_problem_without_the_papers_qp_is_refused(urban, change, cause):
+    with pytest.raises(sl.InvalidProblem, match=cause):
+        reference_qp(urban(sl.Exponential(0.1), **change))

@@ -8,7 +8,10 @@ from scipy import sparse
 from stopline.checks import Array
 from stopline.discrete import solve_qp
 from stopline.discrete.backends import Backend
+from stopline.discrete.gentlest import gentlest
 from stopline.discrete.qp import QP, Answer, assemble
+from stopline.discrete.without_qp import needs_no_qp
+from stopline.errors import InvalidProblem
 from stopline.exact import solve_exact
 from stopline.problem import Problem
 
@@ -19,7 +22,7 @@ class ReferenceQP:
 
     The rows of A are the differences, the volume, and last the identity. `x` is the verified
     optimum, and `y` its duals: Px + q + Aᵀy = 0. The speeds are `x` · `speed_unit` at the times
-    `t`. `v_exact` holds the continuous optimum's there, if the law has an exact solver.
+    `t`. `v_exact` holds the continuous optimum's there, if the optimum is `unique`.
     """
 
     problem: Problem
@@ -32,6 +35,7 @@ class ReferenceQP:
     y: Array
     t: Array
     speed_unit: float
+    unique: bool
     v_exact: Array | None
 
     @property
@@ -51,8 +55,12 @@ def reference_qp(
     (202, 101)
     """
     solution = solve_qp(problem, cells=cells, tol=tol, solver=solver)
+    if needs_no_qp(problem):
+        raise InvalidProblem(f"this problem has no QP to export. {solution.notes[-1]}")
     qp = assemble(problem, np.array(solution.grid))
     answer, _ = Backend.named(solver, problem.law).solve(qp)
+    # Past q a safe plan's speeds have no weight, so they are fixed only if the light is near.
+    unique = problem.law.non_increasing and qp.t[-1] <= problem.law.q
     hessian, q, rows, lower, upper = qp.matrices()
     order = np.roll(np.arange(len(lower)), -len(q))
     return ReferenceQP(
@@ -62,11 +70,12 @@ def reference_qp(
         A=rows.tocsr()[order].tocsc(),
         lower=lower[order],
         upper=upper[order],
-        x=answer.x,
+        x=answer.x if unique else gentlest(qp, answer).x,
         y=_duals(qp, answer)[order],
         t=qp.t,
         speed_unit=qp.speed_unit,
-        v_exact=solve_exact(problem).velocity(qp.t) if problem.law.non_increasing else None,
+        unique=bool(unique),
+        v_exact=solve_exact(problem).velocity(qp.t) if unique else None,
     )
 
 

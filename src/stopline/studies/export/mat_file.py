@@ -5,7 +5,7 @@ from pathlib import Path
 
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike, write_bytes
-from stopline.files.scenario import CAR_KEYS
+from stopline.problem import CAR
 from stopline.studies.export import ReferenceQP
 
 # Rises only if a variable changes its meaning. New variables may appear without notice.
@@ -36,11 +36,12 @@ def write_qp(path: PathLike, qp: ReferenceQP) -> None:
         "x": qp.x,
         "y": qp.y,
         "objective": qp.objective,
-        "unique": float(qp.problem.law.non_increasing),
+        "unique": float(qp.unique),
         "t": qp.t,
         "speed_unit": qp.speed_unit,
         "law": str(qp.problem.law),
-        **{key: getattr(qp.problem, key) for key in CAR_KEYS},
+        **{key: getattr(qp.problem, key) for key in CAR},
+        "safe": float(qp.problem.safe),
         **({} if qp.v_exact is None else {"v_exact": qp.v_exact}),
     }
     buffer = io.BytesIO()
