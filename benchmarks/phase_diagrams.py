@@ -9,15 +9,16 @@ import typer
 
 from _cases import ROAD_CAR
 from _common import Report, run
-from stopline import Exponential, Problem
-from stopline.checks import LARGEST, positive, whole
+from phase_diagrams_study.rechecks import recheck
+from stopline import Exponential, phase_diagram
+from stopline.checks import positive, whole
+from stopline.cli.commands.diagram import with_a_start
 from stopline.cli.options import CAR, LAW, SCENARIO, Given, takes
+from stopline.cli.progress import ProgressBar
 from stopline.exact.closed_forms import beta_velocity, critical_velocity
-from stopline.files.scenario import build_problem
-from stopline.plots.style import new_figure, safe
-from stopline.studies.diagram import Diagram, disagreements, phase_diagram, recheck
-from stopline.studies.diagram.boundaries import PAPER_DIAGRAMS
-from stopline.studies.diagram.figure import add_legend, plot_phase_diagram
+from stopline.studies.diagram.boundaries import PAPER_DIAGRAMS, boundaries
+from stopline.studies.diagram.figure import diagram_figure
+from stopline.studies.diagram.record import PhaseDiagram, rows, with_status
 from stopline.studies.sweep import MOST_JOBS
 
 # The file of each of the paper's diagrams, in order, and how ours departs from it.
@@ -29,12 +30,14 @@ FIGURES = {
     "exponential_gentle": "The paper's λ = 0.1 is outside this regime: ours fits its caption. "
     "The last boundary follows the paper's text, not its legend.",
 }
+# For the solver of a diagram, the others that check it, and on how many points.
+SAMPLES = {"pava": {"auto": 50, "exact": 200}, "chain": {"clarabel": 20}}
 
 Resolution = Annotated[
     int | None,
     typer.Option(
         metavar="N",
-        help="Steps along each axis: by default 100, or 20 if the density rises or has gaps.",
+        help="Steps along each axis: by default 100 for the paper's laws and car, else fewer.",
     ),
 ]
 Furthest = Annotated[
@@ -63,86 +66,81 @@ def main(
     report.inputs += given.inputs
     workers = (1 if report.quick else -1) if jobs is None else whole("--jobs", jobs, 1, MOST_JOBS)
     if given.settings or furthest is not None:
-        cases = [("own", "Your law and car", own_corner(given.settings, furthest), "")]
+        own = with_a_start(replace(given, settings=ROAD_CAR | given.settings)).problem
+        furthest = None if furthest is None else positive("--furthest", furthest)
+        cases = [("own", "Your law and car", own, furthest, "")]
     else:
         pairs = zip(FIGURES.items(), PAPER_DIAGRAMS.items(), strict=True)
-        cases = [(file, title, corner, note) for (file, note), (title, corner) in pairs]
-    usual = (100, 10) if cases[0][2].law.non_increasing else (20, 3)
-    steps = usual[report.quick] if resolution is None else resolution
+        cases = [(file, title, p, p.distance, note) for (file, note), (title, p) in pairs]
     summary, checks, regions, missed = (list[dict[str, Any]]() for _ in range(4))
-    for file, title, corner, note in cases:
-        diagram = phase_diagram(corner, steps, workers)
-        wrong = disagreements(diagram)
-        figure, ax = new_figure(size=(8, 5.6))
-        plot_phase_diagram(diagram, wrong, ax).set_title(safe(corner.law))
-        for key, line in (("v0", ax.axhline), ("distance", ax.axvline)):
-            if key in given.settings:
-                line(given.settings[key], color="red", linewidth=0.8, label=f"your {key}")
-        add_legend(ax)
+    for file, title, problem, far, note in cases:
+        fast = problem.law.non_increasing and not problem.extensions
+        usual = ((100, 10) if fast else (None, 3))[report.quick]
+        steps = usual if resolution is None else resolution
+        with ProgressBar(title) as bar:
+            diagram = phase_diagram(
+                problem, resolution=steps, furthest=far, jobs=workers, progress=bar
+            )
+        figure = diagram_figure(diagram, mark=given.settings.keys() >= {"v0", "distance"})
         report.heading(title)
         report.figure(figure, file, f"{describe(diagram)} {note}".strip())
-        summary.append(tally(report, title, diagram, [point.steps for point in wrong]))
+        summary.append(tally(report, title, diagram))
         checks += second_opinions(report, title, diagram, workers)
         regions += runs(title, diagram)
-        missed += [{"diagram": title} | asdict(point) for point in wrong]
+        missed += [{"diagram": title} | asdict(point) for point in diagram.disagreements]
     report.heading("Checks")
     report.table(summary, digits=2)
-    report.table(checks, digits=2)
+    if checks:
+        report.table(checks, digits=2)
     if regions:
         report.csv(regions)
     if missed:
         report.csv(missed, "disagreements")
 
 
-def own_corner(settings: dict[str, Any], furthest: float | None) -> Problem:
-    """The user's law and car at v_max, as far away as the diagram goes."""
-    mine = build_problem(ROAD_CAR | {"v0": 0, "distance": LARGEST} | settings)
-    car = replace(mine, v0=mine.v_max, distance=LARGEST)
-    if furthest is None:
-        # Room to reach v_max from rest and to slow down again, unless the light is green by then.
-        room = min(car.v_max**2 * (1 / car.alpha + 1 / car.beta), 1.1 * car.longest_distance)
-        furthest = max(room, 1.25 * mine.distance) if "distance" in settings else room
-    return replace(car, v0=0, distance=positive("--furthest", furthest))
+def has_boundaries(diagram: PhaseDiagram) -> bool:
+    """Whether the paper predicts this diagram."""
+    return bool(boundaries(diagram.problem, diagram.distances[-1]))
 
 
-def describe(diagram: Diagram) -> str:
+def describe(diagram: PhaseDiagram) -> str:
     """The parameters of a diagram, and what its reader must know."""
-    p, law = diagram.corner, diagram.corner.law
-    text = f"{law}, α = {p.alpha:g}, β = {p.beta:g}, v_max = {p.v_max:g}"
-    if isinstance(law, Exponential):
+    p, law = diagram.problem, diagram.problem.law
+    text = f"{law}, α = {p.alpha:g}, β = {p.beta:g}, v_max = {p.v_max:g}" + ", safe" * p.safe
+    text += "".join(f", {name} = {value:g}" for name, value in p.extensions.items())
+    if isinstance(law, Exponential) and not p.extensions:
         v_beta, v_c = beta_velocity(p, law.rate), critical_velocity(p, law.rate)
         text += f", so v_β = {v_beta:.5g}" + f" and v_c = {v_c:.5g}" * (v_beta > 0)
     text += f". {len(diagram.speeds)} speeds by {len(diagram.distances)} distances."
-    if not diagram.boundaries:
+    if not has_boundaries(diagram):
         text += " The paper has no boundaries for this diagram."
-    if not law.non_increasing:
-        text += (
-            " The optimum may not be unique for this law, so another pattern may be as good, and"
-            " only the delays of the sample must agree."
-        )
-    return text
+    if p.extensions:
+        text += " No second solver takes this car, so no sample is solved again."
+    elif not law.non_increasing:
+        text += " Only the delays of the sample must agree."
+    return " ".join([text, *diagram.notes])
 
 
-def tally(report: Report, title: str, diagram: Diagram, steps: list[float]) -> dict[str, Any]:
-    """Count a diagram's points and its disagreements, which lie `steps` from a boundary."""
-    far, failed = sum(away > 1 for away in steps), diagram.failed
-    if far:
+def tally(report: Report, title: str, diagram: PhaseDiagram) -> dict[str, Any]:
+    """Count a diagram's points and its disagreements."""
+    steps, failed = [point.steps for point in diagram.disagreements], with_status(diagram, "failed")
+    if far := sum(away > 1 for away in steps):
         report.fail(f"{title}: {far} points disagree further than one step from a boundary")
     if failed:
-        report.fail(f"{title}: {len(failed)} points were not solved. The first: {failed[0].error}")
-    row = {"diagram": title, "solver": diagram.solver, "solved": len(diagram.solved)}
-    row |= {"not solved": len(failed), "patterns": len({at.pattern for at in diagram.solved})}
-    if diagram.boundaries:
+        first = failed[0].message
+        report.fail(f"{title}: {len(failed)} points were not solved. The first: {first}")
+    row = {"diagram": title, "solver": diagram.solver, "solved": sum(diagram.patterns.values())}
+    row |= {"not solved": len(failed), "patterns": len(diagram.patterns)}
+    if has_boundaries(diagram):
         row |= {"disagree": len(steps), "furthest, in steps": max(steps, default=None)}
     return row
 
 
 def second_opinions(
-    report: Report, title: str, diagram: Diagram, jobs: int
+    report: Report, title: str, diagram: PhaseDiagram, jobs: int
 ) -> Iterator[dict[str, Any]]:
     """Solve samples again. Patterns may differ by a phase too short for the grid, and no more."""
-    sizes = {"auto": 50, "exact": 200} if diagram.solver == "pava" else {"clarabel": 20}
-    for solver, size in sizes.items():
+    for solver, size in SAMPLES.get(diagram.solver, {}).items():
         again = recheck(diagram, solver, 2 if report.quick else size, jobs=jobs)
         name = "the exact solver" if solver == "exact" else f"CVXPY ({solver})"
         faults = [check for check in again if check.fault]
@@ -160,9 +158,9 @@ def second_opinions(
         }
 
 
-def runs(title: str, diagram: Diagram) -> Iterator[dict[str, Any]]:
+def runs(title: str, diagram: PhaseDiagram) -> Iterator[dict[str, Any]]:
     """The whole diagram, as one row for each stretch of one pattern at one speed."""
-    for row in diagram.rows:
+    for row in rows(diagram):
         for pattern, group in groupby(row, key=lambda point: point.pattern):
             points = list(group)
             ends = {"first distance": points[0].distance, "last distance": points[-1].distance}

@@ -1,147 +1,128 @@
-"""A (v0, d) phase diagram from the QP, checked against the paper's boundaries and other solvers."""
+"""A phase diagram: the pattern of the best plan over the plane of v0 and distance."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
-from stopline.checks import Array, whole
-from stopline.errors import InfeasibleProblem, SolveError
-from stopline.exact import solve_exact
-from stopline.judge.comparison import compare, delay_disagreements
-from stopline.problem import Problem
-from stopline.solving import solve
-from stopline.studies.diagram.boundaries import Boundary, boundaries, predict
-from stopline.studies.paper import Order
+from stopline.checks import positive, tolerance, whole
+from stopline.discrete.tolerances import MOST_CELLS
+from stopline.errors import InvalidProblem
+from stopline.problem import Problem, require_papers_car, require_problem
+from stopline.studies.diagram.boundaries import boundaries
+from stopline.studies.diagram.record import PhaseDiagram, Point
+from stopline.studies.sweep import sweep
 
 # A million solves take an hour or more.
 MOST_STEPS = 1000
-# A boundary is traced through this many points a step, to measure distances from it.
-TRACE_POINTS = 200
+# Sweeps have a limit on their size, so a very fine diagram is several of this many points.
+POINTS_A_SWEEP = 100_000
+# A diagram reaches the lights that the car meets while the chance of a red is at least this.
+LIKELY_RED = 0.01
 
 
-@dataclass(frozen=True)
-class Point:
-    """One problem of a diagram. `pattern` is () if the car cannot stop, or if there is an error."""
+def phase_diagram(
+    problem: Problem,
+    *,
+    resolution: int | None = None,
+    furthest: float | None = None,
+    solver: str = "auto",
+    cells: int | None = None,
+    tol: float | None = None,
+    jobs: int = 1,
+    progress: Callable[[int, int], object] | None = None,
+) -> PhaseDiagram:
+    """Find the pattern of the best plan for every speed and distance at the start.
 
-    v0: float
-    distance: float
-    pattern: Order
-    error: str | None = None
+    Parameters
+    ----------
+    problem : Problem
+        Gives the law and the car. Its own v0 and distance are marked in the plot.
+    resolution : int, optional
+        Equal steps along each axis, from 2 to 1,000. By default 40 for a non-increasing density,
+        24 for any other law, and 10 for a car beyond the paper's, whose solves take longest.
+    furthest : float, optional
+        The greatest distance. By default there is room for the problem itself, and to reach v_max
+        from rest and slow down again.
+    solver : str
+        As for `solve`, except that ``"auto"`` takes the quickest that suits the problem.
+    cells, tol
+        As for `solve`.
+    jobs : int
+        Number of processes, or -1 for one a core.
+    progress : callable, optional
+        Called as ``progress(done, total)`` at the start and after each point.
 
+    Returns
+    -------
+    PhaseDiagram
+        With `points`, `patterns`, `disagreements`, `notes`, `plot` and `to_dict`. A point that
+        cannot be solved is recorded as such, and the others go on.
 
-@dataclass(frozen=True, eq=False)
-class Diagram:
-    """The patterns that the QP found, in one row for each speed."""
-
-    corner: Problem
-    solver: str
-    speeds: Array
-    distances: Array
-    rows: Sequence[Sequence[Point]]
-    boundaries: tuple[Boundary, ...]
-
-    @property
-    def solved(self) -> list[Point]:
-        """The points that have a pattern."""
-        return [point for row in self.rows for point in row if point.pattern]
-
-    @property
-    def failed(self) -> list[Point]:
-        """The legal points that the solver refused."""
-        return [point for row in self.rows for point in row if point.error]
-
-    def problem(self, point: Point) -> Problem:
-        """The problem at a point."""
-        return replace(self.corner, v0=point.v0, distance=point.distance)
-
-
-@dataclass(frozen=True)
-class Disagreement:
-    """A point whose pattern is not the predicted one, `steps` from the nearest boundary."""
-
-    v0: float
-    distance: float
-    found: Order
-    predicted: Order
-    steps: float
-
-
-@dataclass(frozen=True)
-class Recheck:
-    """A point solved again. `fault` is a difference that the solvers' accuracy does not explain."""
-
-    point: Point
-    same_pattern: bool
-    velocity_error: float
-    fault: str | None
-
-
-def phase_diagram(corner: Problem, steps: int, jobs: int = 1) -> Diagram:
-    """Solve 0 ≤ v0 ≤ v_max and 0 < d ≤ `corner.distance`, each in `steps` equal steps.
-
-    >>> from stopline.studies.paper import EXAMPLE
-    >>> [point.pattern for point in phase_diagram(EXAMPLE, steps=2).rows[-1]]
-    [('vmax', 'el', 'beta', 'stop'), ('vmax', 'el', 'beta', 'stop')]
+    Examples
+    --------
+    >>> from stopline import Exponential
+    >>> paper = Problem(law=Exponential(0.1), distance=4000, v0=200, v_max=200, alpha=6, beta=20)
+    >>> diagram = phase_diagram(paper, resolution=4)
+    >>> diagram.points[-1].pattern, diagram.disagreements
+    (('vmax', 'el', 'beta', 'stop'), ())
     """
+    p = require_problem(problem)
+    steps = _usual_steps(p) if resolution is None else resolution
     steps = whole("the resolution", steps, 2, MOST_STEPS)
-    speeds = np.linspace(0, corner.v_max, steps + 1)
-    distances = np.linspace(0, corner.distance, steps + 1)[1:]
-    solver = "pava" if corner.law.non_increasing else "auto"
-    rows = Parallel(jobs)(delayed(_row)(corner, solver, v0, distances) for v0 in speeds.tolist())
-    return Diagram(corner, solver, speeds, distances, rows, boundaries(corner))
+    furthest = _usual_distance(p) if furthest is None else positive("furthest", furthest)
+    speeds, distances = np.linspace(0, p.v_max, steps + 1), np.linspace(0, furthest, steps + 1)[1:]
+    # A sweep would take a list for either, and vary it.
+    cells = None if cells is None else whole("cells", cells, 2, max(MOST_CELLS.values()))
+    tol = None if tol is None else tolerance(tol)
+    how = {"solver": _solver(p, solver), "cells": cells, "tol": tol, "jobs": jobs}
+    shared: dict[str, Any] = how | ({"safe": True} if p.safe else {}) | p.extensions
+    points: list[Point] = []
+    total = len(speeds) * len(distances)
+
+    def report(done: int, _: int) -> None:
+        if progress is not None:
+            progress(len(points) + done, total)
+
+    for v0 in np.array_split(speeds, 1 + total // POINTS_A_SWEEP):
+        # A sweep varies v0 fastest.
+        solved = sweep(p, v0=v0, distance=distances, progress=report, **shared)
+        points += sorted(map(_point, solved), key=lambda point: (point.v0, point.distance))
+    curves = boundaries(p, furthest)
+    return PhaseDiagram(p, shared["solver"], speeds, distances, tuple(points), curves)
 
 
-def _row(corner: Problem, solver: str, v0: float, distances: Array) -> list[Point]:
-    row = []
-    for d in distances.tolist():
-        try:
-            found = solve(replace(corner, v0=v0, distance=d), solver=solver)
-            row.append(Point(v0, d, found.pattern))
-        except InfeasibleProblem:
-            row.append(Point(v0, d, ()))
-        except SolveError as error:
-            row.append(Point(v0, d, (), str(error)))
-    return row
+def _point(row: Mapping[str, Any]) -> Point:
+    place, status = (row["v0"], row["distance"]), row["status"]
+    if status == "ok":
+        return Point(*place, status, tuple(row["pattern"].split(", ")), row["expected_delay"])
+    return Point(*place, status if status == "infeasible" else "failed", message=row["message"])
 
 
-def disagreements(diagram: Diagram) -> list[Disagreement]:
-    """Every solved point whose pattern differs from the one that the boundaries predict."""
-    curves = diagram.boundaries
-    if not curves:
-        return []
-    v0 = [np.linspace(*curve.speeds, TRACE_POINTS * len(diagram.speeds)) for curve in curves]
-    d = [curve.distance(speeds) for curve, speeds in zip(curves, v0, strict=True)]
-    traced = np.column_stack([np.concatenate(v0), np.concatenate(d)])
-    step = np.array([diagram.speeds[1], diagram.distances[0]])
-    found = []
-    for point in diagram.solved:
-        if (predicted := predict(curves, diagram.problem(point))) != point.pattern:
-            away = np.linalg.norm((traced - [point.v0, point.distance]) / step, axis=1).min()
-            found.append(Disagreement(point.v0, point.distance, point.pattern, predicted, away))
-    return found
+def _solver(p: Problem, solver: str) -> str:
+    if not isinstance(solver, str):
+        raise InvalidProblem(f"a diagram takes the name of one solver, not {solver!r}")
+    if (name := solver.lower()) in ("exact", "pava", "chain"):
+        require_papers_car(p, f"the solver {name}")
+    if name != "auto" or p.extensions:
+        return name
+    return "pava" if p.law.non_increasing else "chain"
 
 
-def recheck(
-    diagram: Diagram, solver: str, size: int, seed: int = 0, jobs: int = 1
-) -> list[Recheck]:
-    """Solve a seeded sample of the points again, with a solver's name or ``"exact"``."""
-    points = diagram.solved
-    sample = [points[i] for i in np.random.default_rng(seed).permutation(len(points))[:size]]
-    again = delayed(_recheck)
-    return Parallel(jobs)(again(diagram.problem(at), at, diagram.solver, solver) for at in sample)
+def _usual_steps(p: Problem) -> int:
+    return 10 if p.extensions else 40 if p.law.non_increasing else 24
 
 
-def _recheck(problem: Problem, point: Point, first: str, second: str) -> Recheck:
-    try:
-        other = solve_exact(problem) if second == "exact" else solve(problem, solver=second)
-    except SolveError as error:
-        return Recheck(point, False, np.nan, str(error))
-    found = solve(problem, solver=first)
-    comparison = compare(found, other)
-    faults = comparison.disagreements
-    if not problem.law.non_increasing:  # optima may differ, but not their delays
-        faults = (*delay_disagreements(found, other), *delay_disagreements(other, found))
-    same = other.pattern == point.pattern
-    return Recheck(point, same, comparison.velocity_error, "; ".join(faults) or None)
+def _usual_distance(p: Problem) -> float:
+    """Far enough to show every kind of approach, and little of where the light is out of reach."""
+    law, alpha = p.law, min(p.alpha, p.alpha_at_v_max or p.alpha)
+    ramps = (p.alpha + p.beta) / p.jerk if p.jerk else 0.0
+    braking = p.v_max * (p.v_max / p.beta + ramps)
+    room = p.v_max**2 / alpha + braking
+    if not law.non_increasing:
+        # The plan then changes until late in the red. By Markov's inequality the last time will do.
+        times = law.mean * np.geomspace(1, 1 / LIKELY_RED, 200)
+        late = times[np.argmax(law.survival(times) <= LIKELY_RED)]
+        room = max(room, p.v_max * float(late) + braking / 2)
+    reach = p.v_max * law.q + p.safe * braking / 2
+    return float(f"{max(min(room, 1.1 * reach), 1.25 * p.distance):.3g}")

@@ -45,15 +45,18 @@ PAPER_DIAGRAMS = {
 }
 
 
-def boundaries(corner: Problem) -> tuple[Boundary, ...]:
+def boundaries(corner: Problem, furthest: float | None = None) -> tuple[Boundary, ...]:
     """The boundaries for this law and car, from near to far, or () if the paper has none.
 
-    Its Uniform diagram needs β > α, and a q so long that the car stops at every distance shown.
+    Its Uniform diagram needs β > α, and a q so long that the car stops at every distance up to
+    `furthest`, which is by default the corner's. Such a plan is safe, as is any Exponential one.
 
     >>> [round(boundary.distance(200)) for boundary in boundaries(PAPER_DIAGRAMS["Uniform"])]
     [1000, 3333, 3333]
     """
     p, law = corner, corner.law
+    if p.extensions:
+        return ()
     if isinstance(law, Exponential):
         v_c = critical_velocity(p, law.rate)
         if beta_velocity(p, law.rate) <= 0:
@@ -63,7 +66,7 @@ def boundaries(corner: Problem) -> tuple[Boundary, ...]:
     elif (
         isinstance(law, Uniform)
         and p.beta > p.alpha
-        and law.q > p.distance / p.v_max + p.v_max / p.alpha
+        and law.q > (furthest or p.distance) / p.v_max + p.v_max / p.alpha
     ):
         rest = _uniform(p)
     else:
