@@ -56,6 +56,18 @@ def test_a_refused_point_is_recorded_and_the_rest_are_solved(monkeypatch):
     assert sum(diagram.patterns.values()) == 4 and "2 points were not solved" in diagram.notes[0]
 
 
+@pytest.mark.parametrize(("solver", "answered"), [("auto", {"exact"}), ("pava", {None})])
+def test_only_auto_turns_to_another_solver_where_the_quickest_fails(monkeypatch, solver, answered):
+    def refuse_pava(problem, solver, **grid):
+        if solver == "pava":
+            raise sl.SolveError("no luck")
+        return sl.solve_exact(problem)
+
+    monkeypatch.setattr(points, "solve", refuse_pava)
+    diagram = sl.phase_diagram(UNIFORM, resolution=2, solver=solver)
+    assert {point.solver for point in diagram.points} == answered
+
+
 def test_a_diagram_of_several_sweeps_keeps_its_order_and_its_count(monkeypatch):
     whole, counts = sl.phase_diagram(UNIFORM, resolution=3, solver="exact"), []
     monkeypatch.setattr(study, "POINTS_A_SWEEP", 7)
@@ -79,7 +91,7 @@ def test_each_point_is_the_plan_for_this_very_law_and_car(urban, law, car):
     diagram = sl.phase_diagram(urban(law, 30, **car), resolution=2)
     assert diagram.distances[-1] > 15 * law.mean and diagram.to_dict()["disagreements"] is None
     for point in diagram.points:
-        plan = sl.solve(problem_at(diagram, point), solver=diagram.solver)
+        plan = sl.solve(problem_at(diagram, point), solver=point.solver)
         assert (point.pattern, point.expected_delay) == (plan.pattern, plan.expected_delay)
 
 

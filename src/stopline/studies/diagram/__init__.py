@@ -45,7 +45,7 @@ def phase_diagram(
         The greatest distance. By default there is room for the problem itself, and to reach v_max
         from rest and slow down again.
     solver : str
-        As for `solve`, except that ``"auto"`` takes the quickest that suits the problem.
+        As for `solve`, except that ``"auto"`` tries the quickest that suits the problem first.
     cells, tol
         As for `solve`.
     jobs : int
@@ -84,10 +84,16 @@ def phase_diagram(
         if progress is not None:
             progress(len(points) + done, total)
 
+    def settled(row: Mapping[str, Any]) -> Point:
+        if row["status"] == "failed" and solver.lower() == "auto" != shared["solver"]:
+            again = shared | {"solver": "auto", "jobs": 1}
+            (row,) = sweep(p, v0=row["v0"], distance=row["distance"], **again)
+        return _point(row)
+
     for v0 in np.array_split(speeds, 1 + total // POINTS_A_SWEEP):
         # A sweep varies v0 fastest.
         solved = sweep(p, v0=v0, distance=distances, progress=report, **shared)
-        points += sorted(map(_point, solved), key=lambda point: (point.v0, point.distance))
+        points += sorted(map(settled, solved), key=lambda point: (point.v0, point.distance))
     curves = boundaries(p, furthest)
     return PhaseDiagram(p, shared["solver"], speeds, distances, tuple(points), curves)
 
@@ -95,7 +101,8 @@ def phase_diagram(
 def _point(row: Mapping[str, Any]) -> Point:
     place, status = (row["v0"], row["distance"]), row["status"]
     if status == "ok":
-        return Point(*place, status, tuple(row["pattern"].split(", ")), row["expected_delay"])
+        pattern = tuple(row["pattern"].split(", "))
+        return Point(*place, status, pattern, row["expected_delay"], row["solver_used"])
     return Point(*place, status if status == "infeasible" else "failed", message=row["message"])
 
 
@@ -119,8 +126,9 @@ def _usual_distance(p: Problem) -> float:
     ramps = (p.alpha + p.beta) / p.jerk if p.jerk else 0.0
     braking = p.v_max * (p.v_max / p.beta + ramps)
     room = p.v_max**2 / alpha + braking
-    if not law.non_increasing:
-        # The plan then changes until late in the red. By Markov's inequality the last time will do.
+    if not law.non_increasing or len(law.breakpoints) or p.v_max * law.q < 2 * room:
+        # A rise, a step or an early end shapes the plan for every light met by then. The last of
+        # these times is late enough, by Markov's inequality.
         times = law.mean * np.geomspace(1, 1 / LIKELY_RED, 200)
         late = times[np.argmax(law.survival(times) <= LIKELY_RED)]
         room = max(room, p.v_max * float(late) + braking / 2)

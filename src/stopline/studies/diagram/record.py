@@ -32,7 +32,7 @@ class Point:
     """One problem of a diagram.
 
     `status` is ``"ok"``, ``"infeasible"`` (the car cannot stop) or ``"failed"``. Unless it is ok,
-    `pattern` is (), `expected_delay` is None, and `message` gives the cause.
+    `pattern` is (), `expected_delay` and `solver` are None, and `message` gives the cause.
     """
 
     v0: float
@@ -40,6 +40,7 @@ class Point:
     status: str
     pattern: Order = ()
     expected_delay: float | None = None
+    solver: str | None = None
     message: str | None = None
 
 
@@ -63,6 +64,7 @@ class PhaseDiagram(HasFacts):
     problem : Problem
         The law and the car.
     solver : str
+        The one that was tried first. Each point names the one that answered.
     speeds, distances : array
         The values of v0 and of the distance.
     points : tuple of Point
@@ -114,12 +116,14 @@ class PhaseDiagram(HasFacts):
     def facts(self) -> dict[str, str]:
         """The law, the car, the size of the diagram and its verdict, for people."""
         counts = Counter(point.status for point in self.points)
+        solvers = Counter(point.solver for point in self.points if point.solver)
         names = {"ok": "solved", "infeasible": "cannot stop", "failed": "NOT SOLVED"}
         facts = {
             "Law": str(self.problem.law),
             "Car": ", ".join(car_words(self.problem)),
             "Diagram": f"{len(self.speeds)} speeds from 0 to {self.speeds[-1]:g}, by "
-            f"{len(self.distances)} distances up to {self.distances[-1]:g}, with {self.solver}",
+            f"{len(self.distances)} distances up to {self.distances[-1]:g}",
+            "Solvers": ", ".join(f"{name} ({n:,})" for name, n in solvers.most_common()) or "none",
             "Points": ", ".join(f"{counts[s]:,} {name}" for s, name in names.items() if counts[s]),
             "Patterns": f"{len(self.patterns):,}",
             "Boundaries": self._verdict(),
