@@ -101,7 +101,7 @@ def test_distribution_of_reds_gives_its_survival_over_its_mean(dist, first, seco
         ([20, None], r"\[1\] is NaN"),
         (20, "one sequence"),
         ("reds.csv", "plain numbers"),
-        (np.array([20], dtype="timedelta64[ms]"), "plain numbers"),
+        (np.array([20], dtype="datetime64[ms]"), "not a date"),
         (np.ma.array([20, 30], mask=[0, 1]), "masked"),
         (stats.lomax(2), "finite mean and variance"),
         (stats.poisson(20), "more than 1,000,000 values"),

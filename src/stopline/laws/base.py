@@ -1,14 +1,21 @@
 """What the solvers need to know about the law of the waiting time T."""
 
+import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array
+from stopline.checks import Array, duration
+from stopline.errors import InvalidProblem
+from stopline.facts import HasFacts
+
+# Values that differ by less than this share are one value, computed in two ways.
+ROUNDING = 1e-12
 
 
-class Law(ABC):
+class Law(HasFacts, ABC):
     """The law of T, the time until the light turns green.
 
     Laws are immutable and can be pickled. Functions of time take and return arrays, and keep
@@ -20,10 +27,17 @@ class Law(ABC):
         End of the support, ``inf`` if there is none. A density that underflows has not ended.
     non_increasing : bool
         Whether the density is positive and non-increasing on [0, q), as the paper assumes.
+        A law with an atom is not.
+    notes : tuple of str
+        What a reader must know about how this law was made. Solutions repeat it.
+    observed : bool
+        Whether the law comes from observed reds, so that a real red may outlast it.
     """
 
     q: float
     non_increasing: bool
+    notes: tuple[str, ...] = ()
+    observed: bool = False
 
     @abstractmethod
     def density(self, t: ArrayLike) -> Array:
@@ -66,7 +80,10 @@ class Law(ABC):
     @property
     def atom(self) -> float:
         """P(T = q)."""
-        return 0.0
+        if type(self).atoms is Law.atoms:  # a subclass may define either of the two
+            return 0.0
+        times, masses = self.atoms
+        return float(masses[-1]) if len(times) and times[-1] == self.q else 0.0
 
     @property
     def atoms(self) -> tuple[Array, Array]:
@@ -78,16 +95,6 @@ class Law(ABC):
         return np.full(count, self.q), np.full(count, self.atom)
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What a reader must know about how this law was made. Solutions repeat it."""
-        return ()
-
-    @property
-    def observed(self) -> bool:
-        """Whether the law comes from observed reds, so that a real red may outlast it."""
-        return False
-
-    @property
     def resolved_until(self) -> float:
         """Time after which underflow or rounding has taken the density's relative accuracy."""
         return self.q
@@ -96,6 +103,53 @@ class Law(ABC):
     def mean(self) -> float:
         """E[T]."""
         return float(self.excess(0.0))
+
+    def after(self, s: Any) -> "Law":
+        """The law of what is left if the light is still red `s` seconds later: T − s given T > s.
+
+        An `s` that misses an atom or a breakpoint only by rounding has reached it.
+
+        Examples
+        --------
+        >>> from stopline import Uniform
+        >>> print(Uniform(60).after(15))
+        Uniform(q=45)
+        """
+        s = duration("the time waited", s, or_zero=True)
+        if s == 0 and 0 not in self.atoms[0]:
+            return self
+        marks = np.append(self.breakpoints, self.q)
+        s = float(marks[marks <= s + ROUNDING * max(s, self.mean)].max(initial=s))
+        if s >= self.q:
+            raise InvalidProblem(
+                f"the light cannot still be red after {s:g} s: under {self} it is green "
+                f"by t = {self.q:g}"
+            )
+        return self._after(s)
+
+    def _after(self, s: float) -> "Law":
+        """`after`, for a checked `s` below q. Laws with a closed form replace it."""
+        from stopline.laws.waited import Waited
+
+        return Waited(self, s)
+
+    def facts(self) -> dict[str, str]:
+        """Names and values for people, the most important first."""
+        from stopline.laws.probing import time_of_survival
+
+        early, median, late = time_of_survival(self, np.array([0.95, 0.5, 0.05]))
+        masses = self.atoms[1]
+        facts = {
+            "Law": str(self),
+            "Mean wait": f"{self.mean:.4g} s",
+            "Median wait": f"{median:.4g} s",
+            "5% to 95%": f"{early:.4g} to {late:.4g} s",
+            "Longest wait": f"{self.q:.4g} s" if math.isfinite(self.q) else "no limit",
+            "Non-increasing density": "yes" if self.non_increasing else "no",
+        }
+        if len(masses):
+            facts["Atoms"] = f"{len(masses):,}, with {100 * masses.sum():.4g}% of the probability"
+        return facts | ({"Notes": "\n".join(self.notes)} if self.notes else {})
 
     @abstractmethod
     def __str__(self) -> str:

@@ -1,12 +1,12 @@
 """The three laws that the paper names."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, positive
+from stopline.checks import Array, as_times, duration, positive
 from stopline.laws.base import Law
 
 
@@ -22,14 +22,14 @@ class Uniform(Law):
     non_increasing = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "q", positive("q", self.q))
+        object.__setattr__(self, "q", duration("q", self.q))
 
     def density(self, t: ArrayLike) -> Array:
-        t = np.asarray(t, dtype=float)
+        t = as_times(t)
         return ((t >= 0) & (t < self.q)) / self.q
 
     def survival(self, t: ArrayLike) -> Array:
-        return np.clip((self.q - np.asarray(t, dtype=float)) / self.q, 0.0, 1.0)
+        return np.clip((self.q - as_times(t)) / self.q, 0.0, 1.0)
 
     def excess(self, t: ArrayLike) -> Array:
         return self.survival(t) ** 2 * (self.q / 2)
@@ -44,6 +44,9 @@ class Uniform(Law):
     @property
     def gauss_points(self) -> int:
         return 2
+
+    def _after(self, s: float) -> Law:
+        return replace(self, q=self.q - s)
 
     def __str__(self) -> str:
         return f"Uniform(q={self.q:g})"
@@ -65,10 +68,10 @@ class Exponential(Law):
         object.__setattr__(self, "rate", positive("rate", self.rate))
 
     def density(self, t: ArrayLike) -> Array:
-        return self.rate * self.survival(t) * (np.asarray(t) >= 0)
+        return self.rate * self.survival(t) * (as_times(t) >= 0)
 
     def survival(self, t: ArrayLike) -> Array:
-        return np.exp(-self.rate * np.maximum(np.asarray(t, dtype=float), 0.0))
+        return np.exp(-self.rate * np.maximum(as_times(t), 0.0))
 
     def excess(self, t: ArrayLike) -> Array:
         return self.survival(t) / self.rate
@@ -84,6 +87,9 @@ class Exponential(Law):
     def resolved_until(self) -> float:
         # Up to here f and S stay 30 orders of magnitude clear of underflow.
         return (640.0 + min(math.log(self.rate), 0.0)) / self.rate
+
+    def _after(self, s: float) -> Law:
+        return self
 
     def __str__(self) -> str:
         return f"Exponential(rate={self.rate:g})"
@@ -101,17 +107,17 @@ class Countdown(Law):
     non_increasing = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "time", positive("the countdown time", self.time))
+        object.__setattr__(self, "time", duration("the countdown time", self.time))
         object.__setattr__(self, "q", self.time)
 
     def density(self, t: ArrayLike) -> Array:
-        return np.zeros(np.shape(t))
+        return np.zeros(as_times(t).shape)
 
     def survival(self, t: ArrayLike) -> Array:
-        return np.asarray(np.asarray(t) < self.time, dtype=float)
+        return np.asarray(as_times(t) < self.time, dtype=float)
 
     def excess(self, t: ArrayLike) -> Array:
-        return np.maximum(self.time - np.asarray(t, dtype=float), 0.0)
+        return np.maximum(self.time - as_times(t), 0.0)
 
     def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Array:
         return np.full(size, self.time)
@@ -127,6 +133,9 @@ class Countdown(Law):
     @property
     def atom(self) -> float:
         return 1.0
+
+    def _after(self, s: float) -> Law:
+        return replace(self, time=self.time - s)
 
     def __str__(self) -> str:
         return f"Countdown({self.time:g})"

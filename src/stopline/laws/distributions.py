@@ -12,7 +12,7 @@ from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
 from stopline.laws.fitting import UNCERTAIN, fit_law
 from stopline.laws.scipy_spec import EXAMPLE, parameter_names
-from stopline.laws.tabulated import column, polygon, remaining_red
+from stopline.laws.tabulated import polygon, remaining_red
 
 # Most values that a discrete distribution of reds may take.
 MAX_VALUES = 1_000_000
@@ -48,26 +48,8 @@ def from_scipy(dist: Any) -> Law:
     return fit_law(dist.pdf, q, _corners(dist, start, q), label)
 
 
-def from_red_times(reds: Any) -> Law:
-    """The law of the remaining red, for a driver who arrives at a random moment of a red.
-
-    This is the paper's renewal case: whole reds Y give the density f(t) = P(Y > t) / E[Y].
-
-    Parameters
-    ----------
-    reds : array_like or distribution
-        Observed lengths of whole reds, which give an exact step density, or a SciPy distribution
-        of them, continuous or discrete.
-
-    Examples
-    --------
-    >>> from_red_times([20, 20, 40]).mean
-    15.0
-    """
-    if not hasattr(reds, "support"):
-        lengths, counts = np.unique(column("red times", reds), return_counts=True)
-        label = f"{counts.sum():,} red time{'s' * int(counts.sum() != 1)}"
-        return remaining_red(lengths, counts.astype(float), label)
+def remaining_red_of(reds: Any) -> Law:
+    """The law of the remaining red, when whole reds follow a SciPy distribution."""
     dist, name = _checked(reds)
     label, (start, q) = f"red times from {name}", _support(dist, name)
     if _is_discrete(dist):

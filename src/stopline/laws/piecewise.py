@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, Indices
+from stopline.checks import Array, Indices, as_times
 from stopline.laws.base import Law
 
 # Times evaluated at once: few enough for their coefficients to stay in the processor's cache.
@@ -32,6 +32,13 @@ def horner(coefficients: Array, panel: Indices, u: Array) -> Array:
             total += row
         values[block] = total
     return values
+
+
+def read_only(array: Array) -> Array:
+    """A view through which a law cannot be changed."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def power_of_two(value: float) -> float:
@@ -67,6 +74,8 @@ class Piecewise(Law):
     breaks: Array
     resolved: float = math.inf
     power: float = math.inf
+    notes: tuple[str, ...] = ()
+    observed: bool = False
     _widths: Array = field(init=False)
     _tables: tuple[Array, Array, Array] = field(init=False)
 
@@ -93,15 +102,15 @@ class Piecewise(Law):
         return values.reshape(t.shape)
 
     def density(self, t: ArrayLike) -> Array:
-        t = np.asarray(t, dtype=float)
+        t = as_times(t)
         return self._evaluate(t, 0) * (t >= 0)
 
     def survival(self, t: ArrayLike) -> Array:
-        t = np.asarray(t, dtype=float)
+        t = as_times(t)
         return np.minimum(self._evaluate(t, 1) + (t <= 0), 1.0)
 
     def excess(self, t: ArrayLike) -> Array:
-        return self._evaluate(np.asarray(t, dtype=float), 2)[()]
+        return self._evaluate(as_times(t), 2)[()]
 
     def renewed(self, label: str) -> "Piecewise":
         """The law whose density is proportional to this one's survival function."""
@@ -137,11 +146,11 @@ class Piecewise(Law):
 
     @property
     def knots(self) -> Array:
-        return np.broadcast_to(self.edges, self.edges.shape)  # a read-only view
+        return read_only(self.edges)
 
     @property
     def breakpoints(self) -> Array:
-        return np.broadcast_to(self.breaks, self.breaks.shape)
+        return read_only(self.breaks)
 
     @property
     def gauss_points(self) -> int:

@@ -1,27 +1,34 @@
 """Laws from tables of numbers, held exactly."""
 
 import math
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Set, ValuesView
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import LARGEST, SMALLEST, Array, positive
+from stopline.checks import LARGEST, SMALLEST, Array, in_seconds, positive
 from stopline.errors import InvalidProblem
-from stopline.laws.base import Law
+from stopline.laws.base import ROUNDING, Law
 from stopline.laws.piecewise import Piecewise, power_of_two, sum_from_tail
 
-# Values that differ by less than this share are one value, computed in two ways.
-ROUNDING = 1e-12
+HUGE = float(np.finfo(float).max)
 
 
-def column(name: str, values: object, largest: float = LARGEST) -> Array:
-    """Return `values` as a flat array of finite numbers ≥ 0, or name the first that is not."""
+def column(name: str, values: object, largest: float = LARGEST, *, times: bool = True) -> Array:
+    """Return `values` as a flat array of finite numbers ≥ 0, or name the first that is not.
+
+    Time differences become seconds if the values are `times`, and are refused otherwise.
+    """
     if np.ma.is_masked(values):
         raise InvalidProblem(f"{name} has masked values: remove them first")
+    listed = list(values) if isinstance(values, Iterator | Set | ValuesView) else values
+    listed = in_seconds(listed, name) if times else listed
     try:
-        given = np.asarray(list(values) if isinstance(values, Iterator | Set) else values)
-        if given.dtype.kind not in "iufO":  # NumPy would read dates and flags as numbers
+        given = np.asarray(listed)
+        # NumPy would read dates, time differences and flags as numbers.
+        if given.dtype.kind not in "iufO" or (
+            given.dtype.kind == "O" and any(isinstance(x, np.timedelta64) for x in given.flat)
+        ):
             raise TypeError
         numbers = given.astype(float) + 0.0
     except (TypeError, ValueError, OverflowError):
@@ -35,6 +42,19 @@ def column(name: str, values: object, largest: float = LARGEST) -> Array:
         cause = "negative" if value < 0 else "NaN" if math.isnan(value) else "too large"
         raise InvalidProblem(f"{name}[{index}] is {cause} ({value:g})")
     return numbers
+
+
+def shares(weights: object, count: int, of: str) -> Array:
+    """`count` weights as probabilities, which are equal if there are no weights."""
+    if not count:
+        raise InvalidProblem(f"there are no {of}: give at least one")
+    given = np.ones(count) if weights is None else column("weights", weights, HUGE, times=False)
+    if len(given) != count:
+        raise InvalidProblem(f"there are {count:,} {of} but {len(given):,} weights")
+    if not given.any():
+        raise InvalidProblem("the weights are all zero")
+    given = given / power_of_two(given.max())
+    return given / given.sum()
 
 
 def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
@@ -57,7 +77,7 @@ def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
     """
     if kind not in ("linear", "steps"):
         raise InvalidProblem(f"kind must be 'linear' or 'steps', not {kind!r}")
-    times, values = column("t", t), column("f", f, float(np.finfo(float).max))
+    times, values = column("t", t), column("f", f, HUGE, times=False)
     if len(times) < 2:
         raise InvalidProblem(f"a density table needs at least two times, not {len(times)}")
     steps = kind == "steps"

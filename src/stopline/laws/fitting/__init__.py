@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, positive
+from stopline.checks import Array, in_seconds, positive
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
 from stopline.laws.fitting.mass_search import EARLIEST, Survey, survey
@@ -69,6 +69,7 @@ def from_formula(text: str, q: float = math.inf, breakpoints: ArrayLike = ()) ->
     30.0
     """
     formula, label = parse_formula(text), " ".join(text.split())
+    q = in_seconds(q, "q")
     law = fit_law(lambda t: np.broadcast_to(formula(t), np.shape(t)), q, breakpoints, label)
     return replace(law, label=f"{law.label} until {q:g}") if law.q == q < math.inf else law
 
@@ -77,6 +78,7 @@ def fit_law(
     density: Callable[[Any], Any], q: float, breakpoints: ArrayLike, label: str, falls: bool = False
 ) -> Piecewise:
     """Approximate `density` by panels. `falls` says that it is known not to increase."""
+    q, breakpoints = in_seconds(q, "q"), in_seconds(breakpoints, "breakpoints")
     q = math.inf if isinstance(q, Real) and q == math.inf else positive("q", q)
     several = [breakpoints] if isinstance(breakpoints, Real) else breakpoints
     declared = np.unique(column("breakpoints", several, math.inf))

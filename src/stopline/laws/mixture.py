@@ -1,0 +1,143 @@
+"""The law of a light that follows one of several laws, each with a known chance."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stopline.checks import Array, as_times
+from stopline.errors import InvalidProblem
+from stopline.laws.atoms import merge_atoms
+from stopline.laws.base import Law
+from stopline.laws.derived import Derived
+from stopline.laws.fitting import LABEL_LENGTH, SMALLEST_RESOLVED
+from stopline.laws.piecewise import read_only
+from stopline.laws.probing import density_falls
+from stopline.laws.tabulated import shares
+
+
+class Mixture(Derived):
+    """T follows one of several `laws`, which may have atoms, densities or both.
+
+    Parameters
+    ----------
+    laws : sequence of Law
+    weights : array_like, optional
+        The chance of each law, up to a factor. They are equal by default.
+
+    Examples
+    --------
+    A red that ends in a window, or else at its maximum of 40 s:
+
+    >>> from stopline import Countdown, Window
+    >>> Mixture([Window(10, 30), Countdown(40)], weights=[3, 1]).mean
+    25.0
+    """
+
+    _parts: tuple[tuple[float, Law], ...]
+    _atoms: tuple[Array, Array]
+    _breaks: Array
+    _knots: Array
+    _resolved: float
+
+    def __init__(self, laws: Iterable[Law], weights: ArrayLike | None = None) -> None:
+        given = _checked(laws)
+        chances = shares(weights, len(given), "laws").tolist()
+        parts = tuple((chance, law) for chance, law in zip(chances, given, strict=True) if chance)
+        kept = [law for _, law in parts]
+        q = float(max(law.q for law in kept))
+        atoms = merge_atoms(
+            np.concatenate([law.atoms[0] for law in kept]),
+            np.concatenate([chance * np.asarray(law.atoms[1]) for chance, law in parts]),
+        )
+        marks = np.concatenate([atoms[0], *(np.append(law.breakpoints, law.q) for law in kept)])
+        knots = np.unique(np.concatenate([marks, *(law.knots for law in kept)]))
+        label = " + ".join(f"{chance:.3g} × {law}" for chance, law in parts)
+        self._set(
+            q=q,
+            label=label if len(label) <= LABEL_LENGTH else f"mixture of {len(parts):,} laws",
+            notes=tuple(dict.fromkeys(note for law in kept for note in law.notes)),
+            observed=any(law.observed for law in kept),
+            _parts=parts,
+            _atoms=atoms,
+            _breaks=np.unique(marks[(marks > 0) & (marks < q)]),
+            _knots=knots[knots < math.inf],
+        )
+        self._set(_resolved=min(self._outweighs_until(*part) for part in parts))
+        self._set(non_increasing=all(law.non_increasing for law in kept) or density_falls(self))
+
+    def _outweighs_until(self, chance: float, law: Law) -> float:
+        """Until when the whole is greater than the tail in which this part has lost accuracy."""
+        if law.resolved_until >= law.q:
+            return self.q
+        lost = max(chance * float(law.survival(law.resolved_until)), SMALLEST_RESOLVED)
+        if self.survival(self._knots[-2]) > lost and self._knots[-1] == self.q:
+            return self.q
+        greater = self.survival(np.nextafter(self._knots, 0)) > lost
+        return float(self._knots[greater].max(initial=law.resolved_until))
+
+    def _sum(self, function: str, t: Array) -> Array:
+        # A user's law need not be defined after its own end.
+        terms = (
+            chance * np.where(t >= law.q, 0.0, getattr(law, function)(np.minimum(t, law.q)))
+            for chance, law in self._parts
+        )
+        return sum(terms, np.zeros(t.shape))
+
+    def density(self, t: ArrayLike) -> Array:
+        return self._sum("density", as_times(t))
+
+    def survival(self, t: ArrayLike) -> Array:
+        t = as_times(t)
+        # Dividing by the sum of the weights, as it is rounded, makes S start at exactly 1.
+        total = 0.0
+        for chance, _ in self._parts:
+            total += chance
+        return self._sum("survival", t) / total
+
+    def excess(self, t: ArrayLike) -> Array:
+        return self._sum("excess", as_times(t))
+
+    def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Array:
+        rng = np.random.default_rng(rng)
+        counts = rng.multinomial(size, [chance for chance, _ in self._parts])
+        draws = [law.sample(int(n), rng) for n, (_, law) in zip(counts, self._parts, strict=True)]
+        return rng.permutation(np.concatenate(draws))
+
+    @property
+    def knots(self) -> Array:
+        return read_only(self._knots)
+
+    @property
+    def breakpoints(self) -> Array:
+        return read_only(self._breaks)
+
+    @property
+    def gauss_points(self) -> int:
+        return max(law.gauss_points for _, law in self._parts)
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        return read_only(self._atoms[0]), read_only(self._atoms[1])
+
+    @property
+    def resolved_until(self) -> float:
+        return self._resolved
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self._parts
+
+
+def _checked(laws: Iterable[Law]) -> list[Law]:
+    if not isinstance(laws, Iterable):
+        raise InvalidProblem(f"a mixture takes a list of laws, not {type(laws).__name__}")
+    given = list(laws)
+    for index, law in enumerate(given):
+        if not isinstance(law, Law):
+            raise InvalidProblem(
+                f"laws[{index}] must be a stopline law, not {type(law).__name__}: "
+                "use Countdown for one time, and from_scipy for a SciPy distribution"
+            )
+    return given
