@@ -10,8 +10,10 @@ from joblib import Parallel, delayed
 
 import stopline as sl
 from _common import Report, run
+from accuracy_study import other_laws
 from accuracy_study.measurements import Check, check, ironing_error, is_far
 from accuracy_study.random_problems import FAMILIES, random_problem
+from stopline.discrete.tolerances import DEFAULT_TOL
 
 Row = dict[str, Any]
 Settings = list[tuple[str, Row]]
@@ -22,6 +24,7 @@ ANY_LAW: Settings = [
     ("auto", {"cells": 20}),
     ("pava", {"tol": 1e-4}),
     ("pava", {"tol": 1e-6}),
+    ("chain", {"tol": 1e-6}),
 ]
 PAPERS_LAWS: Settings = [("auto", {"cells": 400})]
 LEAST_ANSWERED, WIDEST_ROAD_GAP, IRONING_BAR = 0.995, 1e-4, 1e-9
@@ -64,11 +67,57 @@ def main(
     report.text(f"On {len(ironed)} problems, ironing is within {worst:.1e} of the closed forms.")
     if not worst <= IRONING_BAR:
         report.fail(f"ironing is {worst:.1e} of v_max from a closed form")
-    rounded = [
+    report.csv(rounded(rows + papers))
+    show_other_laws(report, range(seed, seed + (3 if report.quick else 1000)))
+
+
+def rounded(rows: list[Row]) -> list[Row]:
+    return [
         {k: float(f"{v:.3g}") if isinstance(v, float) else v for k, v in row.items()}
-        for row in rows + papers
+        for row in rows
     ]
-    report.csv(rounded)
+
+
+def show_other_laws(report: Report, seeds: range) -> None:
+    report.heading("Rising, gapped and atomic laws")
+    rows = Parallel(1 if report.quick else -1)(delayed(other_trial)(seed) for seed in seeds)
+    done = [row for row in rows if not row["refusal"]]
+    report.text(
+        f"No exact solver takes these laws, so each of {len(rows):,} road-scale problems is solved "
+        f"through CVXPY and by chain; {sum(row['safe'] for row in rows)} must be safe. Both routes "
+        f"answer {len(done):,}, and their delay bounds overlap in "
+        f"{sum(row['overlap'] for row in done):,}. The error is the difference in speed from chain "
+        f"at tol {other_laws.FINE_TOL:g}, over v_max, at 2,000 random times of green. The car also "
+        "plans again from a random time on its way. The miss is how far the new delay lies outside "
+        "the range that the rest of the first plan and its bounds allow."
+    )
+    groups = {row["family"]: [r for r in done if r["family"] == row["family"]] for row in done}
+    worst = {"widest bounds (s)": "gap", "worst error": "error", "worst miss (s)": "replan_miss"}
+    report.table(
+        [
+            {"family": family, "answered": len(group)}
+            | {title: max(row[key] for row in group) for title, key in worst.items()}
+            | {"median cells": int(np.median([row["cells"] for row in group]))}
+            for family, group in groups.items()
+        ],
+        digits=2,
+    )
+    for row in rows:
+        faults = {
+            row["refusal"]: row["refusal"],
+            "the delay bounds do not overlap": not row["overlap"],
+            "the speeds are outside tol": row["error"] > DEFAULT_TOL + other_laws.FINE_TOL,
+            "planning again gives another delay": row["replan_miss"] > other_laws.ROUNDING,
+        }
+        for fault in filter(faults.get, faults):
+            report.fail(f"seed {row['seed']} ({row['family']}): {fault}")
+    report.csv(rounded(rows), "other_laws")
+
+
+def other_trial(seed: int) -> Row:
+    family, problem = other_laws.random_problem(seed)
+    facts = {"seed": seed, "family": family, "safe": problem.safe}
+    return facts | asdict(other_laws.two_routes(problem, seed))
 
 
 def trials(seeds: range, families: Sequence[str], settings: Settings, quick: bool) -> list[Row]:

@@ -11,30 +11,30 @@ from stopline.laws import Law
 from stopline.problem import Problem
 
 
-def _spread(rng: Generator, low: float, high: float) -> float:
+def spread(rng: Generator, low: float, high: float) -> float:
     """A number between two positive ones, uniform in its logarithm."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
 def _two_steps(rng: Generator, scale: float) -> Law:
-    sharpness = 2 * _spread(rng, 2, 60)
+    sharpness = 2 * spread(rng, 2, 60)
     return laws.from_density(
         lambda t: sum(np.exp(-np.logaddexp(0, sharpness * (2 * t / scale - k))) for k in (1, 2))
     )
 
 
 def _two_exponentials(rng: Generator, scale: float) -> Law:
-    weight, ratio = _spread(rng, 1e-3, 1), _spread(rng, 2, 50)
+    weight, ratio = spread(rng, 1e-3, 1), spread(rng, 2, 50)
     return laws.from_density(lambda t: np.exp(-ratio * t / scale) + weight * np.exp(-t / scale))
 
 
 def _lomax(rng: Generator, scale: float) -> Law:
-    power = 1 + _spread(rng, 1.3, 8)
+    power = 1 + spread(rng, 1.3, 8)
     return laws.from_density(lambda t: (1 + t / scale) ** -power)
 
 
 def _stretched(rng: Generator, scale: float) -> Law:
-    power = _spread(rng, 0.5, 4)
+    power = spread(rng, 0.5, 4)
     return laws.from_density(lambda t: np.exp(-((t / scale) ** power)))
 
 
@@ -45,7 +45,7 @@ def _table(rng: Generator, scale: float) -> Law:
 
 
 def _red_times(rng: Generator, scale: float) -> Law:
-    reds = rng.gamma(_spread(rng, 2, 30), size=round(_spread(rng, 2, 150)))
+    reds = rng.gamma(spread(rng, 2, 30), size=round(spread(rng, 2, 150)))
     return laws.from_red_times(np.ceil(100 * reds / reds.mean()) * scale / 50)
 
 
@@ -56,7 +56,7 @@ FAMILIES: dict[str, Callable[[Generator, float], Law]] = {
     "half-normal": lambda rng, scale: laws.from_density(lambda t: np.exp(-((t / scale) ** 2) / 2)),
     "triangular": lambda rng, scale: laws.from_table([0, 3 * scale], [1, 0]),
     "truncated exponential": lambda rng, scale: laws.from_density(
-        lambda t: np.exp(-t / scale), q=scale * _spread(rng, 0.5, 30)
+        lambda t: np.exp(-t / scale), q=scale * spread(rng, 0.5, 30)
     ),
     "lomax": _lomax,
     "stretched exponential": _stretched,
@@ -80,11 +80,11 @@ def random_problem(
     """
     rng = np.random.default_rng(seed)
     family = families[seed % len(families)]
-    v_max = rng.uniform(8, 35) if road_scale else _spread(rng, 1e-2, 1e4)
-    alpha = rng.uniform(0.5, 4) if road_scale else v_max / _spread(rng, 1e-2, 1e4)
-    beta = alpha * rng.choice([1, _spread(rng, 0.2, 1), _spread(rng, 1, 12)], p=[0.05, 0.15, 0.8])
+    v_max = rng.uniform(8, 35) if road_scale else spread(rng, 1e-2, 1e4)
+    alpha = rng.uniform(0.5, 4) if road_scale else v_max / spread(rng, 1e-2, 1e4)
+    beta = alpha * rng.choice([1, spread(rng, 0.2, 1), spread(rng, 1, 12)], p=[0.05, 0.15, 0.8])
     v0 = v_max * rng.choice([0, 1, rng.random()], p=[0.1, 0.2, 0.7])
-    scale = _spread(rng, 2, 90) if road_scale else v_max / alpha * _spread(rng, 0.03, 30)
+    scale = spread(rng, 2, 90) if road_scale else v_max / alpha * spread(rng, 0.03, 30)
     law = FAMILIES[family](rng, scale)
     car = Problem(law=law, distance=1e50, v0=v0, v_max=v_max, alpha=alpha, beta=beta)
     return family, replace(car, distance=_distance(rng, car))
@@ -95,14 +95,14 @@ def _distance(rng: Generator, car: Problem) -> float:
     run_up = car.v_max**2 / car.alpha
     kind = rng.choice(["ordinary", "near", "far"], p=[0.7, 0.1, 0.2])
     if np.isfinite(longest):
-        edge = _spread(rng, 1e-9, 1e-2)
+        edge = spread(rng, 1e-9, 1e-2)
         share = {"ordinary": rng.random(), "near": edge, "far": rng.choice([1 - edge, 1.05, 0.9])}
         return float(shortest + (longest - shortest) * share[kind])
     # The time at which the chance of a red is down to a given power of e; heavy tails never are.
-    power = _spread(rng, *FAR) if kind == "far" else FAR[1]
+    power = spread(rng, *FAR) if kind == "far" else FAR[1]
     faded = np.interp(power, -np.log(np.maximum(law.survival(law.knots), 1e-300)), law.knots)
     furthest = min(float(faded) * car.v_max, 300 * run_up)
     if kind == "far":
         return shortest + furthest
-    extra = run_up * (_spread(rng, 1e-9, 1e-2) if kind == "near" else _spread(rng, 0.02, 3))
+    extra = run_up * (spread(rng, 1e-9, 1e-2) if kind == "near" else spread(rng, 0.02, 3))
     return shortest + min(extra, furthest**2 / (furthest + run_up))

@@ -33,3 +33,12 @@ def test_the_quadrature_of_the_gap_is_well_within_its_allowance(monkeypatch, cel
     monkeypatch.setattr(bounds, "LEAST_PIECES", 100_000)
     monkeypatch.setattr(bounds, "PIECES_AT_A_SWITCH", 200)
     assert usual == pytest.approx(gaps(), rel=(tolerances.GAP_ALLOWANCE - 1) / 4, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(11))
+def test_a_fine_grid_needs_no_gauss_rule_for_its_gap(monkeypatch, seed):
+    _, problem = random_problem(seed, road_scale=True)
+    quick = np.ptp(sl.solve(problem, cells=6000, solver="pava").delay_bounds)
+    monkeypatch.setattr(bounds, "FINE_GRID", 10**9)
+    slow = np.ptp(sl.solve(problem, cells=6000, solver="pava").delay_bounds)
+    assert slow / tolerances.GAP_ALLOWANCE <= quick <= 2 * slow

@@ -103,11 +103,6 @@ def test_far_lights_are_right_through_cvxpy(urban, law, distance):
     assert solution.expected_delay == pytest.approx(exact, rel=1e-3, abs=0)
 
 
-def test_a_light_beyond_floating_point_is_refused(urban):
-    with pytest.raises(sl.SolveError, match="too far for floating point"):
-        sl.solve(urban(sl.Exponential(1), 15_000))
-
-
 def test_a_horizon_that_cuts_the_answer_is_lengthened(paper, monkeypatch):
     monkeypatch.setattr(grid, "first_horizon", lambda problem: 21.0)
     assert error(sl.solve(paper, solver="pava")) <= 1e-4
@@ -138,7 +133,7 @@ def test_a_tolerance_out_of_reach_says_what_was_reached(paper, monkeypatch):
         ({"tol": math.nan}, "finite"),
         ({"tol": 2}, "below 1"),
         ({"tol": 1e-3, "cells": 100}, "not both"),
-        ({"solver": "simplex"}, "installed ones are: auto, pava, clarabel"),
+        ({"solver": "simplex"}, "installed ones are: auto, pava, chain, clarabel"),
         ({"solver": "scipy"}, "not for QPs"),
     ],
 )

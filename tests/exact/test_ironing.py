@@ -56,8 +56,3 @@ def test_hundreds_of_segments_are_ironed(urban):
 def test_other_laws_are_pointed_to_solve(urban, law):
     with pytest.raises(sl.InvalidProblem, match="Use solve"):
         sl.solve_exact(urban(law))
-
-
-def test_a_tail_lost_to_underflow_is_refused(urban):
-    with pytest.raises(sl.SolveError, match="too far for floating point"):
-        sl.solve_exact(urban(sl.from_formula("exp(-t^2)"), 600))

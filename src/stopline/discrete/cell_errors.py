@@ -8,6 +8,7 @@ from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.breakpoints import SLIVER, Breaks
 from stopline.discrete.phases import ALPHA, BETA, EL, GridSolution
+from stopline.discrete.stretches import Runs
 from stopline.problem import Problem
 
 
@@ -74,7 +75,7 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
         weak = (np.abs(pressure[1]) / qp.speed_unit + density[1]) < 10 * qp.flat * unit
         size[weak] = 0.0
         # In a true gap it is not: it is an extreme, or the gentlest plan, which has no kinks.
-        gap = (density == 0).all(axis=0)
+        gap = _true_gaps(density.max(axis=0) / (10 * qp.flat * unit), width)
         size[np.convolve(weak & ~gap, [1, 1, 1])[1:-1] > 0] = 0.0
         turns = np.abs(np.diff(line.slopes, prepend=line.slopes[0], append=line.slopes[-1]))
         turns[1:-1] *= weak[1:] & weak[:-1]
@@ -85,6 +86,16 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
         decided[1:-1] |= gap[1:] & gap[:-1]
         _add_peaks(p, solution, pressure, room, size, kink)
     return Errors(size, kink, decided)
+
+
+def _true_gaps(density: Array, width: Array) -> Mask:
+    """Cells with no density, unless a long stretch with next to none (below 1) adjoins them.
+
+    A bell's tail underflows to zero, but what comes after it fixes no speed at the gap's end.
+    """
+    empty, faint = density == 0, density < 1
+    runs = Runs(faint[1:] & faint[:-1])
+    return empty & runs.spread(runs.sums(width * ~empty) <= 1e-3 * runs.sums(width))
 
 
 def _add_peaks(

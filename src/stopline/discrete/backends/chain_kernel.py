@@ -3,7 +3,7 @@
 import numpy as np
 
 from stopline.checks import Array
-from stopline.discrete.backends.chain_pass import backward, duals, forward
+from stopline.discrete.backends.chain_pass import SAME_DUAL, backward, duals, forward
 from stopline.discrete.backends.compiling import compiled
 from stopline.discrete.backends.dual_search import (
     LUMP,
@@ -14,9 +14,6 @@ from stopline.discrete.backends.dual_search import (
     next_guess,
     volume_of,
 )
-
-# Duals that differ by this share are one, apart from the rounding of the costs.
-SAME_DUAL = 4e-15
 
 
 @compiled
@@ -63,7 +60,8 @@ def search(
         forward(nodes, nu, knots, now)
         compliance, quickest = backward(nodes, rounding, now, give)
         spill = volume_of(measure, now) - volume
-        newton = spill / compliance if spill else 0.0
+        # Where walls hold every block, a range of duals meets the volume, up to rounding.
+        newton = spill / compliance if abs(spill) > rounding * (compliance == 0) else 0.0
         if abs(newton) * quickest < SETTLED:
             # The last step is taken in the speeds, which resolve it even where the dual cannot.
             for i in range(n):

@@ -11,6 +11,9 @@ from stopline.discrete.backends.compiling import compiled
 
 Arrays = tuple[Array, ...]
 
+# Duals that differ by this share are one, apart from the rounding of the costs.
+SAME_DUAL = 4e-15
+
 
 @compiled
 def forward(nodes: Arrays, nu: float, knots: Array, best: Array) -> int:
@@ -29,7 +32,11 @@ def forward(nodes: Arrays, nu: float, knots: Array, best: Array) -> int:
     for i in range(1, len(weight)):
         down, up, own = drop[i], climb[i], weight[i]
         floor, ceiling = max(low[i], high[0] - down), high[i]
-        value, slope = own * (at - 1) + linear[i] + nu * measure[i], own
+        price = nu * measure[i]
+        value, slope = own * (at - 1) + linear[i] + price, own
+        if abs(value) + own <= 3 * SAME_DUAL * price:
+            # Only the sign of this force counts. Summed over a gap, it would move light nodes.
+            value *= 1e-6
         # The derivative just below the zero and just above it. Beyond a wall there is none.
         value_below = slope_below = value_above = slope_above = 0.0
         if value < 0:
