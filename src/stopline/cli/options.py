@@ -2,20 +2,25 @@
 
 import functools
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from stopline.cli.given import Given
+from stopline.cli.streams import OutputLost, protect_streams
 from stopline.errors import InvalidProblem, StoplineError
-from stopline.files.output import check_outputs, figure_format, printable
-from stopline.files.scenario import build_problem, flag, input_files, override, read_scenario
+from stopline.files.output import printable
+from stopline.files.quantities import DIMENSIONS, flag, from_flag, to_si
+from stopline.files.reading import FILE_OPTIONS
 
-if TYPE_CHECKING:
-    from stopline.problem import Problem
+# Our programs only write figures to files, and Matplotlib cannot even be imported if this names a
+# back end that is missing. A script may import it before it calls anything here.
+if "MPLBACKEND" in os.environ:
+    os.environ["MPLBACKEND"] = "agg"
 
 Command = Callable[..., Any]
 
@@ -28,10 +33,10 @@ def parameter(name: str, annotation: Any, default: Any = None) -> inspect.Parame
     return inspect.Parameter(name, kind, default=default, annotation=annotation)
 
 
-def _group(panel: str, **flags: tuple[type, str, str]) -> list[inspect.Parameter]:
+def _group(panel: str, **flags: tuple[Any, str, str]) -> list[inspect.Parameter]:
     group = []
     for key, (kind, metavar, text) in flags.items():
-        name = f"{flag(key)}/--no-{key}" if kind is bool else flag(key)
+        name = f"{flag(key)}/{flag(f'no_{key}')}" if kind is bool else flag(key)
         option = typer.Option(
             name, metavar=metavar or None, help=text, rich_help_panel=panel, show_default=False
         )
@@ -48,33 +53,57 @@ _ScenarioFile = Annotated[
     ),
 ]
 SCENARIO = [parameter("scenario", _ScenarioFile)]
+# A number that may have a unit arrives as text.
 CAR = _group(
-    "The car (any consistent units)",
-    alpha=(float, "A", "Greatest acceleration."),
-    beta=(float, "B", "Greatest braking, as a positive number."),
-    v_max=(float, "V", "Speed limit."),
-    v0=(float, "V", "Speed now."),
-    distance=(float, "D", "Distance to the stop line."),
+    'The car (any consistent units, or units such as "50 km/h" with bare numbers in SI)',
+    alpha=(str, "A", "Greatest acceleration."),
+    beta=(str, "B", "Greatest braking, as a positive number."),
+    v_max=(str, "V", "Speed limit."),
+    v0=(str, "V", "Speed now."),
+    distance=(str, "D", "Distance to the stop line."),
+    safe=(bool, "", "Stay able to stop, should the red outlast the law."),
+    jerk=(str, "J", "Greatest rate of change of the acceleration."),
+    alpha_at_v_max=(str, "A", "The greatest acceleration fades from alpha at rest to this."),
+    energy_price=(str, "W", "The delay that one J/kg of energy lost in the brakes is worth."),
 )
-LAW = _group(
-    "The law of the time until green (give one)",
-    uniform=(float, "Q", "Uniform between 0 and Q."),
-    exponential=(float, "RATE", "Exponential, with mean 1/RATE."),
-    countdown=(float, "T", "Known to be T."),
-    scipy=(str, "NAME(...)", 'A SciPy distribution, such as "lomax(c=2.5, scale=20)".'),
-    density=(str, "FORMULA", 'A density in t, such as "exp(-t**2/50)". It is normalised for you.'),
-    until=(float, "Q", "Where the density of --density ends. By default it never does."),
-    density_table=(Path, "FILE", "A table of times and densities, joined by straight lines."),
-    steps=(bool, "", "Hold each density of --density-table until the next time."),
-    red_times=(Path, "FILE", "Observed lengths of whole reds."),
-    column=(str, "NAME", "The file's column of red times or densities, by name or number."),
-)
+LAW = [
+    *_group(
+        "The law of the time until green (give one)",
+        uniform=(str, "Q", "Uniform between 0 and Q."),
+        exponential=(str, "RATE", "Exponential, with mean 1/RATE."),
+        countdown=(str, "T", "Known to be T."),
+        window=(tuple[str, str], "EARLIEST LATEST", "A forecast: uniform between two times."),
+        discrete=(str, "TIMES", 'One of these times, such as "15, 25".'),
+        scipy=(str, "NAME(...)", 'A SciPy distribution, such as "lomax(c=2.5, scale=20)".'),
+        density=(str, "FORMULA", 'A density in t, such as "exp(-t**2/50)". It is normalised.'),
+        density_table=(Path, "FILE", "A table of times and densities, joined by straight lines."),
+        red_times=(Path, "FILE", "Observed reds: lengths, starts and ends, or a controller's log."),
+    ),
+    *_group(
+        "More about the law",
+        elapsed=(
+            str,
+            "S",
+            "With --red-times, the red began S ago. With another law, S has passed on its clock "
+            "and the light is still red.",
+        ),
+        smooth=(str, "S", "Blur each red of --red-times by a normal kernel of this deviation."),
+        likely=(str, "T", "Make --window a triangle with its peak at T."),
+        weights=(str, "WEIGHTS", 'How likely each time of --discrete is, such as "1, 3".'),
+        until=(str, "Q", "Where the density of --density ends. By default it never does."),
+        steps=(bool, "", "Hold each density of --density-table until the next time."),
+    ),
+    *_group(
+        "How to read the law's file",
+        **{key: (option.kind, option.metavar, option.help) for key, option in FILE_OPTIONS.items()},
+    ),
+]
 SOLVER = _group(
-    "The QP",
-    solver=(str, "NAME", "auto (the default), pava, or any installed CVXPY QP solver."),
+    "The solver",
+    solver=(str, "NAME", "auto (the default), chain, pava, exact, or a CVXPY solver of QPs."),
 )
 GRID = _group(
-    "The QP",
+    "The solver",
     cells=(int, "N", "Solve on one uniform grid of N cells."),
     tol=(float, "X", "Refine the grid until the speed is within X times v_max (default 1e-4)."),
 )
@@ -94,66 +123,26 @@ PlotFlag = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Given:
-    """What the user gave: `settings` is the scenario overridden by `flags`.
-
-    `inputs` holds the scenario's file and every data file that it or a flag names.
-    """
-
-    settings: dict[str, Any]
-    flags: dict[str, Any]
-    scenario: Path | None
-    inputs: list[Path]
-
-    @functools.cached_property
-    def problem(self) -> "Problem":
-        """The problem that the settings describe."""
-        return build_problem(self.settings)
-
-    @property
-    def in_si(self) -> bool:
-        """Whether the numbers are known to be in metres and seconds."""
-        return False
-
-    def show(self) -> None:
-        """Print what was understood: the law and the car."""
-        from stopline.cli.terminal import print_facts
-
-        print_facts(self.problem.facts())
-        print()
-
-    def to_dict(self) -> dict[str, Any]:
-        """The keys that every command adds to its JSON, on what was understood."""
-        return {}
-
-    def check_outputs(self, *paths: Path | None, plot: Path | None = None) -> None:
-        """Raise now, before any work, if an output cannot be written or would replace an input."""
-        check_outputs([*paths, plot], self.inputs)
-        if plot is not None:
-            figure_format(plot)
-
-
 def with_parameters(
     function: Command, name: str, shared: Iterable[inspect.Parameter], build: Command
 ) -> Command:
     """Show Typer the `shared` parameters in place of `name`, which gets ``build(**shared)``."""
     shared = list(shared)
     own = inspect.signature(function, eval_str=True).parameters.values()
-    parameters = shared + [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.name != name]
 
     @functools.wraps(function)
     def command(**values: Any) -> Any:
         built = build(**{p.name: values.pop(p.name) for p in shared})
         return function(**values, **{name: built})
 
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {p.name: p.annotation for p in parameters}
-    return command
+    return _signed(command, shared + [p for p in own if p.name != name])
 
 
 def takes(*groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
     """Give a command these groups of flags. It receives them as its parameter `given`.
+
+    A flag of the command's own takes a unit too, if `DIMENSIONS` has its name. If the command
+    does not say how units and files were read, that is printed after it.
 
     >>> from stopline.files.scenario import build_law
     >>> @takes(SCENARIO, LAW)
@@ -161,14 +150,36 @@ def takes(*groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
     ...     print(build_law(given.settings).mean)
     """
     shared = [p for group in groups for p in group]
-    return lambda function: with_parameters(function, "given", shared, _gather)
+
+    def decorate(function: Command) -> Command:
+        own = inspect.signature(function, eval_str=True).parameters
+        measured = [name for name in own if name in DIMENSIONS]
+
+        @functools.wraps(function)
+        def command(**values: Any) -> Any:
+            texts = {name: values[name] for name in measured if values[name] is not None}
+            given = Given.gathered({p.name: values.pop(p.name) for p in shared}, texts)
+            values |= to_si({name: from_flag(name, text) for name, text in texts.items()})
+            result = function(given=given, **values)
+            if not values.get("json"):
+                given.show_untold()
+            return result
+
+        rest = [_as_text(p) if p.name in measured else p for p in own.values() if p.name != "given"]
+        return _signed(command, [*shared, *rest])
+
+    return decorate
 
 
-def _gather(scenario: Path | None = None, **values: Any) -> Given:
-    flags = {key: value for key, value in values.items() if value is not None}
-    written = read_scenario(scenario) if scenario else {}
-    inputs = input_files(written) + input_files(flags) + ([scenario] if scenario else [])
-    return Given(override(written, flags), flags, scenario, inputs)
+def _as_text(number: inspect.Parameter) -> inspect.Parameter:
+    return number.replace(annotation=Annotated[str | None, number.annotation.__metadata__[0]])
+
+
+def _signed(command: Command, parameters: list[inspect.Parameter]) -> Command:
+    by_name = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters]
+    command.__signature__ = inspect.Signature(by_name)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    return command
 
 
 def guarded(function: Command) -> Command:
@@ -202,8 +213,15 @@ def new_app(**options: Any) -> typer.Typer:
 
 
 def launch(app: typer.Typer, name: str | None = None) -> None:
-    """Run `app` as the program, whatever characters the terminal lacks."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    app(prog_name=name, windows_expand_args=False)  # a formula's * is no wildcard
+    """Run `app` as the program, whatever becomes of its output."""
+    protect_streams()
+    try:
+        try:
+            app(prog_name=name, windows_expand_args=False)  # a formula's * is no wildcard
+        finally:
+            sys.stdout.flush()
+    except OutputLost as lost:
+        if lost.reader_left:  # as in `stopline ... | head`, where a message would be noise
+            sys.exit(FAILED)
+        print(f"Error: {lost}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -13,6 +13,7 @@ import shutil
 import sys
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 Rows = Sequence[Mapping[str, Any]]
 
+MOST_LINKS = 40
 DPI = 130
 # Dates are left out, so that the same figure is the same file.
 FIGURE_METADATA: dict[str, dict[str, None]] = {
@@ -59,9 +61,11 @@ def _obstacle(path: Path) -> str | None:
     folder = Path(os.path.realpath(path)).parent
     if path.is_dir():
         return "it is a folder"
+    if _descriptor(path) is not None:
+        return None if path.exists() else "it is not open"
     if path.exists() and not os.access(path, os.W_OK):
         return "it is read-only"
-    if _is_stream(path):
+    if is_stream(path):
         return None
     if not folder.is_dir():
         return f"there is no folder {path.parent}"
@@ -74,9 +78,39 @@ def _same(a: Path, b: Path) -> bool:
     return os.path.realpath(a) == os.path.realpath(b)
 
 
-def _is_stream(path: Path) -> bool:
-    """Whether `path` is a pipe or a device, which must be written to and not replaced."""
-    return path.exists() and not path.is_file()
+def is_stream(path: PathLike) -> bool:
+    """Whether `path` is a pipe, a device or a file that the shell opened for this process.
+
+    These must be written to, and not replaced.
+    """
+    path = Path(path)
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that `path` means: /dev/stdout, /dev/fd/3, or where the output is going."""
+    folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
+    link = path
+    for _ in range(MOST_LINKS):
+        if link.name.isdecimal() and os.path.realpath(link.parent) in folders:
+            return int(link.name)
+        if not link.is_symlink():
+            break
+        link = link.parent / link.readlink()
+    for number in (1, 2):
+        with suppress(OSError):
+            if path.is_file() and os.path.samestat(path.stat(), os.fstat(number)):
+                return number
+    return None
+
+
+def _write_stream(path: Path, data: bytes) -> None:
+    number = _descriptor(path)
+    if number is not None and sys.stdout:
+        sys.stdout.flush()  # what was printed earlier comes first
+    # Opening a descriptor again by its name would empty a file that `>>` is adding to.
+    with open(path if number is None else os.dup(number), "wb") as stream:
+        stream.write(data)
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
@@ -85,8 +119,8 @@ def write_bytes(path: PathLike, data: bytes) -> None:
     target = Path(os.path.realpath(path))  # a link stays a link
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        if _is_stream(Path(path)):
-            Path(path).write_bytes(data)
+        if is_stream(path):
+            _write_stream(Path(path), data)
             return
         try:
             with draft.open("xb") as file:

@@ -15,34 +15,42 @@ from typing import TYPE_CHECKING, Any
 
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike
+from stopline.files.quantities import flag, to_si
+from stopline.files.reading import FILE_OPTIONS, Reading
 
 if TYPE_CHECKING:
     from stopline.laws import Law
     from stopline.problem import Problem
 
 Settings = Mapping[str, Any]
+# What was read from each data file, by the law's key, the path and the options.
+Readings = dict[str, Reading]
 
 CAR_KEYS = ("alpha", "beta", "v_max", "v0", "distance")
-LAW_KEYS = ("uniform", "exponential", "countdown", "scipy", "density", "density_table", "red_times")
+OPTIONAL_CAR_KEYS = ("safe", "jerk", "alpha_at_v_max", "energy_price")
+FILE_KEYS = ("density_table", "red_times")
+# A sweep's rows follow the order of the laws and of their details, so stored journals rely on both.
+LAW_KEYS = (
+    *("uniform", "exponential", "countdown", "window", "discrete", "scipy", "density"),
+    *FILE_KEYS,
+)
 # Each of these keys means something only beside certain laws.
 LAW_DETAILS = {
     "until": ("density",),
-    "column": ("red_times", "density_table"),
+    "likely": ("window",),
+    "weights": ("discrete",),
+    **{key: option.laws for key, option in FILE_OPTIONS.items()},
     "steps": ("density_table",),
+    "smooth": ("red_times",),
+    "elapsed": LAW_KEYS,
 }
 SOLVE_KEYS = ("solver", "cells", "tol")
-FILE_KEYS = ("density_table", "red_times")
-KEYS = (*CAR_KEYS, *LAW_KEYS, *LAW_DETAILS, *SOLVE_KEYS)
+KEYS = (*CAR_KEYS, *OPTIONAL_CAR_KEYS, *LAW_KEYS, *LAW_DETAILS, *SOLVE_KEYS)
 
 # The paper's and the library's names, which spelling alone would not lead to the right key.
 OTHER_NAMES = {"d": "distance", "q": "uniform", "rate": "exponential", "lambda": "exponential"}
 FLAGS_ONLY = ("json", "csv", "plot", "exact")
 MOST_MEGABYTES = 1
-
-
-def flag(key: str) -> str:
-    """The command-line flag for a key."""
-    return "--" + key.replace("_", "-")
 
 
 def read_scenario(path: PathLike) -> dict[str, Any]:
@@ -76,6 +84,8 @@ def _advice(error: Exception, text: str) -> str:
         cure = "Write a path with / between its parts"
     elif re.search(r"[“”„‘’]", line[0]):
         cure = 'Use straight quotes, "like these"'
+    elif re.search(r"=\s*[\d.]+\s*[^\W\d]", line[0]):
+        cure = 'Put a number with a unit in quotes, like "50 km/h"'
     else:
         cure = 'Write one key = value a line, numbers like 0.5, and text "in quotes"'
     return f". The line is {line[0][:80]!r}. {cure}"
@@ -148,45 +158,74 @@ def require_owner(detail: str, given: Sequence[str]) -> None:
         )
 
 
-def build_law(settings: Settings) -> "Law":
-    """The one law that `settings` names.
+def build_law(settings: Settings, readings: Readings | None = None) -> "Law":
+    """The one law that `settings` names. `readings` is as for `read_data`.
 
-    >>> build_law({"uniform": 60})
+    >>> build_law({"uniform": "1 min"})
     Uniform(q=60.0)
     """
     from stopline import laws
 
-    key = require(settings, keys=())
+    key, settings = require(settings, keys=()), to_si(settings)
+    if key == "red_times":
+        known = {name: settings[name] for name in ("elapsed", "smooth") if name in settings}
+        return laws.from_red_times(*read_data(key, settings, readings).values, **known)
+    law = _table_law(settings, readings) if key == "density_table" else _named_law(key, settings)
+    return law.after(settings["elapsed"]) if "elapsed" in settings else law
+
+
+def _named_law(key: str, settings: Settings) -> "Law":
+    from stopline import laws
+
     value = settings[key]
-    if key in FILE_KEYS:
-        return _law_from_file(key, settings)
     if key == "density":
         return laws.from_formula(_text(settings, key), q=settings.get("until", math.inf))
     if key == "scipy":
         from stopline.laws.scipy_spec import parse_scipy
 
         return laws.from_scipy(parse_scipy(_text(settings, key)))
+    if key == "window":
+        if len(ends := _numbers(settings, key)) != 2:
+            raise InvalidProblem(f"window must be two times, like [15, 25], not {value!r}")
+        return laws.Window(ends[0], ends[1], likely=settings.get("likely"))
+    if key == "discrete":
+        weights = _numbers(settings, "weights") if "weights" in settings else None
+        return laws.Discrete(_numbers(settings, key), weights=weights)
     if key == "uniform":
         return laws.Uniform(value)
     return laws.Exponential(value) if key == "exponential" else laws.Countdown(value)
 
 
-def _law_from_file(key: str, settings: Settings) -> "Law":
-    from stopline import laws
-    from stopline.files.readers import read_density_table, read_red_times
+def _table_law(settings: Settings, readings: Readings | None) -> "Law":
+    from stopline.laws import from_table
 
-    path, column, steps = settings[key], settings.get("column"), settings.get("steps", False)
-    if not isinstance(path, str | os.PathLike):
-        raise InvalidProblem(f"{key} must be the name of a file, in quotes, not {path!r}")
-    if not isinstance(steps, bool):
+    if not isinstance(steps := settings.get("steps", False), bool):
         raise InvalidProblem(f"steps must be true or false, not {steps!r}")
-    if key == "red_times":
-        return laws.from_red_times(read_red_times(path, column))
-    t, f = read_density_table(path, column)
+    t, f = read_data("density_table", settings, readings).values
     try:
-        return laws.from_table(t, f, kind="steps" if steps else "linear")
+        return from_table(t, f, kind="steps" if steps else "linear")
     except InvalidProblem as error:
-        raise InvalidProblem(f"{path}: {error}") from None
+        raise InvalidProblem(f"{settings['density_table']}: {error}") from None
+
+
+def read_data(key: str, settings: Settings, readings: Readings | None = None) -> Reading:
+    """Read the file of the law `key`, unless `readings` has it already, and add it to them."""
+    from stopline.files.readers import read_file
+
+    if not isinstance(path := settings[key], str | os.PathLike):
+        raise InvalidProblem(f"{key} must be the name of a file, in quotes, not {path!r}")
+    options = {name: settings[name] for name in FILE_OPTIONS if name in settings}
+    readings = {} if readings is None else readings
+    if (asked := repr((key, os.fspath(path), options))) not in readings:
+        readings[asked] = read_file(key, path, **options)
+    return readings[asked]
+
+
+def _numbers(settings: Settings, key: str) -> list[float]:
+    values = settings[key]
+    if not isinstance(values, list) or any(type(x) not in (int, float) for x in values):
+        raise InvalidProblem(f"{flag(key)} must be a list of numbers, not {values!r}")
+    return values
 
 
 def _text(settings: Settings, key: str) -> str:
@@ -195,12 +234,15 @@ def _text(settings: Settings, key: str) -> str:
     return settings[key]
 
 
-def build_problem(settings: Settings) -> "Problem":
-    """The problem that `settings` describes."""
+def build_problem(settings: Settings, readings: Readings | None = None) -> "Problem":
+    """The problem that `settings` describes. `readings` is as for `read_data`."""
     from stopline.problem import Problem
 
     require(settings)
-    return Problem(law=build_law(settings), **{key: settings[key] for key in CAR_KEYS})
+    car = to_si({key: settings[key] for key in (*CAR_KEYS, *OPTIONAL_CAR_KEYS) if key in settings})
+    if car.get("jerk") == math.inf:  # TOML and flags have no None
+        del car["jerk"]
+    return Problem(law=build_law(settings, readings), **car)
 
 
 def solve_options(settings: Settings) -> dict[str, Any]:
