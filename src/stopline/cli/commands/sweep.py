@@ -2,7 +2,6 @@
 
 import sys
 from collections import Counter
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,10 +9,12 @@ import typer
 
 from stopline.cli import options
 from stopline.cli.options import CAR, GRID, LAW, SCENARIO, SOLVER, Given, takes
-from stopline.errors import SolveError
-from stopline.files.output import json_text, printable
+from stopline.cli.progress import ProgressBar
+from stopline.errors import StoplineError
+from stopline.files.output import is_stream, json_text, printable, write_csv
 
 SHOWN = ("status", "pattern", "expected_delay", "switch_velocity")
+PRICED = ("braking_loss", "expected_cost")
 
 JobsFlag = Annotated[
     int | None,
@@ -45,7 +46,7 @@ def sweep(
     """Solve every combination of a scenario's values, which may be lists or ranges.
 
     A range is {from = 10, to = 50, step = 5}, or {from = 1, to = 100, count = 9} with an optional
-    log = true. The solver may also be exact.
+    log = true. Values may have units, such as "30 km/h".
     """
     from stopline.cli.terminal import print_facts, print_table
     from stopline.studies import sweep as study
@@ -53,65 +54,47 @@ def sweep(
     from stopline.studies.sweep.points import RESULTS
     from stopline.studies.sweep.scenario import sweep_values
 
-    store = SweepFile(csv) if csv is not None else None
+    store = SweepFile(csv) if csv is not None and not is_stream(csv) else None
     given.check_outputs(csv, store.journal if store else None)
-    values = sweep_values(given.settings)
+    values = sweep_values(given.settings, given.readings)
     if jobs is None:
         jobs = -1 if scheduler is None else 1
-    with _Progress() as progress:
+    with ProgressBar("Solving") as progress:
         try:
             rows = study.sweep(
                 jobs=jobs, scheduler=scheduler, store=store, progress=progress, **values
             )
-        except (KeyboardInterrupt, SolveError):
+        except (KeyboardInterrupt, StoplineError):
             progress.close()
             if store and progress.done:
                 kept = f"{progress.done:,} points are kept in {printable(str(store.journal))}"
                 print(f"{kept}. The same command resumes.", file=sys.stderr)
             raise
+    if csv is not None and store is None:
+        write_csv(csv, rows)
     if json:
-        print(json_text({"rows": rows}))
+        print(json_text({"rows": rows} | given.to_dict(several=True)))
         return
+    given.show_inputs()
     if csv is None:
         inputs = [name for name in rows[0] if name not in RESULTS]
         varied = [name for name in inputs if any(row[name] != rows[0][name] for row in rows)]
-        print_table(rows, [*varied, *SHOWN])
+        print_table(rows, [*varied, *SHOWN, *(PRICED if "energy_price" in inputs else ())])
         print()
     print_facts(_summary(rows) | {"Solved earlier": progress.earlier or None, "Table": csv})
 
 
 def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:
     from stopline.studies.sweep.points import STATUSES
+    from stopline.studies.sweep.trust import is_machine_fault
 
     counts = Counter(row["status"] for row in rows)
     facts = {"Points": ", ".join(f"{counts[s]:,} {s}" for s in STATUSES if counts[s])}
     for status in STATUSES[1:]:
         if counts[status]:
             facts[f"First {status}"] = next(r["message"] for r in rows if r["status"] == status)
+    if faults := sum(map(is_machine_fault, rows)):
+        facts["Not kept"] = (
+            f"{faults:,} that may be faults of the machine. A new run tries them again"
+        )
     return facts
-
-
-class _Progress(ExitStack):
-    """Counts the points that are done, and shows a bar if standard error is a terminal."""
-
-    done = 0
-    earlier: int | None = None
-    bar: Any = None
-
-    def __call__(self, done: int, total: int) -> None:
-        self.done = done
-        if self.earlier is None:
-            self.earlier = done
-            if done < total and sys.stderr.isatty():
-                self._start(total)
-        elif self.bar is not None:
-            self.bar.update(self.task, completed=done)
-
-    def _start(self, total: int) -> None:
-        from rich.console import Console
-        from rich.progress import MofNCompleteColumn, Progress
-
-        columns = *Progress.get_default_columns(), MofNCompleteColumn()
-        self.bar = Progress(*columns, console=Console(stderr=True), transient=True)
-        self.task = self.bar.add_task("Solving", total=total, completed=self.done)
-        self.enter_context(self.bar)

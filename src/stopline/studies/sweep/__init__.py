@@ -6,14 +6,15 @@ from typing import Any, Protocol
 
 from stopline.checks import whole
 from stopline.errors import InvalidProblem
-from stopline.problem import CAR, Problem, require_problem
-from stopline.studies.sweep.points import Grid, Row, build_grid
+from stopline.problem import Problem, require_problem
+from stopline.studies.sweep.arguments import build_grid
+from stopline.studies.sweep.points import Grid, Row
 
 MOST_JOBS = 1024
 
 
 class _Store(Protocol):
-    """Where results are kept as they come. `stopline.files.journal.SweepFile` is one."""
+    """Where results are kept as they come. `SweepFile` is one."""
 
     def _open(self, grid: Grid) -> AbstractContextManager[dict[int, Row]]: ...
 
@@ -40,9 +41,10 @@ def sweep(
         Supplies whatever `values` leaves out.
     **values
         One value or a sequence for each of `law`, `distance`, `v0`, `v_max`, `alpha` and `beta`,
-        and optionally `solver` (which may be ``"exact"``) and `cells` or `tol`. `law` may also be
-        a dictionary of named laws, or a function that returns a law: further keywords are then
-        swept as its arguments.
+        and optionally `safe`, `jerk`, `alpha_at_v_max`, `energy_price`, `solver` (which may be
+        ``"exact"``) and `cells` or `tol`. `law` may also be a dictionary of named laws, or a
+        function that returns a law: further keywords are then swept as its arguments. `elapsed`
+        replaces each law by ``law.after(elapsed)``, unless that function takes it.
     jobs : int
         Number of processes on this machine, or -1 for one a core.
     scheduler : str, optional
@@ -78,7 +80,6 @@ def sweep(
 
     if problem is not None:
         require_problem(problem)
-        values = {name: getattr(problem, name) for name in ("law", *CAR)} | values
     if jobs != -1:
         jobs = whole("jobs, unless it is -1 for all cores,", jobs, 1, MOST_JOBS)
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
@@ -87,7 +88,7 @@ def sweep(
         raise InvalidProblem("give jobs (this machine) or scheduler (a cluster), not both")
     if store is not None and not hasattr(store, "_open"):
         raise InvalidProblem(f'store must be a SweepFile("results.csv"), not {store!r}')
-    grid, report = build_grid(values), progress or (lambda done, total: None)
+    grid, report = build_grid(values, problem), progress or (lambda done, total: None)
     total, nothing = len(grid), dict[int, Row]()
     with store._open(grid) if store else nullcontext(nothing) as results:
         report(len(results), total)

@@ -5,6 +5,7 @@ The journal's format is described in docs/sweeps.md. Every later release must op
 
 import hashlib
 import json
+import logging
 import math
 import os
 import time
@@ -21,19 +22,20 @@ from stopline.files.output import (
     PathLike,
     check_outputs,
     csv_text,
+    is_stream,
+    printable,
     require_path,
     write_bytes,
     write_text,
 )
-from stopline.studies.sweep.points import STATUSES, Grid, LawCase, Row
+from stopline.studies.sweep import trust
+from stopline.studies.sweep.points import LATER_RESULTS, OPTIONAL, STATUSES, Grid, LawCase, Row
 
 FORMAT, VERSION = "stopline-sweep", 1
 # A killed process loses nothing that it has written. A power cut loses this many seconds.
 SYNC_SECONDS = 2.0
 # A law that came as an object is known by its values at these multiples of its mean.
 PROBES = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99, 1.25, 1.5, 1.9, 2.5, 4, 8])
-# Fitting one law again, on another machine, changes those values by less than this.
-SAME_LAW = 1e-10
 
 
 class SweepFile:
@@ -41,6 +43,7 @@ class SweepFile:
 
     Each result goes to the journal, `path` + ``".journal"``, as it comes. The same sweep later
     solves only the points that are missing. The CSV at `path` appears once it is complete.
+    A point that failed by a fault of the machine is not kept, so it is tried again.
 
     Examples
     --------
@@ -55,6 +58,7 @@ class SweepFile:
         target = os.path.realpath(path) if os.path.islink(path) else os.fspath(path)
         self.journal = Path(f"{target}.journal")
         self._file: BinaryIO
+        self._grid: Grid
         self._written: list[str] = []  # digests of the CSV files that this sweep has written
         self._synced = 0.0
 
@@ -64,11 +68,13 @@ class SweepFile:
 
         check_outputs([self.path, self.journal])
         for path in (self.path, self.journal):
-            if path.exists() and not path.is_file():
+            if is_stream(path):
                 raise InvalidProblem(f"cannot keep a sweep in {path}: it is not an ordinary file")
         try:
             with FileLock(self.journal.with_name(f".{self.journal.name}.lock"), timeout=0):
+                self._grid = grid
                 results, length = self._read(grid)
+                self._drop_outdated(results)
                 with self.journal.open("ab") as self._file:
                     if self._file.tell() > length:
                         self._file.truncate(length)
@@ -103,11 +109,24 @@ class SweepFile:
                 record = _record(line)
                 point = record.pop("point", None)
                 if type(point) is int and 0 <= point < total and record.get("status") in STATUSES:
-                    results.setdefault(point, record)
+                    if not trust.is_machine_fault(record):
+                        # Release 0.1.0 had no price on energy, and did not store the cost.
+                        results[point] = {"expected_cost": record.get("expected_delay")} | record
                 elif "csv_sha256" in record:
                     self._written.append(record["csv_sha256"])
         self._present_digest()
         return results, length
+
+    def _drop_outdated(self, results: dict[int, Row]) -> None:
+        if points := trust.outdated(self._grid, results):
+            logging.getLogger("stopline").warning(
+                "Note: %s has %d of its points from an earlier reading of the law or its file, "
+                "whose results this release does not confirm. They are solved again.",
+                printable(str(self.journal)),
+                len(points),
+            )
+        for point in points:
+            del results[point]
 
     def _holds_nothing(self) -> bool:
         """Whether there is no journal, or just the header of a sweep that never got started."""
@@ -150,7 +169,9 @@ class SweepFile:
         return digest
 
     def _add(self, point: int, result: Row) -> None:
-        self._append({"point": point} | {name: x for name, x in result.items() if x is not None})
+        if not trust.is_machine_fault(result):
+            known = {name: x for name, x in result.items() if x is not None}
+            self._append({"point": point} | known | trust.stamp(self._grid.at(point)[0]))
 
     def _append(self, record: Row, sync: bool = False) -> None:
         self._file.write(json.dumps(record).encode() + b"\n")
@@ -160,12 +181,22 @@ class SweepFile:
             self._synced = time.monotonic()
 
     def _finish(self, rows: list[Row]) -> None:
-        data = csv_text(rows).encode("utf-8", "backslashreplace")
-        digest = hashlib.sha256(data).hexdigest()
-        if digest != self._present_digest():
-            # Noted first, so that a kill between the two steps cannot disown the CSV.
-            self._append({"csv_sha256": digest}, sync=True)
-            write_bytes(self.path, data)
+        (data, digest), present = _table(rows), self._present_digest()
+        if digest == present or (present and present == _digest_in_first_release(rows)):
+            return
+        # Noted first, so that a kill between the two steps cannot disown the CSV.
+        self._append({"csv_sha256": digest}, sync=True)
+        write_bytes(self.path, data)
+
+
+def _table(rows: list[Row]) -> tuple[bytes, str]:
+    data = csv_text(rows).encode("utf-8", "backslashreplace")
+    return data, hashlib.sha256(data).hexdigest()
+
+
+def _digest_in_first_release(rows: list[Row]) -> str:
+    """A table that 0.1.0 finished is left as it is, if its rows all hold."""
+    return _table([{k: x for k, x in row.items() if k not in LATER_RESULTS} for row in rows])[1]
 
 
 def file_digest(path: PathLike) -> str:
@@ -184,7 +215,7 @@ def _record(line: bytes) -> Row:
 
 
 def _describe(grid: Grid) -> Row:
-    axes = {name: values for name, values in grid.axes.items() if values != [None]}
+    axes = {name: xs for name, xs in grid.axes.items() if xs != [OPTIONAL.get(name)]}
     return {"laws": [case.source or _describe_law(case) for case in grid.laws], **axes}
 
 
@@ -199,7 +230,7 @@ def _describe_law(case: LawCase) -> Row:
 def _same(stored: Any, wanted: Any, tolerance: float = 0.0) -> bool:
     if isinstance(stored, dict) and isinstance(wanted, dict):
         return stored.keys() == wanted.keys() and all(
-            _same(stored[key], wanted[key], SAME_LAW * (key == "probes")) for key in wanted
+            _same(stored[key], wanted[key], trust.SAME_LAW * (key == "probes")) for key in wanted
         )
     if isinstance(stored, list) and isinstance(wanted, list):
         pairs = zip(stored, wanted, strict=False)

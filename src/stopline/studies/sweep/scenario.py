@@ -5,18 +5,26 @@ import math
 import os
 from collections.abc import Iterator
 from decimal import Decimal, localcontext
-from functools import partial
+from fractions import Fraction
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from stopline import units
 from stopline.checks import whole
 from stopline.errors import InvalidProblem
 from stopline.files import scenario
-from stopline.files.scenario import FILE_KEYS, LAW_DETAILS, LAW_KEYS, Settings
+from stopline.files.quantities import DIMENSIONS, LIST_KEYS, RANGE_PARTS, flag, is_quantity, to_si
+from stopline.files.reading import FILE_OPTIONS
+from stopline.files.scenario import FILE_KEYS, LAW_DETAILS, LAW_KEYS, Readings, Settings
+from stopline.studies.sweep.arguments import MOST_POINTS, check_size, is_finite_number
 from stopline.studies.sweep.journal import file_digest
-from stopline.studies.sweep.points import AXES, MOST_POINTS, LawCase, check_size, is_finite_number
+from stopline.studies.sweep.points import AXES, LawCase
 
 TEXT_KEYS = ("scipy", "density", "solver", *FILE_KEYS)
+SWITCHES = ("steps", "safe")
+# For these, infinity means that there is no such limit.
+LIMITS = ("until", "jerk")
 RANGE_FORMS = (
     "{from = 10, to = 50, step = 5}, {from = 10, to = 50, count = 9} "
     "or {from = 1, to = 100, count = 3, log = true}"
@@ -25,13 +33,17 @@ RANGE_FORMS = (
 DIGITS = 15
 
 
-def sweep_values(settings: Settings) -> dict[str, Any]:
-    """The values for `sweep`, with each law built once. Several law keys add their laws up."""
-    lists = {key: _values(key, value) for key, value in settings.items()}
+def sweep_values(settings: Settings, readings: Readings | None = None) -> dict[str, Any]:
+    """The values for `sweep`, with each law built once. Several law keys add their laws up.
+
+    Each file that is read is added to `readings`.
+    """
+    readings = {} if readings is None else readings
+    lists = {key: _values(key, value) for key, value in to_si(settings).items()}
     kinds = [key for key in LAW_KEYS if key in lists]
     scenario.require({key: lists[key] for key in (*kinds[:1], *AXES) if key in lists})
     for detail in LAW_DETAILS:
-        if lists.get(detail, [False]) != [False]:
+        if any(value is not False for value in lists.get(detail, [])):
             scenario.require_owner(detail, kinds)
     families = [
         {key: lists[key] for key in (kind, *_details(kind)) if key in lists} for kind in kinds
@@ -39,27 +51,31 @@ def sweep_values(settings: Settings) -> dict[str, Any]:
     axes = {key: lists[key] for key in AXES if key in lists}
     laws = sum(math.prod(map(len, family.values())) for family in families)
     check_size([laws, *map(len, axes.values())])
-    return {"law": [case for family in families for case in _law_cases(family)], **axes}
+    return {"law": [case for family in families for case in _law_cases(family, readings)], **axes}
 
 
 def _details(kind: str) -> list[str]:
     return [detail for detail, owners in LAW_DETAILS.items() if kind in owners]
 
 
-def _law_cases(family: dict[str, list[Any]]) -> Iterator[LawCase]:
-    kind = next(iter(family))
+def _law_cases(family: dict[str, list[Any]], readings: Readings) -> Iterator[LawCase]:
+    kind, digest = next(iter(family)), cache(_digest)
     for chosen in itertools.product(*family.values()):
         settings = dict(zip(family, chosen, strict=True))
-        make = partial(scenario.build_law, settings)
-        if kind not in FILE_KEYS:
-            # JSON has no infinity, which is the default of `until`.
-            source = {key: value for key, value in settings.items() if value != math.inf}
-            yield LawCase.made(make, settings, source)
-            continue
-        # A file that cannot be read is a mistake to put right, not a result.
-        law, path = make(), settings[kind]
-        columns = settings | {kind: _short_name(path, family[kind])}
-        yield LawCase.of(law, columns, settings | {kind: {"sha256": _digest(path)}})
+        columns = {key: _flat(value) for key, value in settings.items()}
+        # JSON has no infinity, which is the default of `until`.
+        source = {key: value for key, value in settings.items() if value != math.inf}
+        if kind in FILE_KEYS:
+            # A file that gives no law is a mistake to put right, not a result.
+            plain = {key: x for key, x in settings.items() if key not in ("elapsed", "smooth")}
+            scenario.build_law(plain, readings)
+            columns[kind] = _short_name(settings[kind], family[kind])
+            source[kind] = {"sha256": digest(settings[kind])}
+        yield LawCase.made(partial(scenario.build_law, settings, readings), columns, source)
+
+
+def _flat(value: Any) -> Any:
+    return ", ".join(f"{x:.{DIGITS}g}" for x in value) if isinstance(value, list) else value
 
 
 def _digest(path: Path) -> str:
@@ -78,9 +94,12 @@ def _short_name(path: Path, among: list[Path]) -> str:
 
 
 def _values(key: str, value: Any) -> list[Any]:
+    several = isinstance(value, list)
+    if several and key in LIST_KEYS:
+        several = any(isinstance(item, list) for item in value)
     values: list[Any] = []
-    for item in value if isinstance(value, list) else [value]:
-        is_range = isinstance(item, dict) and key not in (*TEXT_KEYS, "steps")
+    for item in value if several else [value]:
+        is_range = isinstance(item, dict) and key not in (*TEXT_KEYS, *SWITCHES, *LIST_KEYS)
         values += _range(key, item) if is_range else [_checked(key, item)]
         check_size([len(values)])
     if not values:
@@ -91,12 +110,16 @@ def _values(key: str, value: Any) -> list[Any]:
 def _checked(key: str, value: Any) -> Any:
     if key in TEXT_KEYS:
         fits, wanted = isinstance(value, str | Path), "text, in quotes"
-    elif key == "steps":
+    elif key in SWITCHES:
         fits, wanted = isinstance(value, bool), "true or false"
-    elif key == "column":
-        fits, wanted = type(value) in (str, int), "a name or a number"
+    elif key in FILE_OPTIONS:
+        fits = type(value) in (str, int, FILE_OPTIONS[key].kind)
+        wanted = "a name or a number"
+    elif key in LIST_KEYS:
+        fits = isinstance(value, list) and all(map(is_finite_number, value))
+        wanted = "a list of numbers like [15, 25], or several like [[15, 25], [10, 30]]"
     else:
-        fits = is_finite_number(value) or (key == "until" and value == math.inf)
+        fits = is_finite_number(value) or (key in LIMITS and value == math.inf)
         wanted = "a finite number, a list like [10, 20] or a range like "
         wanted += "{from = 10, to = 50, step = 5}"
     if not fits:
@@ -110,27 +133,42 @@ def _range(key: str, written: dict[str, Any]) -> list[Any]:
     forms = [{"from", "to", "count"}] + [{"from", "to", "step"}] * (log is False)
     if set(spec) not in forms or not isinstance(log, bool):
         raise InvalidProblem(f"the range of {key}, {written}, must be like {RANGE_FORMS}")
-    for name, value in spec.items():
-        if not is_finite_number(value):
-            raise InvalidProblem(f"in the range of {key}, {name} must be a number, not {value!r}")
+    parts: dict[str, Any] = {
+        name: _exact(key, name, spec[name]) for name in RANGE_PARTS if name in spec
+    }
+    # 10 km/h is no decimal of metres a second, so with units only fractions land on the end.
+    in_fractions = not log and any(is_quantity(spec[name]) for name in parts)
+    if not in_fractions:
+        parts = {name: Decimal(repr(float(x))) for name, x in parts.items()}
+    first, last = parts["from"], parts["to"]
+    if log and min(first, last) <= 0:
+        raise InvalidProblem(f"the logarithmic range of {key} needs positive ends")
     with localcontext(prec=2 * DIGITS):
-        first, last = Decimal(repr(spec["from"])), Decimal(repr(spec["to"]))
-        if log and min(first, last) <= 0:
-            raise InvalidProblem(f"the logarithmic range of {key} needs positive ends")
         if "step" in spec:
-            step = Decimal(repr(spec["step"]))
+            step = parts["step"]
             if not step or (last - first) / step < 0:
                 raise InvalidProblem(
-                    f"in the range of {key}, a step of {step} never gets from {first} to {last}"
+                    f"in the range of {key}, a step of {spec['step']} never gets from "
+                    f"{spec['from']} to {spec['to']}"
                 )
             count = int((last - first) / step) + 1
             check_size([count])
         else:
             count = whole(f"count in the range of {key}", spec["count"], 2, MOST_POINTS)
-            steps = Decimal(count - 1)
-            step = (last / first) ** (1 / steps) if log else (last - first) / steps
+            step = (
+                (last / first) ** (1 / Decimal(count - 1)) if log else (last - first) / (count - 1)
+            )
         exact = [first * step**n if log else first + n * step for n in range(count)]
-    values = [float(f"{x:.{DIGITS}g}") for x in exact]
+    values = [float(x if in_fractions else f"{x:.{DIGITS}g}") for x in exact]
     if "count" in spec:
         values[0], values[-1] = float(first), float(last)
-    return list(dict.fromkeys(map(round, values))) if key in ("cells", "column") else values
+    is_whole = key == "cells" or key in FILE_OPTIONS
+    return list(dict.fromkeys(map(round, values))) if is_whole else values
+
+
+def _exact(key: str, name: str, value: Any) -> Fraction:
+    if key in DIMENSIONS and is_quantity(value):
+        return units.exactly(value, DIMENSIONS[key], flag(key))
+    if not is_finite_number(value):
+        raise InvalidProblem(f"in the range of {key}, {name} must be a number, not {value!r}")
+    return Fraction(repr(value))

@@ -3,6 +3,7 @@
 Each worker gets the grid and its laws once. After that, a task is only the numbers of its points.
 """
 
+import functools
 import logging
 import os
 import pickle
@@ -11,9 +12,9 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from itertools import islice
 from typing import Any
@@ -27,6 +28,10 @@ Results = Generator[tuple[int, Row], None, None]
 BATCH_SECONDS = 0.5
 # How long a scheduler may take to answer, and then to have a worker (they may be in a queue).
 CONNECT_SECONDS, WORKER_SECONDS = 10, 600
+# How long a cluster may be left with no worker: enough for Dask to restart one that died.
+RESTART_SECONDS = 15
+# How often the sweep looks whether the cluster still has one.
+POLL_SECONDS = 1.0
 # How often a worker looks whether the sweep that started it is still alive.
 WATCH_SECONDS = 0.2
 
@@ -141,32 +146,63 @@ def _batches(client: Any, grid: Grid, points: list[int]) -> Results:
 
     # Unlike scattered data, the result of a task survives the loss of the workers that hold it.
     with warnings.catch_warnings(action="ignore"):  # that a large law makes a large task
-        shared = client.submit(
-            _unpack, cloudpickle.dumps(grid), metadata.version("stopline"), pure=False
-        )
-    running = distributed.as_completed(loop=client.loop)
-    waiting, done, seconds = iter(_mixed(points)), 0, 0.0
+        shared = client.submit(bytes, cloudpickle.dumps(grid), pure=False)
+    task, running = _checked_task(metadata.version("stopline")), set[Any]()
+    waiting, done, seconds, staffed = iter(_mixed(points)), 0, 0.0, time.monotonic()
     while done < len(points):
-        slots = 2 * max(sum(client.nthreads().values()), 1)
+        if threads := sum(client.nthreads().values()):
+            staffed = time.monotonic()
+        elif time.monotonic() > staffed + RESTART_SECONDS:
+            raise SolveError(
+                f"the Dask cluster lost its last worker, and none came in {RESTART_SECONDS:g} "
+                "seconds. Start a worker, and run the sweep again"
+            )
+        slots = 2 * max(threads, 1)
         size = min(done * BATCH_SECONDS / seconds if seconds else 1, done, len(points) / slots)
-        while running.count() < slots and (batch := tuple(islice(waiting, max(int(size), 1)))):
-            running.add(client.submit(_solve_batch, shared, batch, pure=False))
-        for future in running.next_batch():
-            for point, result in future.result():
+        while len(running) < slots and (batch := tuple(islice(waiting, max(int(size), 1)))):
+            running.add(client.submit(task, shared, batch, pure=False))
+        with suppress(TimeoutError), client.as_current():
+            distributed.wait(running, POLL_SECONDS, "FIRST_COMPLETED")
+        for future in [future for future in running if future.done()]:
+            try:
+                results = future.result(POLL_SECONDS)
+            except TimeoutError:  # its worker died before it handed the results over
+                continue
+            running.remove(future)
+            if isinstance(results, str):
+                raise InvalidProblem(results)
+            for point, result in results:
                 done, seconds = done + 1, seconds + result["seconds"]
                 yield point, result
 
 
-def _unpack(packed: bytes, version: str) -> Grid:
-    if (here := metadata.version("stopline")) != version:
-        raise InvalidProblem(f"the cluster has stopline {here}, and this machine has {version}")
+def _checked_task(version: str) -> Callable[[bytes, tuple[int, ...]], Any]:
+    """The task for one batch. It gives the results, or the reason why its worker is unfit.
+
+    A nested function travels whole, so the check runs even where stopline is old or missing.
+    """
+
+    def solve_batch(packed: bytes, points: tuple[int, ...]) -> Any:
+        from importlib import import_module, metadata
+
+        try:
+            here = f"stopline {metadata.version('stopline')}"
+        except metadata.PackageNotFoundError:
+            here = "no stopline"
+        if here != f"stopline {version}":
+            return f"a worker of the cluster has {here}, and this machine has {version}"
+        grid = import_module("stopline.studies.sweep.workers")._unpacked(packed)
+        return grid if isinstance(grid, str) else [grid.solve(point) for point in points]
+
+    return solve_batch
+
+
+@functools.lru_cache(maxsize=2)
+def _unpacked(packed: bytes) -> Grid | str:
+    """The grid, or the reason why this worker cannot solve it."""
     grid: Grid = pickle.loads(packed)
     try:
         grid.check_solvers()
     except InvalidProblem as error:
-        raise InvalidProblem(f"on the cluster, {error}") from None
+        return f"on a worker of the cluster, {error}"
     return grid
-
-
-def _solve_batch(grid: Grid, points: tuple[int, ...]) -> list[tuple[int, Row]]:
-    return [grid.solve(point) for point in points]

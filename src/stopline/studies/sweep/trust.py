@@ -1,0 +1,91 @@
+"""Which results are worth keeping, and which stored ones still hold."""
+
+import math
+import re
+from collections import defaultdict
+
+from stopline.studies.sweep.points import Grid, LawCase, Row
+
+# An error that is none of ours starts with its type. The rest is a solver that lacked something.
+MACHINE_FAULT = re.compile(
+    r"^_?[A-Z]\w*:|out of memory|stopped without an answer|user_limit|is unknown, not installed"
+)
+# A solver cut off by its time limit, of a minute or more, may fail in any words.
+LONG_SECONDS = 55
+# The laws that come from our reading of a user's file or text, which a release may correct.
+INTERPRETED = {"red_times", "density_table", "scipy", "density"}
+# Fitting one law again, on another machine, changes its values by less than this.
+SAME_LAW = 1e-10
+# A law is doubted after this many of its points are solved again to another result, and trusted
+# after this many with no delay, which say little about the law.
+MOST_DIFFERENT, MOST_CHECKS = 2, 8
+# Allowed gap between the old and new bounds on one delay, as a share of the law's mean.
+SAME_DELAY = 1e-6
+BOUNDS = ("delay_lower", "delay_upper")
+
+
+def is_machine_fault(result: Row) -> bool:
+    """Whether a point failed for a cause that another run may not have, such as lack of memory."""
+    if result["status"] == "ok":
+        return False
+    seconds = result.get("seconds")
+    slow = result["status"] == "failed" and isinstance(seconds, float) and seconds > LONG_SECONDS
+    return slow or bool(MACHINE_FAULT.search(str(result.get("message"))))
+
+
+def stamp(case: LawCase) -> Row:
+    """What a stored result holds, to show how its law was read."""
+    if not (case.source and INTERPRETED & case.source.keys()):
+        return {}
+    return {"law_mean": case.law.mean if case.law else 0.0}
+
+
+def outdated(grid: Grid, results: dict[int, Row]) -> list[int]:
+    """The stored points whose law was read otherwise than it is now.
+
+    A journal knows a file by its bytes, which release 0.1.0 sometimes misread. It left no stamp,
+    so a few of its points are solved again to see whether the law was today's.
+    """
+    wrong, unstamped = [], defaultdict(list)
+    for point, result in results.items():
+        case = grid.at(point)[0]
+        if not (now := stamp(case)):
+            continue
+        if not isinstance(then := result.get("law_mean"), int | float):
+            unstamped[case].append(point)
+        elif not math.isclose(then, now["law_mean"], rel_tol=SAME_LAW):
+            wrong.append(point)
+    for points in unstamped.values():
+        if not _confirmed(grid, {point: results[point] for point in points}):
+            wrong += points
+    return wrong
+
+
+def _confirmed(grid: Grid, stored: dict[int, Row]) -> bool:
+    """Whether the stored results of one law are those that it gives now."""
+
+    def telling_first(point: int) -> tuple[bool, float, float]:
+        delay = stored[point].get("delay_lower", 0.0)
+        return stored[point]["status"] != "ok", -delay, grid.at(point)[1]["distance"]
+
+    same = different = 0
+    for point in sorted(stored, key=telling_first)[:MOST_CHECKS]:
+        old, new, (case, values) = stored[point], grid.solve(point)[1], grid.at(point)
+        slack = SAME_DELAY * case.law.mean if case.law else 0.0
+        if _agree(old, new, slack, fixed_grid=values["cells"] is not None):
+            if old.get("delay_lower", 0.0) > slack:
+                return True
+            same += 1
+        elif "failed" not in (old["status"], new["status"]):
+            different += 1
+            if different == MOST_DIFFERENT:
+                break
+    return same > 0 and not different
+
+
+def _agree(old: Row, new: Row, slack: float, fixed_grid: bool) -> bool:
+    if not old["status"] == new["status"] == "ok":
+        return bool(old["status"] == new["status"])
+    lowers, uppers = ([row.get(end, 0.0) for row in (old, new)] for end in BOUNDS)
+    # A coarse grid has wide bounds, but gives the same plan each time.
+    return bool(max(uppers if fixed_grid else lowers) <= min(uppers) + slack)
