@@ -1,6 +1,8 @@
 """What the user gave by flags and a scenario, and the account of how it was understood."""
 
 import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -67,8 +69,14 @@ class Given:
     @functools.cached_property
     def problem(self) -> "Problem":
         """The problem that the settings describe."""
-        try:
+        with self.explaining_units():
             return build_problem(self.settings, self.readings)
+
+    @contextmanager
+    def explaining_units(self) -> Iterator[None]:
+        """Add how units were read to a refusal, whose numbers may not be those that were typed."""
+        try:
+            yield
         except InvalidProblem as error:
             if not self.in_si:
                 raise

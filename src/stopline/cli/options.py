@@ -55,7 +55,7 @@ _ScenarioFile = Annotated[
 SCENARIO = [parameter("scenario", _ScenarioFile)]
 # A number that may have a unit arrives as text.
 CAR = _group(
-    'The car (any consistent units, or units such as "50 km/h" with bare numbers in SI)',
+    'The car (in any consistent units, or with units such as "50 km/h")',
     alpha=(str, "A", "Greatest acceleration."),
     beta=(str, "B", "Greatest braking, as a positive number."),
     v_max=(str, "V", "Speed limit."),

@@ -15,6 +15,7 @@ from stopline.files.output import is_stream, json_text, printable, write_csv
 
 SHOWN = ("status", "pattern", "expected_delay", "switch_velocity")
 PRICED = ("braking_loss", "expected_cost")
+MOST_KINDS = 8
 
 JobsFlag = Annotated[
     int | None,
@@ -61,9 +62,10 @@ def sweep(
         jobs = -1 if scheduler is None else 1
     with ProgressBar("Solving") as progress:
         try:
-            rows = study.sweep(
-                jobs=jobs, scheduler=scheduler, store=store, progress=progress, **values
-            )
+            with given.explaining_units():
+                rows = study.sweep(
+                    jobs=jobs, scheduler=scheduler, store=store, progress=progress, **values
+                )
         except (KeyboardInterrupt, StoplineError):
             progress.close()
             if store and progress.done:
@@ -79,9 +81,15 @@ def sweep(
     if csv is None:
         inputs = [name for name in rows[0] if name not in RESULTS]
         varied = [name for name in inputs if any(row[name] != rows[0][name] for row in rows)]
-        print_table(rows, [*varied, *SHOWN, *(PRICED if "energy_price" in inputs else ())])
+        brief = [row | {"pattern": _shortened(row["pattern"])} for row in rows]
+        print_table(brief, [*varied, *SHOWN, *(PRICED if "energy_price" in inputs else ())])
         print()
     print_facts(_summary(rows) | {"Solved earlier": progress.earlier or None, "Table": csv})
+
+
+def _shortened(pattern: str | None) -> str:
+    kinds = (pattern or "").split(", ")
+    return ", ".join(kinds if len(kinds) <= MOST_KINDS else [*kinds[:3], "...", *kinds[-3:]])
 
 
 def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:
