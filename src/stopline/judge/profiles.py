@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from stopline.checks import LARGEST, Array
+from stopline.checks import LARGEST, Array, in_seconds
 from stopline.errors import InvalidProblem, SolveError
+from stopline.judge.motion import until
 from stopline.laws.fitting.user_function import Function
 from stopline.laws.tabulated import column, require_rising
 from stopline.problem import Problem
@@ -26,6 +29,9 @@ PROBES = np.array([[(3 - math.sqrt(5)) / 2], [math.sqrt(0.5)]])
 FADED, MOST_DOUBLINGS = 1e-12, 80
 # Smooth profiles need about 100,000 samples. Far more means that the function is noisy.
 MOST_SAMPLES = 2_000_000
+# `assess` reports on a noisy function too, so it need not try as hard.
+ENOUGH_SAMPLES = 100_000
+JUST_AFTER = 1 + 1e-6
 
 
 class Rough(SolveError):
@@ -34,78 +40,111 @@ class Rough(SolveError):
     samples: tuple[Array, Array]
 
 
-def trace(problem: Problem, velocity: Any) -> tuple[Array, Array]:
-    """Times from 0 to q at most, and speeds, which are not yet checked against any limit."""
-    q = problem.law.q
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Times and speeds that are not yet checked against any limit, and notes on their origin."""
+
+    t: Array
+    v: Array
+    notes: tuple[str, ...] = ()
+
+
+def samples(problem: Problem, trajectory: Any) -> Samples:
+    """Like `trace`, but a rough function and a late first time are taken as they come."""
+    try:
+        return Samples(*trace(problem, trajectory, lenient=True))
+    except Rough as rough:
+        t, v = rough.samples
+        return Samples(t, v, (f"The function is noisy, so it was scored on {len(t):,} samples.",))
+
+
+def trace(problem: Problem, velocity: Any, lenient: bool = False) -> tuple[Array, Array]:
+    """Times while the plan must allow for a red, and speeds that are not yet checked."""
+    q, most = problem.red_until, ENOUGH_SAMPLES if lenient else MOST_SAMPLES
     if isinstance(velocity, Solution):
         if velocity.grid is not None:
-            return _until(q, velocity.grid, velocity.velocity(velocity.grid))
+            t = velocity.grid
+            if velocity.problem.jerk is not None:  # its speed is curved between the nodes
+                t = np.union1d(t, np.linspace(t[:-1], t[1:], 9)[1:-1])
+            return until(q, t, velocity.velocity(t))
         end, starts = min(q, velocity.end_time), [phase.start for phase in velocity.phases]
         t = np.union1d(np.linspace(0.0, end, FIRST_CELLS + 1), np.minimum(starts, end))
-        return _refined(problem, velocity.velocity, t)
+        return _refined(problem, velocity.velocity, t, MOST_SAMPLES)
     if callable(velocity):
         speed = Function(velocity, "the velocity").raw
-        return _refined(problem, speed, _first_times(problem, speed))
-    return _until(q, *_pair(velocity))
+        return _refined(problem, speed, _first_times(problem, speed), most)
+    t, v = _pair(velocity)
+    if t[0] != 0 and not (lenient and t[0] < q):
+        raise InvalidProblem(f"the profile must start at t = 0, not at t = {t[0]:g}")
+    return until(q, t, v)
 
 
 def _pair(velocity: Any) -> tuple[Array, Array]:
+    if hasattr(velocity, "keys") and "t" in velocity and "v" in velocity:
+        velocity = velocity["t"], velocity["v"]
+    elif isinstance(velocity, np.ndarray) and velocity.shape[1:] == (2,) and len(velocity) != 2:
+        velocity = velocity.T
     try:
-        times, speeds = velocity
+        times, speeds = None if isinstance(velocity, str) or hasattr(velocity, "keys") else velocity  # type: ignore[misc]
     except (TypeError, ValueError):
         raise InvalidProblem(
-            "velocity must be a function of t, a pair of arrays (t, v) or a Solution, "
-            f"not this {type(velocity).__name__}"
+            "velocity must be a function of t, a pair of arrays (t, v), a table with columns t "
+            f"and v, or a Solution, not this {type(velocity).__name__}"
         ) from None
-    t = column("t", times)
+    t = column("t", in_seconds(times))
     try:
+        if np.asarray(speeds).dtype.kind in "cmM":  # NumPy would make numbers of these
+            raise TypeError
         v: Array = np.ma.filled(np.ma.asarray(speeds, dtype=float), np.nan).ravel()
     except (TypeError, ValueError):
         raise InvalidProblem("v must be a sequence of plain numbers") from None
     if len(t) != len(v) or not len(t):
         raise InvalidProblem(f"the profile has {len(t)} times and {len(v)} speeds")
-    if t[0] != 0:
-        raise InvalidProblem(f"the profile must start at t = 0, not at t = {t[0]:g}")
     require_rising(t)
     return t, v
 
 
-def _until(q: float, t: Array, v: Array) -> tuple[Array, Array]:
-    """Drop what comes after q, when the light is surely green."""
-    if t[-1] <= q:
-        return t, v
-    kept = int(np.searchsorted(t, q)) + 1
-    last = np.interp(q, t[kept - 2 : kept], v[kept - 2 : kept])
-    return np.append(t[: kept - 1], q), np.append(v[: kept - 1], last)
-
-
 def _first_times(problem: Problem, speed: Callable[[Array], Array]) -> Array:
-    """A grid to q or, if there is none, to when the red has faded and the car is at rest."""
-    p, law = problem, problem.law
-    end = min(law.q, p.distance / p.top_speed + p.top_speed / p.alpha + p.top_speed / p.beta)
+    """A grid to the end of the red or, if none, to when it has faded and the car is at rest."""
+    p, law, last = problem, problem.law, _last_time(problem, speed)
+    top = p.top_speed or p.v_max
+    end = min(last, p.distance / top + top / p.alpha + top / p.beta)
     parts = [np.linspace(0.0, end, FIRST_CELLS + 1)]
-    while end < law.q:
-        if math.isinf(law.q) and law.survival(end) <= FADED:
+    while end < last:
+        if math.isinf(last) and law.survival(end) <= FADED:
             creeping = speed(np.array([end]))[0] * end > TRACE_TOL * p.distance
             if not creeping or len(parts) > MOST_DOUBLINGS:
                 break
-        start, end = end, min(2 * end, law.q)
+        start, end = end, min(2 * end, last)
         parts.append(np.linspace(start, end, LATER_CELLS + 1))
     return np.unique(np.concatenate(parts))
 
 
-def _refined(problem: Problem, speed: Callable[[Array], Array], t: Array) -> tuple[Array, Array]:
+def _last_time(problem: Problem, speed: Callable[[Array], Array]) -> float:
+    """How far to follow a function. One that is undefined after q leaves the car to brake there."""
+    q = problem.law.q
+    if q < problem.red_until:
+        with suppress(InvalidProblem):
+            if np.isfinite(speed(np.array([q * JUST_AFTER]))).all():
+                return math.inf
+    return q
+
+
+def _refined(
+    problem: Problem, speed: Callable[[Array], Array], t: Array, most: int
+) -> tuple[Array, Array]:
     """Cut cells in three until the function lies on each chord."""
     p, v = problem, speed(t)
     # What follows a speed far outside the limits cannot change the verdict.
     for i in np.flatnonzero(~(np.abs(v) <= 2 * p.v_max))[:1]:
         t, v = t[: i + 1], v[: i + 1]
-    narrowest = TRACE_TOL * p.top_speed / max(p.alpha, p.beta)  # no legal bend fits in less
+    top = p.top_speed or p.v_max
+    narrowest = TRACE_TOL * top / max(p.alpha, p.beta)  # no legal bend fits in less
     unsure = np.arange(len(t) - 1)
     while len(unsure):
-        if len(t) > MOST_SAMPLES:
+        if len(t) > most:
             error = Rough(
-                f"the velocity is too rough to follow with {MOST_SAMPLES:,} samples, from t = "
+                f"the velocity is too rough to follow with {most:,} samples, from t = "
                 f"{t[unsure[0]]:.6g} on. If it is noisy or in single precision, pass arrays (t, v)"
             )
             error.samples = t, v
@@ -116,9 +155,7 @@ def _refined(problem: Problem, speed: Callable[[Array], Array], t: Array) -> tup
         ends = np.clip(v[[unsure, unsure + 1]], -LARGEST, LARGEST)
         miss = np.abs(found - ends[0] - PROBES * (ends[1] - ends[0])).max(axis=0)
         # Late errors in speed last long, so they are held to a share of the distance instead.
-        allowed = np.maximum(
-            TRACE_TOL * np.minimum(p.top_speed, p.distance / right), ROUNDING * p.top_speed
-        )
+        allowed = np.maximum(TRACE_TOL * np.minimum(top, p.distance / right), ROUNDING * top)
         bent = (miss > allowed) & (right - left > np.maximum(narrowest, ROUNDING * right))
         where = np.repeat(unsure[bent] + 1, 2)
         t = np.insert(t, where, at[:, bent].T.ravel())

@@ -1,16 +1,18 @@
 """The expected delay of any way of driving, once it is shown to be legal."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import LARGEST, Array
+from stopline.checks import LARGEST, Array, Indices
 from stopline.errors import InvalidProblem
+from stopline.judge import limits, motion
 from stopline.judge.profiles import Rough, trace
+from stopline.laws.quadrature import integrate
 from stopline.polyline import Polyline
-from stopline.problem import Problem, require_problem
+from stopline.problem import Problem, require_papers_car, require_problem
 from stopline.solution import Solution
 
 Velocity = Callable[[Any], Any] | tuple[ArrayLike, ArrayLike] | Solution
@@ -33,12 +35,14 @@ def score(problem: Problem, velocity: Velocity) -> float:
     velocity : function, pair of arrays, or Solution
         A scalar or vectorised function of t; times from 0 and speeds, which straight lines join;
         or a solution, perhaps for another law. If the last speed is zero, the car stays at rest.
+        For a `safe` problem, a profile that ends in motion at q or later goes on at full braking.
 
     Raises
     ------
     InvalidProblem
         If the profile does not start at v0, breaks a limit, crosses the line, or ends in motion,
-        while the light may be red. The message names the time and the limit.
+        while the light may be red. The message names the time and the limit. `assess` reports
+        on such a profile instead, and forgives rounding.
     SolveError
         If a function is too noisy to follow.
 
@@ -57,7 +61,34 @@ def score(problem: Problem, velocity: Velocity) -> float:
     >>> round(score(problem, ([0, 20], [15, 0])), 6)
     24.027778
     """
-    return legal_polyline(require_problem(problem), velocity).expected_delay(problem)
+    return costs(problem, legal_polyline(require_problem(problem), velocity)).delay
+
+
+class Costs(NamedTuple):
+    """The expected delay, the braking loss, and their sum at the problem's price of energy."""
+
+    delay: float
+    loss: float
+    cost: float
+
+
+def costs(problem: Problem, line: Polyline) -> Costs:
+    """What it costs to follow these straight lines, with any car."""
+    if len(line.t) == 1:  # the car stands from the start
+        line = Polyline(np.array([0.0, problem.law.mean]), np.zeros(2))
+    require_papers_car(problem, "scoring")
+    delay, loss = line.expected_delay(problem), _braking_loss(problem, line)
+    return Costs(delay, loss, delay + problem.energy_price * loss)
+
+
+def _braking_loss(problem: Problem, line: Polyline) -> float:
+    cells = np.flatnonzero(line.slopes < 0)
+    start, v, slope = line.t[cells], line.v[cells], line.slopes[cells]
+
+    def speed_on_red(t: Array, i: Indices) -> Array:
+        return problem.law.survival(t) * (v[i] + slope[i] * (t - start[i]))
+
+    return float(integrate(problem.law, speed_on_red, start, line.t[cells + 1]) @ -slope)
 
 
 def legal_polyline(problem: Problem, velocity: Velocity) -> Polyline:
@@ -82,9 +113,10 @@ def _checked(problem: Problem, t: Array, v: Array) -> Polyline:
             "continue it until the car is at rest or the light is surely green"
         )
         faults.append((np.inf, unfinished))
-    distinct = np.append(True, np.diff(t) > 0)
-    line = Polyline(t[distinct], np.clip(v[distinct], 0.0, problem.v_max))
-    if faults := [*faults, *_crossing(problem, line)]:
+    elif problem.safe and t[-1] >= problem.law.q * (1 - SAME_TIME):
+        t, v = motion.braked(problem, t, v)
+    line = motion.as_line(t, np.clip(v, 0.0, problem.v_max))
+    if faults := [*faults, *_further_faults(problem, line), *_crossing(problem, line)]:
         raise InvalidProblem(f"the profile {min(faults, key=lambda fault: fault[0])[1]}")
     # A single point is a car that stands from the start.
     return line if len(line.t) > 1 else Polyline(np.array([0.0, problem.law.mean]), np.zeros(2))
@@ -109,17 +141,24 @@ def _speed_faults(problem: Problem, t: Array, v: Array) -> Iterator[tuple[float,
             yield t[i], f"{verb} {rate} at t = {t[i]:.6g}, beyond {name} = {most:.9g}"
 
 
+def _further_faults(problem: Problem, line: Polyline) -> Iterator[tuple[float, str]]:
+    """The worst breach of each limit that the paper's car does not have."""
+    for found in limits.rates(problem, line.t, line.v):
+        if found.limit == "alpha_at_v_max" and found.share > SLACK:
+            yield found.time, found.message
+    for found, sampling in limits.jerks(problem, line):
+        if found.share > SLACK + min(sampling, NARROWLY):
+            yield found.time, found.message
+
+
 def _crossing(problem: Problem, line: Polyline) -> Iterator[tuple[float, str]]:
     d = problem.distance
     if line.x[-1] > d * (1 + SLACK):
-        i = np.searchsorted(line.x, d, "right") - 1
-        left, v = d - line.x[i], line.v[i]
-        there = np.sqrt(max(v**2 + 2 * line.slopes[i] * left, 0.0))
-        time = line.t[i] + (2 * left / (v + there) if left else 0.0)
+        time, speed = motion.crossing(line, d)
         past = line.x[-1] - d
         hint = f". It ends only {past:.2g} past it: a sampled curve may need more points"
         yield (
             time,
-            f"crosses the line (distance = {d:g}) at t = {time:.6g} at speed {there:.3g}, "
-            f"while the light may still be red{hint if past < NARROWLY * d else ''}",
+            f"crosses the line (distance = {d:g}) at t = {time:.6g} at speed {speed:.3g}, "
+            f"{limits.why_not_to_cross(problem, time)[1]}{hint if past < NARROWLY * d else ''}",
         )

@@ -5,31 +5,56 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
 from stopline.errors import SolveError
 
-# Imported once, by the server that forks the workers, so that a new worker is cheap.
-PRELOADED = ["cvxpy", "casadi", "solvers_study.entrants"]
+# Seconds to wait for the exit code of a process that has closed its pipe.
+DYING = 2.0
+# The system counts a wait in milliseconds, in 32 bits.
+LONGEST_WAIT = 2e6
 
 
 class WorkerError(SolveError):
     """A call in a worker raised, or its process died."""
 
 
-class Worker:
-    """A new process, which is killed when the ``with`` block ends."""
+class WorkerDied(WorkerError):
+    """The worker's process died."""
 
-    def __init__(self) -> None:
-        context: Any = multiprocessing.get_context(
-            "forkserver" if sys.platform == "linux" else "spawn"
-        )
-        context.set_forkserver_preload(PRELOADED)
+
+class Worker:
+    """A new process, which is killed with its children when the ``with`` block ends.
+
+    Parameters
+    ----------
+    preload : sequence of str
+        Modules for a server to import once, so that every worker forked from it is cheap. The
+        server imports the main script too, which therefore needs a ``__main__`` guard. Without
+        any, each worker is a new interpreter, which does not.
+    fork : bool
+        Copy this process instead, with everything that it holds.
+    """
+
+    def __init__(self, preload: Sequence[str] = (), *, fork: bool = False) -> None:
+        context: Any
+        if fork:
+            context = multiprocessing.get_context("fork")
+        elif preload and sys.platform == "linux":
+            context = multiprocessing.get_context("forkserver")
+            context.set_forkserver_preload(list(preload))
+        else:
+            from joblib.externals.loky.backend import get_context
+
+            context = get_context("loky")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        # No daemon, since a daemon may start no processes of its own.
+        self._process = context.Process(target=_serve, args=(theirs, os.getpid()))
         self._process.start()
         theirs.close()
 
@@ -37,9 +62,17 @@ class Worker:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self._process.join()
+        self.close()
+
+    def close(self) -> None:
+        """Kill the process, and whatever it has started."""
+        if self._pipe.closed:
+            return
         self._pipe.close()
+        with suppress(OSError, AttributeError):  # Windows has no groups
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.terminate()
+        self._process.join()
 
     def call(self, limit: float, function: Callable[..., Any], *args: Any) -> Any:
         """``function(*args)`` in the worker.
@@ -53,27 +86,48 @@ class Worker:
         """
         try:
             self._pipe.send((function, args))
-            if not self._pipe.poll(limit):
-                self._process.kill()
+            if not self._pipe.poll(min(limit, LONGEST_WAIT)):
+                self.close()
                 raise TimeoutError
             result, failure = self._pipe.recv()
         except (EOFError, ConnectionError):
-            raise WorkerError("the process died") from None
+            self._process.join(DYING)
+            code = self._process.exitcode
+            self.close()
+            how = f"signal {-code}" if code and code < 0 else f"exit code {code}"
+            raise WorkerDied(f"the process died with {how}") from None
         if failure:
             raise WorkerError(failure)
         return result
 
 
-def _serve(pipe: Any) -> None:
+def error_text(error: BaseException) -> str:
+    """An exception's type and message."""
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def _serve(pipe: Any, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C, and kills us
+    if sys.platform != "win32":
+        os.setsid()
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some solvers print whatever they are told
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, ConnectionError), open(os.devnull, "w", encoding="utf-8") as sys.stdout:
         while True:
             function, args = pipe.recv()
             try:
                 pipe.send((function(*args), None))
             except Exception as error:  # a peer may raise anything, and that is its result
-                pipe.send((None, type(error).__name__))
+                pipe.send((None, error_text(error)))
+
+
+def _end_with(parent: int) -> None:
+    """Do not outlive a parent that was killed while a call runs for ever."""
+    with suppress(OSError):
+        while True:
+            os.kill(parent, 0)
+            time.sleep(1)
+    os.killpg(os.getpid(), signal.SIGKILL)
 
 
 def peak_megabytes() -> float:
