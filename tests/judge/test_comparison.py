@@ -1,8 +1,12 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import stopline as sl
+from accuracy_study.random_problems import random_problem
+from stopline.judge.reference import second_opinion
+from stopline.polyline import Polyline
 
 
 def test_a_solution_agrees_with_itself(paper):
@@ -14,7 +18,7 @@ def test_a_solution_agrees_with_itself(paper):
 
 def test_the_answer_to_a_slightly_different_problem_disagrees(paper):
     other = sl.solve(replace(paper, distance=4005), solver="pava")
-    speeds, delay = sl.compare(other, sl.solve_exact(paper)).disagreements
+    speeds, delay = sl.compare(replace(other, problem=paper), sl.solve_exact(paper)).disagreements
     assert "speeds differ" in speeds
     assert "below the least possible" in delay
 
@@ -36,3 +40,75 @@ def test_a_phase_shorter_than_a_cell_is_no_disagreement(paper):
 def test_laws_with_different_ends_cannot_be_compared(paper):
     with pytest.raises(sl.InvalidProblem, match="laws end"):
         sl.compare(sl.solve_exact(paper), sl.solve_exact(replace(paper, law=sl.Uniform(60))))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"distance": 4005}, "distance is 4000.0 in one and 4005.0"),
+        ({"safe": True}, "safe is False in one and True"),
+        ({"jerk": 50}, "jerk is None in one and 50"),
+        ({"law": sl.Exponential(0.10001)}, "the laws differ"),
+    ],
+)
+def test_solutions_of_different_problems_are_refused(paper, change, message):
+    exact = sl.solve_exact(paper)
+    with pytest.raises(sl.InvalidProblem, match=f"different problems: {message}"):
+        sl.compare(exact, replace(exact, problem=replace(paper, **change)))
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (sl.Exponential(0.1), sl.from_formula("exp(-t/10)")),
+        (sl.Uniform(60), sl.from_red_times([60])),
+        (sl.Countdown(20), sl.Discrete([20])),
+    ],
+)
+def test_a_law_built_in_two_ways_is_one_law(urban, one, other):
+    assert sl.compare(sl.solve(urban(one), solver="chain"), second_opinion(urban(other))).agrees
+
+
+def test_agreement_on_a_grid_too_coarse_to_tell_is_inconclusive(paper):
+    exact = sl.solve_exact(paper)
+    coarse, fine = (sl.solve(paper, cells=n, solver="chain") for n in (4, 400))
+    found = sl.compare(coarse, exact)
+    assert (found.agrees, found.to_dict()["inconclusive"]) == (True, True)
+    assert "With 4 cells" in found.to_dict()["inconclusive_reason"]
+    assert "agree" not in str(found)
+    assert sl.compare(coarse, coarse).inconclusive
+    assert not sl.compare(fine, exact).inconclusive
+
+
+@pytest.mark.parametrize("cells", [10, 19, 20])
+def test_an_isobar_that_falls_at_beta_between_partial_cells_is_full_braking(cells):
+    _, problem = random_problem(5068)
+    found = sl.compare(sl.solve(problem, cells=cells, solver="pava"), sl.solve_exact(problem))
+    assert (found.agrees, found.same_pattern) == (True, False)
+
+
+def test_two_optima_that_differ_only_where_the_light_cannot_turn_green_agree(urban):
+    best = second_opinion(urban(sl.Countdown(20)))
+    t = best.grid
+    wave = np.sin(2 * np.pi * t / 20)
+    other = replace(best, _trajectory=Polyline(t, best.velocity(t) + wave))
+    assert sl.compare(other, best).agrees
+    slower = replace(best, _trajectory=Polyline(t, best.velocity(t) - t / 20))
+    assert "at t = 20" in sl.compare(slower, best).disagreements[0]
+
+
+@pytest.mark.parametrize(
+    ("law", "changes", "solver"),
+    [
+        (sl.Uniform(14), {"safe": True}, "exact"),
+        (sl.Window(15, 25), {"safe": True}, "chain"),
+        (sl.Exponential(1), {"distance": 20_000}, "exact"),
+    ],
+)
+def test_safe_plans_and_surely_green_lights_agree_with_a_second_opinion(
+    urban, law, changes, solver
+):
+    problem = urban(law, **changes)
+    second = second_opinion(problem)
+    found = sl.compare(sl.solve(problem, solver="chain"), second)
+    assert (second.solver, found.agrees, found.inconclusive) == (solver, True, False)

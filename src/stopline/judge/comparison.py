@@ -7,6 +7,8 @@ import numpy as np
 
 from stopline.checks import Array
 from stopline.errors import InvalidProblem
+from stopline.facts import HasFacts
+from stopline.judge.reference import decided, require_same_problem
 from stopline.problem import Problem
 from stopline.solution import Phase, Solution
 
@@ -14,16 +16,23 @@ from stopline.solution import Phase, Solution
 RESOLVED_CELLS = 4
 # Accuracy of an exact solution: as a share of v_max, and of the delay.
 EXACT_ACCURACY = 1e-9
+# Speeds further apart than this share of v_max are visibly different, whatever a grid excuses.
+VISIBLE = 1e-2
+# Grids that excuse this share of v_max would pass almost any answer.
+VACUOUS = 0.5
+# An estimate of an error is no bound, so it is widened.
+ESTIMATE_ALLOWANCE = 3
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(HasFacts):
     """The differences between two solutions.
 
     Attributes
     ----------
     velocity_error, velocity_error_l2 : float
         Greatest and root-mean-square difference in speed while either car moves, over v_max.
+        Times at which other speeds are as good, as in a gap of the law, are left out.
     velocity_tolerance : float
         What the solutions promise together: `tol`, or on a fixed grid (α + β) h / v_max.
     delay_error : float
@@ -36,6 +45,8 @@ class Comparison:
         Absolute difference in v_c, if both have one.
     disagreements : tuple of str
         Each difference that the solutions' accuracy does not explain.
+    inconclusive_reason : str or None
+        Why finding no such difference proves little here.
     """
 
     velocity_error: float
@@ -46,19 +57,53 @@ class Comparison:
     switch_time_error: float | None
     switch_velocity_error: float | None
     disagreements: tuple[str, ...]
+    inconclusive_reason: str | None = None
 
     @property
     def agrees(self) -> bool:
         """Whether speeds, delays and every phase that the grid resolves agree."""
         return not self.disagreements
 
+    @property
+    def inconclusive(self) -> bool:
+        """Whether the two agree only as far as a grid can tell that is too coarse to tell."""
+        return self.inconclusive_reason is not None
+
+    @property
+    def verdict(self) -> str:
+        """The outcome in words."""
+        if self.inconclusive:
+            return f"inconclusive: {self.inconclusive_reason}"
+        return "the two agree" if self.agrees else "the two DISAGREE"
+
+    def facts(self) -> dict[str, str]:
+        """The verdict and the differences, for people."""
+        allowed = f"at most {self.velocity_tolerance:.2e} is allowed"
+        errors = {
+            "Delay error": self.delay_error,
+            "Switch time error": self.switch_time_error,
+            "Switch velocity error": self.switch_velocity_error,
+        }
+        return {
+            "Verdict": "\n".join([self.verdict, *self.disagreements]),
+            "Velocity error": f"{self.velocity_error:.2e} of v_max ({allowed})",
+            **{name: f"{error:.2e}" for name, error in errors.items() if error is not None},
+            "Same pattern": "yes" if self.same_pattern else "no",
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """The comparison as plain data for JSON."""
-        return asdict(self) | {"disagreements": list(self.disagreements), "agrees": self.agrees}
+        verdict = {"agrees": self.agrees, "inconclusive": self.inconclusive}
+        return asdict(self) | {"disagreements": list(self.disagreements)} | verdict
 
 
 def compare(first: Solution, second: Solution) -> Comparison:
     """Compare two solutions of one problem, usually the QP's and the exact one.
+
+    Raises
+    ------
+    InvalidProblem
+        If the problems differ. Equal laws are one law, however they were built.
 
     Examples
     --------
@@ -66,10 +111,13 @@ def compare(first: Solution, second: Solution) -> Comparison:
     >>> problem = Problem(law=Uniform(60), distance=200, v0=12, v_max=15, alpha=2, beta=4)
     >>> compare(solve(problem), solve_exact(problem)).agrees
     True
+    >>> compare(solve(problem, cells=4), solve_exact(problem)).inconclusive
+    True
     """
     _require_comparable(first, second)
     t = _sample_times(first, second)
     apart = np.abs(first.velocity(t) - second.velocity(t)) / first.problem.v_max
+    apart *= decided(first.problem, t)
     error, tolerance = float(apart.max()), _accuracy(first) + _accuracy(second)
     found = []
     if not error <= tolerance:
@@ -78,7 +126,7 @@ def compare(first: Solution, second: Solution) -> Comparison:
             f"and {tolerance:.2e} is allowed"
         )
     for one, other in ((first, second), (second, first)):
-        found += delay_disagreements(one, other)
+        found += delay_disagreements(one, other) + _cost_disagreements(one, other)
         if missing := _unmatched(one, other, tolerance):
             found.append(
                 f"{one.solver} has the phase {missing.kind} from t = {missing.start:.6g} to "
@@ -96,6 +144,7 @@ def compare(first: Solution, second: Solution) -> Comparison:
         switch_time_error=max(shifts) if same else None,
         switch_velocity_error=None if v_c is None or other_v_c is None else abs(v_c - other_v_c),
         disagreements=tuple(found),
+        inconclusive_reason=None if found else _too_coarse(first, second, error),
     )
 
 
@@ -110,6 +159,41 @@ def delay_disagreements(one: Solution, other: Solution) -> list[str]:
     ]
 
 
+def _cost_disagreements(one: Solution, other: Solution) -> list[str]:
+    """The same for cars whose bounds say little, so that the estimates of the errors must do."""
+    if one.cost_error_estimate is None or other.cost_error_estimate is None:
+        return []
+    allowed = ESTIMATE_ALLOWANCE * (one.cost_error_estimate + other.cost_error_estimate)
+    if one.expected_cost >= other.expected_cost * (1 - EXACT_ACCURACY) - allowed:
+        return []
+    return [
+        f"the costs, {one.expected_cost:.10g} and {other.expected_cost:.10g}, differ by more "
+        f"than the {allowed:.2e} that their estimated errors explain"
+    ]
+
+
+def _too_coarse(first: Solution, second: Solution, error: float) -> str | None:
+    """Why the lack of a disagreement proves little, if it does."""
+    p, (finer, coarser) = first.problem, sorted((first, second), key=_accuracy)
+    allowed = _accuracy(finer) + _accuracy(coarser)
+    delays = abs(first.expected_delay - second.expected_delay)
+    if error > VISIBLE:
+        seen = f"the speeds differ by {error:.1%} of v_max"
+    elif delays > VISIBLE * p.v_max / p.alpha:
+        seen = f"the delays differ by {delays:.3g} s"
+    elif _accuracy(finer) > VISIBLE:
+        seen = "neither solution is fine enough to test the other"
+    elif allowed >= VACUOUS:
+        seen = "almost any answer would pass"
+    else:
+        return None
+    remedy = "a smaller tol" if coarser.tol else "more cells, or a tol"
+    return (
+        f"{seen}. With {coarser.cells:,} cells, speeds may differ by {allowed:.1%} of v_max, "
+        f"which is too coarse to tell. Use {remedy}"
+    )
+
+
 def grid_accuracy(p: Problem, grid: Array) -> float:
     """The error in speed, over v_max, that a fixed grid explains."""
     # A kink can be misplaced by a cell, and the slopes on its two sides differ by α + β at most.
@@ -119,15 +203,16 @@ def grid_accuracy(p: Problem, grid: Array) -> float:
 def _require_comparable(first: Solution, second: Solution) -> None:
     if not (isinstance(first, Solution) and isinstance(second, Solution)):
         raise InvalidProblem("compare takes two solutions, from solve or solve_exact")
-    q, other_q = first.problem.law.q, second.problem.law.q
-    if not np.isclose(q, other_q, rtol=1e-12, atol=0):
-        raise InvalidProblem(f"cannot compare solutions whose laws end at {q:g} and at {other_q:g}")
+    require_same_problem(
+        first.problem, second.problem, "cannot compare solutions of different problems"
+    )
 
 
 def _sample_times(first: Solution, second: Solution) -> Array:
     """Every node, cell midpoint and switch, as the error peaks there, and an even sample."""
     end = max(first.end_time, second.end_time) or min(first.problem.law.q, 1.0)
-    times = [np.linspace(0.0, end, 2001)]
+    end = min(end, first.problem.red_until, second.problem.red_until)
+    times = [np.linspace(0.0, end, 2001), first.problem.law.atoms[0]]
     for solution in (first, second):
         times.append(np.array([phase.start for phase in solution.phases]))
         if (grid := solution.grid) is not None:
@@ -155,21 +240,29 @@ def _unmatched(one: Solution, other: Solution, tolerance: float) -> Phase | None
             continue
         since, until = np.searchsorted(starts, [phase.start, phase.end])
         meanwhile = other.phases[max(since - 1, 0) : until]
-        if not any(
-            _kind(p, phase) == _kind(p, theirs) or phase.kind == theirs.kind for theirs in meanwhile
+        if _is_decided(p, phase) and not any(
+            phase.kind == theirs.kind or _kind(one, phase) == _kind(other, theirs)
+            for theirs in meanwhile
         ):
             return phase
     return None
 
 
-def _kind(p: Problem, phase: Phase) -> str:
+def _is_decided(p: Problem, phase: Phase) -> bool:
+    """Whether every optimum has this phase. After q, a safe plan has no choice."""
+    end = min(phase.end, p.law.q, phase.start + p.law.knots[-1])
+    return bool(decided(p, np.linspace(min(phase.start, end), end, 66)[1:-1].clip(max=end)).all())
+
+
+def _kind(solution: Solution, phase: Phase) -> str:
     """An isobar that falls at β throughout, as where f is flat and α = β, is full braking too."""
-    fall = phase.v_start - phase.v_end
-    return (
-        "beta"
-        if phase.kind == "el" and fall >= p.beta * phase.duration * (1 - 1e-6)
-        else phase.kind
-    )
+    if phase.kind != "el":
+        return phase.kind
+    # The cells at its ends also hold a part of its neighbours, and so fall more gently.
+    cell = min(_blur(solution, phase) / RESOLVED_CELLS, phase.duration / 3)
+    start, end = phase.start + cell, phase.end - cell
+    fall = solution.velocity(start) - solution.velocity(end)
+    return "beta" if fall >= solution.problem.beta * (end - start) * (1 - 1e-6) else "el"
 
 
 def _blur(solution: Solution, phase: Phase) -> float:

@@ -84,6 +84,8 @@ class Worker:
         WorkerError
             If the function raises, or the process dies.
         """
+        if self._pipe.closed:
+            raise WorkerDied("the process died in an earlier call")
         try:
             self._pipe.send((function, args))
             if not self._pipe.poll(min(limit, LONGEST_WAIT)):
