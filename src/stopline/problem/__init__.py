@@ -13,6 +13,7 @@ from stopline.checks import SMALLEST, Array, in_seconds, positive
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError
 from stopline.facts import HasFacts
 from stopline.laws import Law
+from stopline.problem.kinematics import Closing
 
 # Two ways of computing one distance differ by a few roundings; closer than this, they are equal.
 SAME_DISTANCE = 2e-15
@@ -44,7 +45,8 @@ class Problem(HasFacts):
     jerk : float, optional
         Greatest rate of change of the acceleration, which starts at 0.
     alpha_at_v_max : float, optional
-        The limit on acceleration falls linearly from `alpha` at rest to this at v_max.
+        The limit on acceleration falls linearly from `alpha` at rest to this at v_max. It is
+        positive, and at most `alpha`.
     energy_price : float
         Seconds of delay that one unit of kinetic energy per mass, lost in the brakes, is worth.
 
@@ -80,6 +82,11 @@ class Problem(HasFacts):
         for name, default in EXTENSIONS.items():
             if (value := getattr(self, name)) is not None or default is not None:
                 self._set(name, positive(name, value, or_zero=default is not None))
+        if (self.alpha_at_v_max or 0.0) > self.alpha * (1 + ROUNDING):
+            raise InvalidProblem(
+                f"alpha_at_v_max = {self.alpha_at_v_max:.15g} is above alpha = {self.alpha:.15g}: "
+                "the limit on acceleration can only fall as the speed rises"
+            )
         self._settle_state()
 
     def _set(self, name: str, value: object) -> None:
@@ -105,9 +112,10 @@ class Problem(HasFacts):
         else:
             # Rounded up, so that the figure in the message does work.
             enough = float(Context(8, ROUND_CEILING).create_decimal(f"{shortest:.16g}"))
+            jerk = f" and jerk = {self.jerk:g}" if self.jerk else ""
             raise InfeasibleProblem(
                 f"the car cannot stop for the light: from v0 = {self.v0:g} with beta = "
-                f"{self.beta:g} the shortest distance that works is {enough:.8g}, "
+                f"{self.beta:g}{jerk} the shortest distance that works is {enough:.8g}, "
                 f"and distance is {self.distance:.15g}"
             )
 
@@ -135,17 +143,51 @@ class Problem(HasFacts):
         car = [f"{name} {value:g}" for name, value in values.items()] + ["safe"] * self.safe
         return {"Law": str(self.law), "Car": ", ".join(car)}
 
+    @cached_property
+    def speeding(self) -> Closing:
+        """The car's quickest way to v_max. Its gap is v_max − v."""
+        last = min(self.alpha_at_v_max or self.alpha, self.alpha)
+        return Closing(last, (self.alpha - last) / self.v_max, self.jerk or math.inf)
+
+    @cached_property
+    def stopping(self) -> Closing:
+        """The car's quickest way to rest. Its gap is v, and its rate is −a."""
+        return Closing(self.beta, 0.0, self.jerk or math.inf)
+
+    @property
+    def run_up(self) -> float:
+        """Distance in which the car reaches v_max from rest: v_max² / 2α for the paper's car."""
+        seconds = self.speeding.corners(self.v_max)[-1]
+        return float(self.v_max * seconds - self.speeding.lag(self.v_max))
+
+    @property
+    def lag(self) -> float:
+        """D(v0, 0): the distance lost, against cruising at v_max, on the quickest way to it."""
+        return float(self.speeding.lag(self.v_max - self.v0))
+
+    @property
+    def _curved_walls(self) -> bool:
+        return self.jerk is not None or self.alpha_at_v_max is not None
+
     def fastest(self, t: ArrayLike) -> Array:
         """Speed at full throttle: the upper wall of the paper's tank."""
+        if self._curved_walls:
+            gap = self.v_max - self.v0
+            left = self.speeding.state(gap, 0.0, in_seconds(t))[0]
+            return np.where(left > 0, self.v0 + (gap - left), self.v_max)[()]
         return np.minimum(self.v0 + self.alpha * np.asarray(in_seconds(t), dtype=float), self.v_max)
 
     def slowest(self, t: ArrayLike) -> Array:
         """Speed under full braking: the lower wall of the paper's tank."""
+        if self.jerk:
+            return self.stopping.state(self.v0, 0.0, in_seconds(t))[0][()]
         return np.maximum(self.v0 - self.beta * np.asarray(in_seconds(t), dtype=float), 0.0)
 
     @property
     def time_to_v_max(self) -> float:
         """When full throttle reaches the speed limit (the paper's t3)."""
+        if self._curved_walls:
+            return float(self.speeding.corners(self.v_max - self.v0)[-1])
         return (self.v_max - self.v0) / self.alpha
 
     @property
@@ -180,6 +222,11 @@ class Problem(HasFacts):
         return early
 
     def _distance_braking_at(self, t: float) -> float:
+        if self._curved_walls:
+            gap = self.v_max - self.v0
+            v, a = float(self.fastest(t)), float(self.speeding.state(gap, 0.0, t)[1])
+            covered = self.v_max * t - self.speeding.lag_until(gap, 0.0, t) if t else 0.0
+            return covered + self.stopping.lag_until(v, -a, self.red_until - t)
         speeding = min(t, self.time_to_v_max)
         v = self.v0 + self.alpha * speeding
         braking = min(v / self.beta, self.red_until - t)
