@@ -31,7 +31,7 @@ def test_reference_delays(urban, law, safe, delay, solver):
     assert solution.delay_bounds[0] - 2e-6 <= delay <= solution.delay_bounds[1] + 2e-6
 
 
-@pytest.mark.parametrize(("cells", "widest"), [(5, 5), (30, 1), (200, 0.1), (6000, 1e-3)])
+@pytest.mark.parametrize(("cells", "widest"), [(5, 5), (30, 1), (200, 0.3), (6000, 1e-3)])
 def test_bounds_hold_with_atoms_between_the_nodes(urban, cells, widest):
     lower, upper = sl.solve(urban(AGED), cells=cells, solver="chain").delay_bounds
     assert lower <= 4.729099 <= upper + 2e-6

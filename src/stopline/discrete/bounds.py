@@ -176,6 +176,12 @@ def _node_duals(p: Problem, solution: GridSolution, nodes: Indices) -> tuple[Arr
     earlier, later = (solution.pressure(p, s, v) for s in (np.nextafter(t, 0), t))
     arriving[at] = link_before + (link_before != 0) * earlier * left[at] / 2
     leaving[at] = link_after - (link_after != 0) * later * right[at] / 2
+    # Only the upper wall may bear an atom. Elsewhere the jump of p does, on both sides.
+    mass = law.atoms[1][atoms.searchsorted(t)]
+    miss = (mass * (p.v_max - v) - arriving[at] + leaving[at]) * (v < p.fastest(t))
+    share = np.where(nodes[at] < len(links), left[at] / (left[at] + right[at]), 1.0)
+    arriving[at] += miss * share
+    leaving[at] -= miss * (1 - share)
     return arriving, leaving
 
 
@@ -211,7 +217,8 @@ def _with_atoms_on_nodes(p: Problem, solution: GridSolution) -> GridSolution:
     kicks[t.searchsorted(times[between])] = (masses * (line.velocity(times) - p.v_max))[between]
     shape = np.cumsum(forces + kicks) - forces / 2
     shape -= (np.bincount(cell, shape * finer.widths) / line.widths)[cell]
-    links = solution.links[cell] + shape * (solution.links[cell] != 0)
+    top, floor = (wall[:-1] & wall[1:] for wall in (solution.on_top, solution.on_floor))
+    links = solution.links[cell] + shape * ((solution.links != 0) | ~(top | floor))[cell]
     return replace(solution, line=finer, links=links, kinds=solution.kinds[cell])
 
 

@@ -61,7 +61,7 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
     kink = np.full(len(kinds), np.nan)
     jump = (kinds == EL) & (np.maximum(misses[0], misses[2]) > misses[1])
     kink[jump] = np.where(misses[0] > misses[2], t[:-1], t[1:])[jump]
-    cells, at, kink_size = _kinks(p, solution, top | floor, room)
+    cells, at, kink_size = _kinks(p, solution, top | floor, room, pressure[1])
     if law.non_increasing and solution.multiplier > 0:
         # A misplaced kink adds its pressure to the force balance. Where that dwarfs μ, as above
         # a deep drop of the density, μ is wrong long before the speeds near the kink are.
@@ -84,6 +84,13 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
         kink[gentle] = np.nan
         decided = np.append(np.ones(qp.first, bool), qp.decisive)
         decided[1:-1] |= gap[1:] & gap[:-1]
+        # Where the density rises from nothing, the gentle plan runs on to the next node.
+        for cells, end in (
+            (np.flatnonzero(gentle[:-1] & ~gap[1:]) + 1, 0),
+            (np.flatnonzero(gentle[1:] & ~gap[:-1]), 2),
+        ):
+            soft = cells[density[end, cells] < 10 * qp.flat * unit]
+            size[soft], kink[soft] = room[soft], t[soft + end // 2]
         _add_peaks(p, solution, pressure, room, size, kink)
     return Errors(size, kink, decided)
 
@@ -106,21 +113,30 @@ def _add_peaks(
     inside = (times > 0) & (times <= line.t[-1])
     nodes = line.t.searchsorted(times[inside])
     lift = masses[inside] * (p.v_max - line.v[nodes]) * ~solution.on_top[nodes]
-    for cells, end, way in ((nodes - 1, 2, 1), (nodes, 0, -1)):
-        real = cells < len(size)
-        cells, at = cells[real], line.t[nodes[real]]
-        there, link = pressure[end, cells], solution.links[cells]
-        # A slope limit holds right up to the atom if its dual keeps its sign that far.
-        holds = link * (link + way * there * line.widths[cells] / 2) > 0
+    sides = (nodes - 1, 2), (np.minimum(nodes, len(size) - 1), 0)
+    # A slope limit holds right up to the atom if its dual keeps its sign that far.
+    holding = [
+        (link := solution.links[cells])
+        * (link + (end - 1) * pressure[end, cells] * line.widths[cells] / 2)
+        > 0
+        for cells, end in sides
+    ]
+    pinned = holding[0] & holding[1]
+    for (cells, end), held in zip(sides, holding, strict=True):
+        real = (nodes < len(size)) | (end == 2)
+        cells, at, holds = cells[real], line.t[nodes[real]], held[real]
+        there = pressure[end, cells]
         # A peak grows until the price of its distance balances the atom.
         peak = lift[real] / np.maximum(np.abs(there) * (1 / p.alpha + 1 / p.beta), 1e-300)
         peak = np.minimum(peak, room[cells]) * ~holds
+        # Such a limit also shows that a kink on this node is the atom's, and not the grid's.
+        size[cells[holds & pinned[real] & (kink[cells] == at)]] = 0.0
         worse = peak > size[cells]
         size[cells[worse]], kink[cells[worse]] = peak[worse], at[worse]
 
 
 def _kinks(
-    p: Problem, solution: GridSolution, on_wall: Mask, room: Array
+    p: Problem, solution: GridSolution, on_wall: Mask, room: Array, pressure: Array
 ) -> tuple[Indices, Array, Array]:
     """The cells that hold or touch a kink, its time, and the error that it may cause."""
     line, curved, free = solution.line, solution.kinds == EL, solution.free
@@ -131,8 +147,10 @@ def _kinks(
     corner_time = np.where(solution.on_top[nodes], p.time_to_v_max, p.v0 / p.beta)
     corner &= np.abs(line.t[nodes] - corner_time) <= SLIVER * corner_time
     nodes = nodes[~curved[nodes - 1] & ~curved[nodes] & ~corner]
-    for side in (nodes - 1, nodes):
-        size[side], at[side] = room[side], line.t[nodes]
+    if len(nodes):
+        guess = _where_duals_vanish(solution, nodes, pressure)
+        for side in (nodes - 1, nodes):
+            size[side], at[side] = room[side], guess
     if not (curved[-1] or on_wall[-1]) and (solution.on_floor[-1] or solution.on_top[-1]):
         size[-1], at[-1] = room[-1], line.t[-1]
 
@@ -151,3 +169,13 @@ def _kinks(
         at[end] = line.t[end] if curved[end] else at[end]
     cells = np.flatnonzero(size)
     return cells, at[cells], size[cells]
+
+
+def _where_duals_vanish(solution: GridSolution, nodes: Indices, pressure: Array) -> Array:
+    """The true time of each kink that sits on a node: a limit's dual changes with the pressure."""
+    t, links = solution.line.t, solution.links
+    cell = np.where(np.abs(links[nodes]) > np.abs(links[nodes - 1]), nodes, nodes - 1)
+    with np.errstate(all="ignore"):
+        guess = (t[cell] + t[cell + 1]) / 2 - links[cell] / pressure[cell]
+    near = (links[cell] != 0) & (t[nodes - 1] < guess) & (guess < t[nodes + 1])
+    return np.where(near, guess, t[nodes])

@@ -33,12 +33,12 @@ def refined(
     return with_nodes(grid, nodes, np.maximum(np.abs(offsets[within]) / 3, 4e-15 * nodes))
 
 
-def halving(solution: GridSolution, gaps: Array, gap_goal: float) -> Array:
-    """Two parts for every cell that could matter, and more where the duality gap needs them."""
+def halving(solution: GridSolution, gaps: Array, gap_goal: float, least: int = 2) -> Array:
+    """`least` parts for every cell that could matter, and more where the duality gap needs them."""
     # A cell's gap falls as the square of its parts; the fewest in all go as its cube root.
     share = np.cbrt(gaps / gap_goal)
-    parts = np.ceil(share * np.sqrt(2 * share.sum())).clip(2, MOST_PARTS)
-    parts[: solution.qp.first] = 1
+    parts = np.ceil(share * np.sqrt(2 * share.sum())).clip(least, MOST_PARTS)
+    parts[: max(solution.qp.first - (least == 1), 0)] = 1
     return parts
 
 

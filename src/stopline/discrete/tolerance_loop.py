@@ -27,7 +27,7 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
     run_up = p.v_max / min(p.alpha, 5 * p.beta)
     gap_goal = max(tolerances.GAP_SHARE * tol, tolerances.FINEST_GAP) * run_up
     solution = run.solve_to_horizon(lambda horizon: first_grid(p, horizon, aim))
-    previous, for_gap = solution, 0
+    previous, for_gap, confirmed = solution, 0, 0.0
     unhalved: GridSolution | None = None
     while True:
         errors = local_errors(p, solution)
@@ -35,6 +35,7 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
         change = np.abs(line.v - (unhalved or previous).line.velocity(line.t))
         error = errors.size.max() + change.max(where=errors.decided, initial=0.0)
         estimate = float(error + tolerances.STATIONARITY * p.top_speed) / p.v_max
+        estimate = max(estimate, confirmed)
         run.record_estimate(estimate)
         if not run.horizon_holds(solution):
             more = np.linspace(line.t[-1], run.longer_horizon(solution), 17)
@@ -45,13 +46,17 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
             grid = finer
         else:
             gaps = run.gaps(solution)
-            parts = halving(solution, gaps, gap_goal)
+            accurate = unhalved is not None and estimate <= tol
+            # Once halving has confirmed the speeds, only the cells with a gap are cut.
+            confirmed = estimate if accurate else 0.0
+            parts = halving(solution, gaps, gap_goal, 1 if accurate else 2)
             for_gap = for_gap or np.clip(10 * len(parts), *tolerances.CELLS_FOR_GAP)
             settled = gaps.sum() <= gap_goal or parts.sum() > for_gap
-            if unhalved and estimate <= tol and settled:
+            grid = line.t if accurate and settled else refined(solution, errors, target, parts)
+            if accurate and len(grid) == len(line.t):
                 return run.result(solution, gaps, tol)
-            at_floor = unhalved is not None and tol < estimate <= aim
-            grid = line.t if at_floor else refined(solution, errors, target, parts)
+            if unhalved is not None and tol < estimate <= aim:
+                grid = line.t
             unhalved = solution
 
         if limit := _limit_reached(len(line.t) - 1, len(grid) - 1, most_cells, len(run.history)):

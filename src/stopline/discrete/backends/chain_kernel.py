@@ -61,7 +61,7 @@ def search(
         compliance, quickest = backward(nodes, rounding, now, give)
         spill = volume_of(measure, now) - volume
         # Where walls hold every block, a range of duals meets the volume, up to rounding.
-        newton = spill / compliance if abs(spill) > rounding * (compliance == 0) else 0.0
+        newton = spill / compliance if abs(spill) > 2 * rounding * (compliance == 0) else 0.0
         if abs(newton) * quickest < SETTLED:
             # The last step is taken in the speeds, which resolve it even where the dual cannot.
             for i in range(n):
@@ -73,9 +73,10 @@ def search(
             above, under, short, now = nu, spill, now, short
         if above - below <= 3 * SAME_DUAL * below:
             break
-        guess = short_of_jumps(sides, nu, next_guess(nu, spill, newton, last, below, above))
+        aim = next_guess(nu, spill, newton, last, below, above)
+        guess = short_of_jumps(sides, nu, aim)
         # A step across a jump says nothing about the slope on either side.
-        last = (nu, spill) if abs(guess - nu) > 8 * SAME_DUAL * nu else last
+        last = (nu, spill) if guess == aim or abs(guess - nu) > 8 * SAME_DUAL * nu else last
         nu = guess
     # The volume jumps at this dual, and every mix of the two sides is as good.
     share = over / (over - under)
