@@ -4,6 +4,7 @@ from stopline.checks import tolerance
 from stopline.discrete import solve_qp
 from stopline.errors import InvalidProblem
 from stopline.exact import solve_exact
+from stopline.model.cars import solve_further_car
 from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
 
@@ -43,7 +44,8 @@ def solve(
     """
     require_problem(problem)
     if not (isinstance(solver, str) and solver.lower() == "exact"):
-        return solve_qp(problem, cells=cells, tol=tol, solver=solver)
+        method = solve_further_car if problem.extensions else solve_qp
+        return method(problem, cells=cells, tol=tol, solver=solver)
     if cells is not None:
         raise InvalidProblem("the solver exact has no grid, so it takes no cells")
     if tol is not None:

@@ -92,6 +92,7 @@ def verify(problem: Problem, curve: Curve, solver: str) -> None:
     p, c, h = problem, curve, curve.widths
     allowed, middles = p.alpha - p.speeding.fade * c.v, c.v[:-1] + c.first * h / 2
     slopes, bend = np.diff(c.v) / h, np.abs(c.last - c.first) - p.speeding.jerk * h
+    covered = c.position(np.array([min(c.t[-1], p.red_until)]))[0]
     # Each excess is a speed: the most that the breach gains in one cell, or in all of them.
     excess = {
         "the start at v0": abs(c.v[0] - p.v0),
@@ -99,7 +100,7 @@ def verify(problem: Problem, curve: Curve, solver: str) -> None:
         "alpha": np.maximum(np.maximum(c.first - allowed[:-1], c.last - allowed[1:]), 0.0) @ h,
         "beta": np.maximum(-np.minimum(c.first, c.last) - p.beta, 0.0) @ h,
         "jerk": max((bend * h).max(), np.abs((slopes - (c.first + c.last) / 2) * h).max()),
-        "the stop line": (c.x[-1] / p.distance - 1) * p.top_speed if p.distance else c.v.max(),
+        "the stop line": (covered / p.distance - 1) * p.top_speed if p.distance else c.v.max(),
     }
     for limit, speed in excess.items():
         if not speed <= SLACK * p.top_speed:

@@ -1,0 +1,178 @@
+"""The cost of a further car on one grid, minimised by a sequence of QPs.
+
+Each QP has `Model`'s constraints and the car's own, which are all linear, and a quadratic model of
+the cost. The kink of max(−a, 0) in the braking loss stays in the QP, so coasting comes out exactly.
+"""
+
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import minimize_scalar
+
+from stopline.checks import Array
+from stopline.errors import SolveError
+from stopline.model import running
+from stopline.model.cars.spline import Spline
+from stopline.model.cars.weights import Cap
+from stopline.model.curve import Curve
+from stopline.model.transcription import limits
+from stopline.problem import Problem
+
+MOST_STEPS = 60
+# Under a jerk limit D″ is infinite at v_max. A QP sees it as at this share of v_max below.
+NEAREST_GAP = 1e-6
+# A price on energy takes curvature from the cost. A QP keeps this share, and so stays convex.
+LEAST_CURVATURE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The optimum on one grid. `cost` is under the cap, in seconds, up to a constant."""
+
+    curve: Curve
+    cost: float
+    multiplier: float
+    settled: bool
+
+
+def cost_unit(problem: Problem) -> float:
+    """The size of the costs that a plan decides, in seconds."""
+    p = problem
+    return p.top_speed**2 * (1 / (p.v_max * (p.alpha * p.beta) ** 0.5) + p.energy_price / 10)
+
+
+class Descent:
+    """The discretised problem. Under a jerk limit the grid may run on past q, with no weight."""
+
+    def __init__(self, problem: Problem, cap: Cap, t: Array, solver: str) -> None:
+        self.problem, self.cap, self.solver = problem, cap, solver
+        self.spline = Spline(t, smooth=problem.jerk is not None)
+        self.at = cap.points(t)
+        self.speeds, self.rates = self.spline.sampling(self.at.t, self.at.cell)
+
+    def cost(self, z: Array) -> float:
+        """Expected delay plus the price of the braking loss."""
+        p, at, v, a = self.problem, self.at, self.speeds @ z, self.rates @ z
+        # Written as gains over a car at rest, so that the end of the grid makes no difference.
+        lag = p.speeding.lag(p.v_max - v, a) - p.speeding.lag(p.v_max)
+        loss = (at.red * v) @ (self.rates @ np.maximum(-z, 0.0))
+        return float((at.chance @ lag - at.red @ v) / p.v_max + p.energy_price * loss)
+
+    def run(self, start: Curve, precision: float) -> Plan:
+        """Descend from a curve, legal or not, until a step gains under `precision` cost units."""
+        z, cost, small = self.spline.nearest(start), np.inf, precision * cost_unit(self.problem)
+        for _ in range(MOST_STEPS):
+            step, promised, multiplier = self._step(z)
+            share, after = 1.0, self.cost(z + step)
+            if promised > small and cost - after < promised / 2:
+                found = minimize_scalar(
+                    lambda s, z=z, step=step: self.cost(z + s * step),
+                    bounds=(0.0, 1.0),
+                    options={"xatol": 1e-3},
+                )
+                after, share = min((after, 1.0), (found.fun, found.x), (cost, 0.0))
+            z, gain, cost = z + share * step, cost - after, after
+            if gain <= small:
+                return Plan(self._curve(z), cost, multiplier, settled=True)
+        if not self.problem.energy_price:
+            raise SolveError(f"{MOST_STEPS} QPs did not settle on an optimum. Try a larger tol")
+        return Plan(self._curve(z), cost, multiplier, settled=False)
+
+    def _step(self, z: Array) -> tuple[Array, float, float]:
+        """The QP's step from z, the gain that it promises, and the multiplier μ."""
+        import cvxpy as cp
+
+        p, n, unit = self.problem, self.spline.controls, cost_unit(self.problem)
+        speed, rate = p.top_speed, (p.alpha * p.beta) ** 0.5
+        units = np.append(np.full(n, speed), np.full(n - 1, rate))
+        gradient, root, brakes = self._expansion(z)
+        root = root @ sparse.diags_array(units / unit**0.5)
+
+        step = cp.Variable(len(z))
+        c, a = z[:n] / speed + step[:n], z[n:] / rate + step[n:]
+        change = (gradient * units / unit) @ step
+        change += cp.quad_form(step, sparse.csc_array(root.T @ root) / 2, assume_PSD=True)
+        if p.energy_price:
+            change += (brakes * rate / unit) @ cp.neg(a) - brakes @ np.maximum(-z[n:], 0.0) / unit
+        rules = self._constraints(c, a, speed, rate)
+        program = cp.Problem(cp.Minimize(change), list(rules.values()))
+        running.run(program, self.solver)
+        per_distance = float(rules["volume"].dual_value) * unit * rate / speed**2
+        multiplier = max(per_distance * p.alpha * p.v_max * self.cap.level, 0.0)
+        return np.asarray(step.value) * units, -float(program.value) * unit, multiplier
+
+    def _expansion(self, z: Array) -> tuple[Array, Any, Array]:
+        """The cost's gradient, a root R of its Hessian RᵀR, and the price of each max(−a, 0)."""
+        p, at, n, price = self.problem, self.at, self.spline.controls, self.problem.energy_price
+        v, a = (self.speeds @ z).clip(0.0, p.v_max), (self.rates @ z).clip(-p.beta, p.alpha)
+        parts = p.speeding.derivatives(p.v_max - v, a, NEAREST_GAP * p.v_max)
+        by_gap, by_a, curve, skew, rest = parts
+        weight, braking = at.chance / p.v_max, self.rates @ np.maximum(-z, 0.0)
+        by_speed = at.red * (price * braking - 1 / p.v_max) - weight * by_gap
+        gradient = by_speed @ self.speeds + (weight * by_a) @ self.rates
+        # Wherever the car does not speed up, the loss is E[v(T)²] / 2 short of a constant.
+        curve = np.maximum(curve - price * p.v_max * (a < 1e-3 * p.alpha), LEAST_CURVATURE * curve)
+        rows = sparse.diags_array
+        root = rows(np.sqrt(weight * curve)) @ (rows(skew) @ self.rates - self.speeds)
+        if p.jerk:
+            root = sparse.vstack([root, rows(np.sqrt(weight * rest)) @ self.rates])
+        return gradient, root, price * ((at.red * v) @ self.rates)[n:]
+
+    def _constraints(self, c: Any, a: Any, speed: float, rate: float) -> dict[str, Any]:
+        """The limits on control speeds and slopes, in units of `speed` and `rate`."""
+        import cvxpy as cp
+
+        p, spline, second = self.problem, self.spline, speed / rate
+        h, fade, alpha = spline.widths / second, p.speeding.fade * second, p.alpha / rate
+        rules = {"slopes": cp.diff(c) == cp.multiply(spline.spacing / second, a)}
+        measure = spline.measure / second
+        if spline.t[-1] > p.red_until:
+            measure = self._measure_until_q() / second
+        volume = measure @ c
+        if p.jerk:
+            most = np.minimum(p.jerk * spline.widths, p.alpha + p.beta) / rate
+            rules |= {"calm start": a[0] == 0, "calm end": a[-1] == 0}
+            rules |= {"jerk up": cp.diff(a) <= most, "jerk down": cp.diff(a) >= -most}
+        if fade and p.jerk:
+            rules["fading"] = a[:-1] + fade * (c[1:-1] - cp.multiply(h / 2, a[:-1])) <= alpha
+            rules["fading within"] = (a[:-1] + a[1:]) / 2 + fade * c[1:-1] <= alpha
+        elif fade:
+            # The limit holds just after the middle of each cell. `_curve` then bends the cell, so
+            # that it holds throughout, and the volume allows for the bend.
+            late = h * np.minimum(1 / 2 + fade * h / 4, 1.0)
+            rules["fading"] = a + fade * (c[:-1] + cp.multiply(late, a)) <= alpha
+            volume += (h**2 / 6) @ cp.pos(a + fade * c[1:] - alpha)
+        car = SimpleNamespace(
+            v0=p.v0 / speed,
+            v_max=p.v_max / speed,
+            alpha=alpha,
+            beta=p.beta / rate,
+            distance=p.distance / (speed * second),
+        )
+        return rules | limits(car, c, a, volume, ends_at_rest=spline.t[-1] < p.red_until)
+
+    def _measure_until_q(self) -> Array:
+        """`Spline.measure` for the distance covered by q, which is a node."""
+        spline, cells = self.spline, int(self.spline.t.searchsorted(self.problem.law.q))
+        measure = np.zeros(spline.controls)
+        measure[: cells + 2] = Spline(spline.t[: cells + 1], smooth=True).measure
+        # The speed at q, which ends that shorter spline, lies between two control speeds.
+        share = spline.widths[cells - 1] / (2 * spline.spacing[cells])
+        measure[cells : cells + 2] += (1 - share) * measure[cells + 1] * np.array([1.0, -1.0])
+        return measure
+
+    def _curve(self, z: Array) -> Curve:
+        """The spline, with the solver's rounding taken off the limits that it reaches."""
+        p, n = self.problem, self.spline.controls
+        near = running.ON_WALL * p.top_speed
+        c = np.where(z[:n] < near, 0.0, np.where(z[:n] > p.v_max - near, p.v_max, z[:n]))
+        c[0], a = p.v0, z[n:].clip(-p.beta, p.alpha)
+        a[(c[:-1] == c[1:]) & ((c[1:] == 0) | (c[1:] == p.v_max))] = 0.0
+        curve = self.spline.curve(np.append(c, a))
+        if p.jerk:
+            return curve
+        last = np.minimum(a, p.alpha - p.speeding.fade * c[1:])
+        return replace(curve, first=2 * a - last, last=last)

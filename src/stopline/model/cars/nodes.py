@@ -1,0 +1,124 @@
+"""The grids of the further cars: a coarse one, its refinement, and one of equal cells."""
+
+import numpy as np
+
+from stopline.checks import Array, Indices
+from stopline.discrete.grid import first_horizon, with_nodes
+from stopline.laws.quadrature import knots_within
+from stopline.model.cars.descent import Plan
+from stopline.model.cars.weights import Cap
+from stopline.model.curve import Curve
+from stopline.model.grids import faded_by, onto
+from stopline.problem import Problem
+
+# Cells of the first grid: where the car slows, and in each of its other stretches.
+SLOWING_CELLS, OTHER_CELLS = 64, 12
+# The first grid has a node on at most this many atoms, and as many other knots of the law.
+MOST_MARKS = 120
+# One refinement cuts a cell into at most this many.
+MOST_PIECES = 8
+# A change of acceleration above this share of the gentler limit is a corner, not a curve.
+CORNER = 0.1
+# A speed below this share of the top speed is rest.
+AT_REST = 1e-6
+
+
+def likely_rest(problem: Problem) -> float:
+    """A generous guess of when the car comes to rest, or q."""
+    p = problem
+    late = first_horizon(p) - p.latest_braking_time + _longest_stop(p) - p.top_speed / p.beta
+    return min(p.latest_braking_time + 1.5 * max(late, 0.0) + _longest_stop(p), p.law.q)
+
+
+def first_grid(problem: Problem, cap: Cap) -> Array:
+    """A coarse grid to the end of the law, with nodes on the car's corners and the law's marks."""
+    p, law, rest = problem, problem.law, likely_rest(problem)
+    end = min(faded_by(p, p.latest_braking_time) + rest, law.q)
+    width = (rest - cap.time) / SLOWING_CELLS or rest / SLOWING_CELLS
+    grid = np.append([0.0, end], _run_on(p) if end == law.q else [])
+    corners = _corners(p)
+    # A corner that a tight stop needs may be very near another.
+    grid = with_nodes(grid, np.append(_atoms(p), corners), 1e-6 * min(width, _longest_stop(p)))
+    knots = knots_within(law, cap.time, end)
+    grid = with_nodes(grid, knots[:: len(knots) // MOST_MARKS + 1], width / 50)
+    grid = with_nodes(grid, np.linspace(cap.time, rest, SLOWING_CELLS + 1), width / 3)
+    # However long the wait, the run-up and the stop have their own short scales.
+    for start, length in ((0.0, p.time_to_v_max), (p.latest_braking_time, _longest_stop(p))):
+        nodes = start + np.linspace(0.0, length, OTHER_CELLS + 1)
+        grid = with_nodes(grid, nodes, min(length / OTHER_CELLS, width) / 1.5 or width)
+    for start, length in ((cap.time, -cap.time), (rest, end - rest)):
+        if abs(length) > width:
+            nodes = start + np.sign(length) * np.geomspace(width, abs(length), 2 * OTHER_CELLS)
+            grid = with_nodes(grid, nodes, width / 2)
+    return grid
+
+
+def equal_grid(problem: Problem, guide: Curve, cells: int) -> Array:
+    """Equal cells for as long as the guide moves, with the nearest nodes moved onto the marks."""
+    p, q = problem, problem.law.q
+    moving = np.flatnonzero(guide.v > AT_REST * p.top_speed)
+    rest = guide.t[min(moving.max(initial=0) + 1, len(guide.t) - 1)]
+    end = min(rest * (1.05 + 2 / cells), guide.t[-1], p.red_until)
+    grid = onto(np.linspace(0.0, end, cells + 1), np.array([q]), np.empty(0))
+    marks = np.concatenate([_corners(p), _atoms(p), p.law.breakpoints[:MOST_MARKS]])
+    if p.distance > 1.1 * p.shortest_distance:  # then the corners of full braking are not needed
+        marks = marks[~np.isin(marks, p.stopping.corners(p.v0))]
+    grid = onto(grid, marks, np.array([q]))
+    return np.append(grid, _run_on(p)) if end == p.red_until else grid
+
+
+def pieces_needed(problem: Problem, plan: Plan, allowed: float) -> Indices:
+    """Into how many pieces to cut each cell, so that its own error in speed is `allowed`."""
+    p, c, h = problem, plan.curve, plan.curve.widths
+    top = (c.last - c.first) / h if p.jerk else (c.first + c.last) / 2
+    jumps = np.abs(np.diff(top, prepend=top[0], append=top[-1]))
+    change = np.maximum(jumps[:-1], jumps[1:]) * (h / 2 if p.jerk else 1.0)
+    if not p.jerk:  # the first cell may hide a short burst of throttle or braking
+        change[0] = p.alpha + p.beta
+    excess = change * h / (4 * allowed)
+    pieces = np.where(change > CORNER * min(p.alpha, p.beta), excess, np.sqrt(excess))
+    # It may pay to set off just before an atom, at a speed that a wide cell cannot afford.
+    times, masses = p.law.atoms
+    cell = np.minimum(c.t.searchsorted(times) - 1, len(h) - 1)
+    burst = masses * p.v_max / (max(plan.multiplier, 1e-300) * (1 + p.alpha / p.beta))
+    hidden = (c.velocity(times) < AT_REST * p.top_speed) & (burst > allowed) & (times <= c.t[-1])
+    np.maximum.at(pieces, cell[hidden], 2 * p.alpha * h[cell[hidden]] / burst[hidden])
+    return np.ceil(pieces.clip(1, MOST_PIECES)).astype(int)
+
+
+def cut(t: Array, pieces: Indices) -> Array:
+    """The grid with each cell cut into equal pieces."""
+    ends = np.append(0, np.cumsum(pieces))
+    return np.interp(np.arange(ends[-1] + 1), ends, t)
+
+
+def _run_on(p: Problem) -> Array:
+    """Nodes after q: for a safe car to stop, or for one with a jerk limit to level off."""
+    if not (p.safe or p.jerk):
+        return np.empty(0)
+    length = _longest_stop(p) if p.safe else _longest_ramp(p, max(p.alpha, p.beta))
+    return p.law.q + np.linspace(0.0, 1.2 * length, OTHER_CELLS + 1)[1:]
+
+
+def _longest_ramp(p: Problem, rate: float) -> float:
+    """How long an acceleration of at most this size can take to fall to zero."""
+    return min(rate / p.speeding.jerk, (2 * p.v_max / p.speeding.jerk) ** 0.5)
+
+
+def _longest_stop(p: Problem) -> float:
+    ramp = _longest_ramp(p, p.alpha)
+    return ramp + float(p.stopping.corners(min(p.top_speed + p.alpha * ramp, p.v_max))[-1])
+
+
+def _corners(p: Problem) -> Array:
+    """The corners of braking at once, of full throttle, and of braking as late as can be."""
+    late, gap = p.latest_braking_time, p.v_max - p.v0
+    rate = -float(p.speeding.state(gap, 0.0, late)[1])
+    stop = late + np.append(0.0, p.stopping.corners(float(p.fastest(late)), rate))
+    return np.concatenate([p.stopping.corners(p.v0), p.speeding.corners(gap), stop])
+
+
+def _atoms(p: Problem) -> Array:
+    """The times of the heaviest atoms, the heaviest first."""
+    times, masses = p.law.atoms
+    return times[np.argsort(-masses, kind="stable")[:MOST_MARKS]]

@@ -1,0 +1,48 @@
+"""The law as the solver sees it. On a far light, its early part is capped.
+
+The moments that decide a far light can weigh 1e-200 of the first ones, and no solver sees both.
+So S is replaced by min(S, level) / level. The true cost is `level` times the capped one, plus a
+part that depends only on the plan before S falls to `level`, and that full throttle minimises.
+A plan that is optimal under the cap, and at full throttle until then, is thus truly optimal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.laws import Law
+from stopline.laws.probing import time_of_survival
+from stopline.model.evaluation import Points
+
+
+@dataclass(frozen=True)
+class Cap:
+    """S is capped at `level`, which it reaches at `time`."""
+
+    law: Law
+    level: float
+    time: float
+
+    @classmethod
+    def at(cls, law: Law, level: float) -> "Cap":
+        """The cap at this chance of a red. From 1 on, it changes nothing."""
+        if level >= 1:
+            return cls(law, 1.0, 0.0)
+        return cls(law, level, float(time_of_survival(law, np.array([level]))[0]))
+
+    def points(self, grid: Array) -> Points:
+        """Points and weights for the capped law."""
+        at = Points.of(self.law, grid, np.array([self.time]))
+        if self.level == 1:
+            return at
+        late = at.t > self.time
+        red = at.red / np.where(late, self.level, self.law.survival(at.t).clip(self.level))
+        # An atom that straddles the level keeps its part below it.
+        rest = max(1 - float(self.law.survival(self.time)) / self.level, 0.0)
+        return Points(
+            np.append(at.t, self.time),
+            np.append(at.cell, np.clip(grid.searchsorted(self.time) - 1, 0, len(grid) - 2)),
+            np.append(at.chance * late / self.level, rest),
+            np.append(red, 0.0),
+        )
