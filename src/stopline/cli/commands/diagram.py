@@ -76,7 +76,9 @@ def diagram(
         print(json_text(found.to_dict() | given.to_dict()))
     else:
         print_facts(found.facts())
-        print("", *text_map(found), sep="\n")
+        print()
+        given.show_inputs()
+        print(*text_map(found), sep="\n")
     if not found.patterns:
         raise SolveError(f"no point was solved: {found.points[0].message}")
 

@@ -75,8 +75,7 @@ def phase_diagram(
     # A sweep would take a list for either, and vary it.
     cells = None if cells is None else whole("cells", cells, 2, max(MOST_CELLS.values()))
     tol = None if tol is None else tolerance(tol)
-    how = {"solver": _solver(p, solver), "cells": cells, "tol": tol, "jobs": jobs}
-    shared: dict[str, Any] = how | ({"safe": True} if p.safe else {}) | p.extensions
+    how: dict[str, Any] = {"solver": _solver(p, solver), "cells": cells, "tol": tol, "jobs": jobs}
     points: list[Point] = []
     total = len(speeds) * len(distances)
 
@@ -85,17 +84,17 @@ def phase_diagram(
             progress(len(points) + done, total)
 
     def settled(row: Mapping[str, Any]) -> Point:
-        if row["status"] == "failed" and solver.lower() == "auto" != shared["solver"]:
-            again = shared | {"solver": "auto", "jobs": 1}
+        if row["status"] == "failed" and solver.lower() == "auto" != how["solver"]:
+            again = how | {"solver": "auto", "jobs": 1}
             (row,) = sweep(p, v0=row["v0"], distance=row["distance"], **again)
         return _point(row)
 
     for v0 in np.array_split(speeds, 1 + total // POINTS_A_SWEEP):
         # A sweep varies v0 fastest.
-        solved = sweep(p, v0=v0, distance=distances, progress=report, **shared)
+        solved = sweep(p, v0=v0, distance=distances, progress=report, **how)
         points += sorted(map(settled, solved), key=lambda point: (point.v0, point.distance))
     curves = boundaries(p, furthest)
-    return PhaseDiagram(p, shared["solver"], speeds, distances, tuple(points), curves)
+    return PhaseDiagram(p, how["solver"], speeds, distances, tuple(points), curves)
 
 
 def _point(row: Mapping[str, Any]) -> Point:
