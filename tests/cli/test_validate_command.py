@@ -48,6 +48,11 @@ def test_an_own_problem_takes_its_grid_and_replaces_the_built_in_cases(validate)
     assert (fixed["cells"], fixed["reference"], adaptive["agrees"]) == (77, "exact", True)
 
 
+def test_agreement_on_a_grid_too_coarse_to_tell_is_called_inconclusive(validate):
+    result = validate("--uniform", 60, *CAR, "--cells", 4)
+    assert result.exit_code == 0 and "fixed grid is inconclusive" in result.stdout
+
+
 @pytest.mark.parametrize(("distance", "code"), [(150, 0), (140, 1)])
 def test_a_law_with_no_exact_solver_has_its_delay_checked_by_a_second_solver(
     validate, monkeypatch, distance, code
@@ -67,6 +72,9 @@ def test_a_law_with_no_exact_solver_has_its_delay_checked_by_a_second_solver(
         (["--solver", "nonesuch"], "installed"),
         (["--cells", 100], "problem of your own"),
         (["--v0", 3], "missing"),
+        (["--safe"], "missing"),
+        (["--uniform", 60, *CAR, "--jerk", 1], "cannot take jerk"),
+        (["--uniform", 60, *CAR, "--energy-price", 0.01], "cannot take energy_price"),
         (["--uniform", 60, *CAR, "--quick"], "built-in cases"),
         (["--csv", "no/such/folder.csv"], "no folder"),
     ],

@@ -95,7 +95,7 @@ def test_a_failed_grid_is_a_row(monkeypatch):
 
 def test_an_adaptive_solve_that_misses_its_tolerance_is_not_advised(monkeypatch):
     other = sl.solve_exact(replace(EXAMPLE, distance=4010))
-    monkeypatch.setattr(convergence, "solve_exact", lambda problem: other)
+    monkeypatch.setattr(convergence, "solve_exact", lambda problem: replace(other, problem=problem))
     advice = converge(EXAMPLE, solver="pava", tols=()).advice
     assert advice.adaptive_cells is None and "MISSES" in advice.text[0]
 

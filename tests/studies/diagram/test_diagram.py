@@ -81,7 +81,7 @@ def test_a_diagram_of_several_sweeps_keeps_its_order_and_its_count(monkeypatch):
 @pytest.mark.parametrize(
     ("law", "car"),
     [
-        (sl.Countdown(20), {}),
+        (sl.Discrete([15, 25]), {}),
         (sl.from_table([10, 20, 30], [0, 1, 0]), {}),
         (sl.Uniform(8), {"safe": True}),
     ],

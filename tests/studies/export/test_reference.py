@@ -14,6 +14,7 @@ CASES = {
     "steps": (sl.from_red_times([20, 20, 24, 45]), 300, 12),
     "gap": (sl.from_table([10, 20], [1, 1]), 100, 15),
     "countdown": (sl.Countdown(12), 60, 15),
+    "atoms": (sl.Discrete([15, 25]), 200, 12),
     "short red": (sl.Uniform(12), 150, 12),
 }
 

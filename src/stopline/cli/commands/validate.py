@@ -32,7 +32,7 @@ def validate(
     from stopline.files.output import json_text, printable, write_csv
     from stopline.files.scenario import solve_options
     from stopline.studies import validate as study
-    from stopline.studies.validate.tables import details, fault_lines
+    from stopline.studies.validate.tables import details, fault_lines, note_lines
 
     given.check_outputs(csv)
     how = solve_options(given.settings)
@@ -44,7 +44,7 @@ def validate(
     checks = [check for pair in pairs for check in pair]
     faults = [line for check in checks for line in fault_lines(check)]
     passed = sum(not check.faults for check in checks)
-    notes = [case.caveat for case in cases if case.caveat]
+    notes = list(dict.fromkeys(line for check in checks for line in note_lines(check)))
 
     rows = list(map(details, checks))
     if csv is not None:
@@ -107,7 +107,7 @@ def _show_checks(checks: list["Check"]) -> None:
     rows = [
         {key: row[key] for key in ("grid", "cells", "solver", "reference")}
         | {heading: row[key] for key, heading in headings.items() if row[key] is not None}
-        | {"agree": "yes" if row["agrees"] else "NO"}
+        | {"agree": "inconclusive" if row["inconclusive"] else "yes" if row["agrees"] else "NO"}
         for row in map(details, checks)
     ]
     print_table(rows, digits=2)

@@ -8,7 +8,7 @@ from stopline.studies.validate import Check
 # The attributes of a comparison that a full row holds.
 COMPARED = (
     *("velocity_error", "velocity_error_l2", "velocity_tolerance", "delay_error"),
-    *("same_pattern", "switch_time_error", "switch_velocity_error"),
+    *("same_pattern", "switch_time_error", "switch_velocity_error", "inconclusive"),
 )
 
 
@@ -44,7 +44,17 @@ def details(check: Check) -> dict[str, Any]:
     }
 
 
+def note_lines(check: Check) -> list[str]:
+    """What a reader must know about the worth of a check."""
+    coarse = check.comparison and check.comparison.inconclusive_reason
+    lines = [check.case.caveat, coarse and f"{_place(check)} is inconclusive: {coarse}"]
+    return [line for line in lines if line]
+
+
 def fault_lines(check: Check) -> list[str]:
     """A check's faults, each with the case and the grid."""
-    where = ": ".join(filter(None, (check.case.regime, check.case.name)))
-    return [f"{where}, {check.grid} grid: {fault}" for fault in check.faults]
+    return [f"{_place(check)}: {fault}" for fault in check.faults]
+
+
+def _place(check: Check) -> str:
+    return ": ".join(filter(None, (check.case.regime, check.case.name))) + f", {check.grid} grid"
