@@ -1,9 +1,12 @@
 import json
 import math
 import pickle
+import sys
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import quad
 
@@ -61,3 +64,46 @@ def test_a_solution_survives_json_and_pickling(solution):
     assert data["pattern"] == ["vmax", "el", "beta", "stop"]
     assert data["B"] == pytest.approx(data["multiplier"] - 6)
     assert pickle.loads(pickle.dumps(solution)).velocity(15) == solution.velocity(15)
+
+
+def test_time_differences_are_times(solution):
+    for t in (pd.to_timedelta([5, 15], unit="s"), np.array([5000, 15000], "m8[ms]")):
+        assert solution.velocity(t).tolist() == solution.velocity([5, 15]).tolist()
+    assert solution.position(pd.Timedelta(seconds=5)) == solution.position(5)
+
+
+@pytest.mark.parametrize(
+    "t", [np.datetime64(5, "s"), pd.Timestamp(5), pd.to_datetime([5, 10], utc=True)]
+)
+def test_timestamps_are_refused(paper, t):
+    with pytest.raises(sl.InvalidProblem, match="not a date"):
+        sl.solve_exact(paper).velocity(t)
+
+
+def test_the_text_forms_are_short(solution):
+    lines = str(solution).splitlines()
+    assert lines[0].startswith("Advice") and len(lines) < 15 and max(map(len, lines)) < 90
+    assert "vmax, el, beta, stop" in repr(solution) and len(repr(solution)) < 80
+    assert "<th" in solution._repr_html_()
+
+
+def test_a_frame_holds_the_plan(solution):
+    frame = solution.to_frame()
+    assert list(frame) == ["t", "x", "v", "a", "phase"]
+    assert tuple(frame.phase.unique()) == solution.pattern
+    assert solution.to_frame([15]).v.tolist() == [solution.velocity(15)]
+
+
+def test_a_frame_without_pandas_says_what_to_install(solution, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match="pip install pandas"):
+        solution.to_frame()
+
+
+def test_arrival_time_follows_the_cars_own_limits(urban):
+    waiting = sl.solve_exact(urban(sl.Uniform(20), 0, v0=0))
+    jerky = replace(waiting, problem=replace(waiting.problem, jerk=1))
+    # It waits for 10 s on average, and takes 9.5 s and 71.25 m to reach the limit.
+    assert jerky.arrival_time(beyond=71.25) == pytest.approx(19.5)
+    with pytest.raises(sl.InvalidProblem, match=r"71\.25"):
+        jerky.arrival_time(beyond=60)

@@ -4,15 +4,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, Indices, in_seconds, positive
+from stopline.checks import Array, Indices, as_times, positive
 from stopline.errors import InvalidProblem
+from stopline.facts import HasFacts
 from stopline.laws.quadrature import integrate
 from stopline.problem import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 KINDS = ("alpha", "vmax", "el", "beta", "stop")
 # Only cars beyond the paper's have these: a steady speed below the limit, and the jerk limit.
@@ -34,8 +39,9 @@ class Phase:
     """A stretch of one kind of driving, with its times and the speeds at its ends.
 
     `kind` is ``"alpha"`` (full acceleration), ``"vmax"`` (at the limit), ``"el"`` (along an
-    Euler–Lagrange curve), ``"beta"`` (full braking) or ``"stop"``. The last phase ends at q,
-    which may be infinite.
+    Euler–Lagrange curve), ``"beta"`` (full braking) or ``"stop"``. Cars beyond the paper's also
+    have ``"coast"`` (a steady speed below the limit) and ``"jerk"`` (at the jerk limit). The last
+    phase ends at q, which may be infinite, or never if the problem is `safe`.
     """
 
     kind: str
@@ -67,15 +73,18 @@ class Refinement:
     hand_over: str | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Solution(HasFacts):
     """How to drive while the light stays red.
+
+    Printing it gives the advice in words. Times may be numbers or time differences. They run from
+    0 to q, the latest time of green, or for ever if the problem is `safe`.
 
     Attributes
     ----------
     problem : Problem
     phases : tuple of Phase
-        In order, covering [0, q).
+        In order, covering all those times.
     expected_delay : float
         Seconds that this very trajectory loses, on average, against a light that is green now.
     delay_bounds : (float, float)
@@ -104,7 +113,7 @@ class Solution:
     """
 
     problem: Problem
-    _trajectory: Trajectory = field(repr=False)
+    _trajectory: Trajectory
     phases: tuple[Phase, ...]
     expected_delay: float
     delay_bounds: tuple[float, float]
@@ -112,27 +121,27 @@ class Solution:
     solver: str
     guarantee: str = "bounded"
     cost_error_estimate: float | None = None
-    _braking_loss: float | None = field(default=None, repr=False)
+    _braking_loss: float | None = None
     notes: tuple[str, ...] = ()
-    grid: Array | None = field(default=None, repr=False)
+    grid: Array | None = None
     tol: float | None = None
     error_estimate: float | None = None
-    history: tuple[Refinement, ...] = field(default=(), repr=False)
-    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
-    timings: Mapping[str, float] = field(default_factory=dict, repr=False)
+    history: tuple[Refinement, ...] = ()
+    versions: Mapping[str, str] = field(default_factory=dict)
+    timings: Mapping[str, float] = field(default_factory=dict)
 
     def velocity(self, t: ArrayLike) -> Array:
-        """Speed at times `t` in [0, q], if the light is still red."""
+        """Speed at times `t`, if the light is still red."""
         v = self._trajectory.velocity(self._times(t))
         return _shaped(np.clip(v, 0.0, self.problem.v_max), t)
 
     def position(self, t: ArrayLike) -> Array:
-        """Distance covered by times `t` in [0, q]."""
+        """Distance covered by times `t`."""
         x = self._trajectory.position(self._times(t))
         return _shaped(np.clip(x, 0.0, self.problem.distance), t)
 
     def acceleration(self, t: ArrayLike) -> Array:
-        """Acceleration just after times `t` in [0, q]."""
+        """Acceleration just after times `t`."""
         a = self._trajectory.acceleration(self._times(t))
         return _shaped(np.clip(a, -self.problem.beta, self.problem.alpha), t)
 
@@ -185,7 +194,7 @@ class Solution:
         for phase in self.phases:
             inside = v[t.searchsorted(phase.start, "right") : t.searchsorted(phase.end)]
             ends = [phase.v_start, phase.v_end]
-            speeds = np.append(inside, ends) if phase.kind == "el" else np.array(ends)
+            speeds = np.append(inside, ends) if phase.kind in ("el", "jerk") else np.array(ends)
             ranges.append((float(speeds.min()), float(speeds.max())))
         return tuple(ranges)
 
@@ -222,14 +231,73 @@ class Solution:
         """
         p = self.problem
         beyond = positive("beyond", beyond, or_zero=True)
-        run_up = p.v_max**2 / (2 * p.alpha)
-        if beyond < run_up * (1 - 1e-12):
+        if beyond < p.run_up * (1 - 1e-12):
             raise InvalidProblem(
-                f"beyond must be at least v_max² / (2 alpha) = {run_up:.12g}, so that a car "
-                f"that stopped at the line reaches v_max on the way; it is {beyond:g}"
+                f"beyond must be at least {p.run_up:.12g}, so that a car that stopped at the line "
+                f"reaches v_max on the way; it is {beyond:g}"
             )
-        speeding_up = (p.v_max - p.v0) ** 2 / (2 * p.alpha * p.v_max)
-        return (p.distance + beyond) / p.v_max + speeding_up + self.expected_delay
+        return (p.distance + beyond + p.lag) / p.v_max + self.expected_delay
+
+    @property
+    def advice(self) -> str:
+        """How to drive, in a few plain sentences."""
+        from stopline.advice.sentences import advice
+
+        return advice(self)
+
+    def facts(self) -> dict[str, str]:
+        """The advice, the delay, the problem, and what the answer is worth, for people."""
+        from stopline.advice.summary import facts
+
+        return facts(self)
+
+    def __repr__(self) -> str:
+        from stopline.advice.words import pattern_text
+
+        delay = f"expected delay {self.expected_delay:.6g}"
+        return f"<Solution by {self.solver}: {pattern_text(self)}; {delay}>"
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        panels: str | Sequence[str] | None = None,
+        si: bool = False,
+    ) -> "Axes":
+        """Draw the speed against time in the paper's tank picture, and return its axes.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw the tank. By default in a new figure, which ``pyplot.show()`` shows.
+        panels : str or sequence of str, optional
+            What a new figure shows beside the tank: any of ``"density"``, ``"acceleration"`` and
+            ``"distance"`` (speed against distance), or ``"all"`` or ``"none"``. By default a car
+            beyond the paper's gets its acceleration.
+        si : bool
+            Whether to label the axes with metres and seconds.
+
+        Examples
+        --------
+        >>> import stopline as sl
+        >>> car = dict(distance=200, v0=12, v_max=15, alpha=2, beta=4)
+        >>> solution = sl.solve_exact(sl.Problem(law=sl.Uniform(60), **car))
+        >>> solution.plot(panels="density", si=True).get_ylabel()
+        'speed v (m/s)'
+        """
+        from stopline.plots.figures import plot_solution
+
+        return plot_solution(self, ax, panels, si)
+
+    def to_frame(self, t: ArrayLike | None = None) -> "DataFrame":
+        """The plan as a pandas table with the columns t, x, v, a and phase.
+
+        By default the rows are those of ``stopline solve --csv``: every switch, and about a
+        thousand even times. This method alone needs pandas.
+        """
+        from stopline.files.trajectory import trajectory_frame
+
+        return trajectory_frame(self, None if t is None else self._times(t))
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data for JSON. A last phase that never ends has ``end`` None."""
@@ -264,9 +332,11 @@ class Solution:
 
     def _times(self, t: ArrayLike) -> Array:
         try:
-            times = np.asarray(in_seconds(t), dtype=float).ravel()
+            times = as_times(t).ravel()
+        except InvalidProblem:
+            raise
         except (TypeError, ValueError):
-            raise InvalidProblem(f"times must be numbers, not {t!r}") from None
+            raise InvalidProblem(f"times must be numbers or time differences, not {t!r}") from None
         q = self.problem.red_until
         outside = ~((times >= 0) & (times <= q * (1 + 1e-12)))
         if outside.any():

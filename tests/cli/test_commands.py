@@ -63,11 +63,58 @@ def test_compare_writes_both_trajectories_and_a_figure(cli, read_csv, tmp_path):
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_long_table_of_phases_says_what_it_leaves_out(cli, tmp_path):
-    (tmp_path / "reds.csv").write_text("\n".join(str(15 + n / 4) for n in range(80)))
-    words = [*CAR[:-1], 350, "--red-times", tmp_path / "reds.csv"]
-    shown = cli("solve", *words).stdout
-    assert "phases are not shown" in shown and len(shown.splitlines()) < 40
+def test_solve_begins_with_the_advice_the_delay_and_the_gain(cli):
+    lines = cli("solve", *CAR, "--uniform", 60, "--v-max", "54 km/h", "--exact").stdout.splitlines()
+    assert [line.split("  ")[0] for line in lines[:3]] == ["Advice", "Expected delay", "Gain"]
+    assert "hold 15 m/s for 8.23 s" in lines[0] and "over late braking" in lines[2]
+
+
+def test_a_run_of_short_phases_shares_a_row_unless_all_are_asked_for(cli):
+    words = ["solve", SCENARIOS / "oregon.toml", "--solver", "exact"]
+    short, full = cli(*words).stdout, cli(*words, "--all-phases").stdout
+    assert "22 short (beta, el)" in short and short.count("(beta)") == 1
+    assert "short" not in full and full.count("(beta)") == 12
+
+
+def test_the_solver_exact_leaves_a_scenarios_grid_aside(cli, tmp_path):
+    (tmp_path / "s.toml").write_text("uniform = 60\ncells = 10\n")
+    for words in (["--exact"], ["--solver", "exact"], ["--exact", "--solver", "EXACT"]):
+        found = json.loads(cli("solve", tmp_path / "s.toml", *CAR, *words, "--json").stdout)
+        assert (found["solver"], found["cells"]) == ("exact", None)
+
+
+def test_the_csv_of_a_safe_plan_goes_on_until_it_rests(cli, read_csv, tmp_path):
+    cli("solve", *CAR, "--uniform", 14, "--safe", "--exact", "--csv", tmp_path / "a.csv")
+    last = read_csv(tmp_path / "a.csv")[-1]
+    assert float(last["t"]) > 14 and last["phase"] == "stop"
+    assert (float(last["x"]), float(last["v"])) == pytest.approx((200, 0))
+
+
+def test_compare_says_when_chain_gives_the_second_opinion(cli):
+    words = ["compare", *CAR, "--window", 15, 25]
+    assert "the second opinion is chain's" in cli(*words).stdout
+    assert "only the grids are compared" in cli(*words, "--solver", "chain").stdout
+    found = json.loads(cli(*words, "--solver", "chain", "--json").stdout)
+    assert found["agrees"] and found["reference"] == found["exact"]["solver"] == "chain"
+
+
+def test_compare_does_not_claim_agreement_on_a_grid_too_coarse_to_tell(cli):
+    result = cli("compare", PAPER, "--cells", 4)
+    assert result.exit_code == 0
+    assert "inconclusive" in result.stdout and "the two agree" not in result.stdout
+
+
+def test_compare_will_not_set_the_exact_solver_beside_itself(cli):
+    assert "cannot be exact" in cli("compare", PAPER, "--solver", "exact").stderr
+
+
+def test_the_overview_lists_the_usual_commands_first_and_loads_no_numpy():
+    command = [sys.executable, "-X", "importtime", "-m", "stopline", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert result.stdout.split("Commands:")[1].split()[0] == "solve"
+    assert not {"numpy", "rich"} & {
+        line.split("|")[-1].strip() for line in result.stderr.split("\n")
+    }
 
 
 def test_notes_are_shown(cli):
@@ -82,6 +129,10 @@ def test_notes_are_shown(cli):
         ([PAPER, "--distance", 10], "shortest distance that works is 1000"),
         ([PAPER, "--cells", 10, "--tol", 0.1], "not both"),
         ([PAPER, "--exact", "--cells", 10], "takes no --cells"),
+        ([PAPER, "--solver", "exact", "--cells", 10], "takes no --cells"),
+        ([PAPER, "--exact", "--solver", "pava"], "takes no --solver"),
+        ([PAPER, "--panels", "density"], "needs --plot"),
+        ([PAPER, "--panels", "speed", "--plot", "a.png"], "no panel 'speed'"),
         ([PAPER, "--solver", "[/bold]"], "[/bold]"),
         ([PAPER, "--red-times", "[/red]\x1b.csv"], r"red]\x1b.csv"),
         (["absent.toml"], "cannot read absent.toml"),

@@ -2,6 +2,7 @@ import io
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_hex
 
@@ -45,13 +46,14 @@ def test_there_are_no_isobars_where_the_light_cannot_turn_green(urban):
     countdown = sl.solve(urban(sl.Countdown(30)), cells=40)
     assert "isobars" not in legend(tank.plot_tank(countdown))
     window = sl.solve(urban(sl.from_table([20, 40], [1, 1])), cells=40)
-    t, v = line(tank.plot_tank(window), "isobars").T
-    assert np.array_equal(np.isnan(v), t < 20)
+    lines = [one for one in tank.plot_tank(window).lines if "isobar" in one.get_label()]
+    t, v = np.vstack([one.get_xydata() for one in lines]).T
+    assert t[~np.isnan(v)].min() == 20
 
 
 def test_the_error_panel_shows_the_error_that_compare_measures(paper):
     qp, exact = sl.solve(paper, cells=50), sl.solve_exact(paper)
-    drawn = tank.comparison_figure(qp, exact).axes[1].lines[-1].get_ydata()
+    drawn = tank.plot_error(qp, exact).lines[-1].get_ydata()
     assert np.abs(drawn).max() == pytest.approx(sl.compare(qp, exact).velocity_error, rel=0.05)
 
 
@@ -64,5 +66,44 @@ def test_a_users_text_is_drawn_as_text():
     assert legend(ax) == [r" _a \$\nonsense{\$"]
 
 
-def test_figures_are_made_without_a_window():
+def test_figures_are_made_without_a_window(paper):
     assert style.new_figure()[0].canvas.manager is None
+    assert tank.tank_figure(sl.solve_exact(paper)).canvas.manager is None
+    assert not pyplot.get_fignums()
+
+
+def test_a_plot_without_axes_is_one_that_pyplot_shows(paper):
+    solution = sl.solve_exact(paper)
+    for ax in (tank.plot_tank(solution), solution.plot()):
+        assert pyplot.figure(ax.figure.number) is ax.figure
+
+
+def test_a_back_end_that_cannot_start_still_gives_a_figure(paper, monkeypatch):
+    def no_display(**options):
+        raise ImportError("no display")
+
+    monkeypatch.setattr(pyplot, "figure", no_display)
+    assert "full braking" in legend(tank.plot_tank(sl.solve_exact(paper)))
+
+
+def test_a_legend_stays_inside_the_users_axes(paper):
+    figure, axes = pyplot.subplots(3, 3)
+    exact = sl.solve_exact(paper)
+    drawn = [tank.plot_comparison(exact, exact, axes[0, 0]), exact.plot(axes[1, 1])]
+    figure.draw_without_rendering()
+    for ax in drawn:
+        assert ax.bbox.count_contains(ax.get_legend().get_window_extent().corners()) == 4
+
+
+def test_isobars_break_where_the_density_jumps(urban):
+    steps = sl.from_table([0, 5, 10, 30], [5, 3, 1, 1], "steps")
+    ax = tank.plot_tank(sl.solve_exact(urban(steps, 170)))
+    changes = [np.diff(one.get_ydata()) for one in ax.lines if one.get_label() == "isobars"]
+    assert np.nanmax(np.abs(np.concatenate(changes))) < 0.5
+
+
+def test_a_safe_plan_is_drawn_until_it_rests(urban):
+    solution = sl.solve_exact(urban(sl.Uniform(14), safe=True))
+    ax = tank.plot_tank(solution)
+    assert 14 < solution.end_time < ax.get_xlim()[1]
+    assert line(ax, "latest green")[0, 0] == 14

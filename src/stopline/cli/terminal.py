@@ -1,22 +1,29 @@
-"""Printing for people. Nothing printed here is read as Rich markup."""
+"""Printing for people. Nothing printed here is read as Rich markup.
+
+Every command imports this module at the start, so it loads what it needs only when it prints.
+"""
 
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+if TYPE_CHECKING:
+    from rich.table import Table
 
-from stopline.files.output import Rows, cell_text, columns_of, is_numeric
+    from stopline.files.output import Rows
 
 # A pipe has no width, and a wrapped row would be hard to search.
 PIPE_WIDTH = 250
 
 
-def print_table(rows: Rows, columns: Sequence[str] | None = None, digits: int = 6) -> None:
+def print_table(rows: "Rows", columns: Sequence[str] | None = None, digits: int = 6) -> None:
     """Print rows as a table, with numbers to `digits` significant digits."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    from stopline.files.output import cell_text, columns_of, is_numeric
+
     columns = columns_of(rows) if columns is None else columns
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in columns:
@@ -30,6 +37,11 @@ def print_table(rows: Rows, columns: Sequence[str] | None = None, digits: int = 
 
 def print_facts(facts: Mapping[str, Any]) -> None:
     """Print names and values in two columns, leaving out values that are None."""
+    from rich.table import Table
+    from rich.text import Text
+
+    from stopline.files.output import cell_text
+
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold", no_wrap=True)
     table.add_column(overflow="fold")
@@ -39,7 +51,9 @@ def print_facts(facts: Mapping[str, Any]) -> None:
     _print(table)
 
 
-def _print(table: Table) -> None:
+def _print(table: "Table") -> None:
+    from rich.console import Console
+
     console = Console(width=None if sys.stdout.isatty() else PIPE_WIDTH)
     with console.capture() as capture:
         console.print(table)

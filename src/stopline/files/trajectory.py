@@ -1,24 +1,35 @@
 """A trajectory as rows of a table."""
 
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from stopline.checks import Array
+from stopline.errors import StoplineError
 from stopline.solution import Solution
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 POINTS = 1001
-# An EL arc is the only curved phase, and for a far light it is a tiny share of the whole.
+# For a far light a curved phase is a tiny share of the whole, so it gets points of its own.
 POINTS_ON_AN_ARC = 21
 # Regular times this close to a phase boundary, as a share of the whole, would only repeat it.
 SAME_TIME = 1e-12
 
 
+class MissingPackage(StoplineError, ImportError):
+    """An optional package is not installed."""
+
+
 def sample_times(solution: Solution) -> Array:
     """Rising times that show the whole trajectory: every phase boundary, and regular ones."""
     end, q = solution.end_time, solution.problem.law.q
+    curved = ("el", "jerk", "alpha") if solution.problem.alpha_at_v_max else ("el", "jerk")
     regular = [np.linspace(0.0, end, POINTS)] + [
         np.linspace(phase.start, phase.end, POINTS_ON_AN_ARC)
         for phase in solution.phases
-        if phase.kind == "el" and phase.duration < end * POINTS_ON_AN_ARC / POINTS
+        if phase.kind in curved and phase.duration < end * POINTS_ON_AN_ARC / POINTS
     ]
     boundaries = np.unique([*(p.start for p in solution.phases), end, q if q < np.inf else end])
     t = np.concatenate(regular)
@@ -28,12 +39,28 @@ def sample_times(solution: Solution) -> Array:
 
 def trajectory_rows(solution: Solution, t: Array) -> list[dict[str, float | str]]:
     """Rows of t, x, v, a and phase. At a switch, a and the phase are those that begin there."""
+    columns = _columns(solution, t)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def trajectory_frame(solution: Solution, t: Array | None) -> "DataFrame":
+    """The same rows as a pandas table, by default at the `sample_times`."""
+    try:
+        import pandas
+    except ImportError:
+        raise MissingPackage(
+            "to_frame needs pandas: pip install pandas. Without it, velocity(t), position(t) and "
+            "acceleration(t) give arrays"
+        ) from None
+    return pandas.DataFrame(_columns(solution, sample_times(solution) if t is None else t))
+
+
+def _columns(solution: Solution, t: Array) -> dict[str, list[Any]]:
     phase = np.searchsorted([p.start for p in solution.phases], t, side="right") - 1
-    columns = {
+    return {
         "t": t.tolist(),
         "x": solution.position(t).tolist(),
         "v": solution.velocity(t).tolist(),
         "a": (solution.acceleration(t) + 0.0).tolist(),
         "phase": np.array(solution.pattern)[phase].tolist(),
     }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

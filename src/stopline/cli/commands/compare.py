@@ -1,21 +1,18 @@
 """``stopline compare``."""
 
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 import stopline
-from stopline.cli import options, show
+from stopline.cli import options
+from stopline.cli.commands.solve import AllPhasesFlag, PanelsFlag, checked_panels
 from stopline.cli.options import CAR, GRID, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.terminal import print_facts, print_table
-from stopline.errors import StoplineError
-from stopline.files.output import Rows, json_text, write_csv, write_figure
-from stopline.files.scenario import solve_options
-from stopline.files.trajectory import sample_times, trajectory_rows
-from stopline.solution import Solution
+from stopline.errors import InvalidProblem, StoplineError
 
 if TYPE_CHECKING:
+    from stopline.files.output import Rows
     from stopline.judge.comparison import Comparison
+    from stopline.solution import Solution
 
 
 @takes(SCENARIO, CAR, LAW, SOLVER, GRID)
@@ -24,63 +21,87 @@ def compare(
     json: options.JsonFlag = False,
     csv: options.CsvFlag = None,
     plot: options.PlotFlag = None,
+    panels: PanelsFlag = None,
+    all_phases: AllPhasesFlag = False,
 ) -> None:
-    """Solve by the QP and analytically, and check that the two agree."""
+    """Solve on a grid and exactly, and check that the two agree.
+
+    Where no exact solver applies, the second opinion comes from the solver chain.
+    """
+    from stopline.files.output import json_text, write_csv, write_figure
+    from stopline.judge.reference import second_opinion
+
     given.check_outputs(csv, plot=plot)
-    problem, how = given.problem, solve_options(given.settings)
-    exact = stopline.solve_exact(problem)  # first, because it refuses some laws
+    wanted, problem, how = checked_panels(panels, plot), given.problem, _how(given)
+    reference = second_opinion(problem)  # first, because it refuses some cars
     qp = stopline.solve(problem, **how)
-    comparison = stopline.compare(qp, exact)
+    comparison = stopline.compare(qp, reference)
 
     if csv is not None:
-        write_csv(csv, _rows(qp, exact))
+        write_csv(csv, _rows(qp, reference))
     if plot is not None:
-        from stopline.plots.tank import comparison_figure
+        from stopline.plots.figures import comparison_figure
 
-        write_figure(plot, comparison_figure(qp, exact))
+        write_figure(plot, comparison_figure(qp, reference, wanted, si=given.in_si))
     if json:
-        both = {"qp": qp.to_dict(), "exact": exact.to_dict()}
+        both = {"reference": reference.solver, "qp": qp.to_dict(), "exact": reference.to_dict()}
         print(json_text(comparison.to_dict() | both | given.to_dict()))
     else:
         given.show()
-        _show(qp, exact, comparison)
+        _show(qp, reference, comparison, all_phases)
     if not comparison.agrees:
         reasons = "; ".join(comparison.disagreements)
-        raise StoplineError(f"the QP and the exact solution disagree: {reasons}")
+        raise StoplineError(f"the QP and the {reference.solver} solution disagree: {reasons}")
 
 
-def _rows(qp: Solution, exact: Solution) -> Rows:
-    t = np.union1d(sample_times(exact), [phase.start for phase in qp.phases])
+def _how(given: Given) -> dict[str, Any]:
+    """How to solve the QP. The exact solver would only be compared with itself."""
+    from stopline.files.scenario import solve_options
+
+    how = solve_options(given.settings)
+    if str(how.get("solver")).lower() == "exact":
+        raise InvalidProblem(
+            "compare sets a QP beside the exact solution, so its solver cannot be exact: "
+            "use --solver auto"
+        )
+    return how
+
+
+def _rows(qp: "Solution", reference: "Solution") -> "Rows":
+    import numpy as np
+
+    from stopline.files.trajectory import sample_times, trajectory_rows
+
+    t = np.union1d(sample_times(reference), [phase.start for phase in qp.phases])
     return [
         ours | {f"{name}_exact": value for name, value in theirs.items() if name != "t"}
-        for ours, theirs in zip(trajectory_rows(qp, t), trajectory_rows(exact, t), strict=True)
+        for ours, theirs in zip(trajectory_rows(qp, t), trajectory_rows(reference, t), strict=True)
     ]
 
 
-def _show(qp: Solution, exact: Solution, c: "Comparison") -> None:
-    for title, solution in ((f"QP: {show.method_text(qp)}", qp), ("Exact", exact)):
-        print(title)
-        show.show_phases(solution)
+def _show(qp: "Solution", reference: "Solution", found: "Comparison", all_phases: bool) -> None:
+    from stopline.advice.summary import method_text
+    from stopline.cli import show
+
+    for title, solution in (("QP", qp), ("Reference", reference)):
+        print(f"{title}: {method_text(solution)}")
+        show.show_phases(solution, all_phases)
     figures = {"expected delay": "expected_delay", "switch velocity": "switch_velocity"}
     rows = [
-        {"": name, "QP": getattr(qp, key), "exact": getattr(exact, key)}
+        {"": name, "QP": getattr(qp, key), reference.solver: getattr(reference, key)}
         for name, key in figures.items()
+        if (getattr(qp, key), getattr(reference, key)) != (None, None)
     ]
-    print_table([row for row in rows if (row["QP"], row["exact"]) != (None, None)], digits=9)
+    print_table(rows, digits=9)
     print()
-    allowed = f"at most {c.velocity_tolerance:.2e} is allowed"
-    print_facts(
-        {
-            "Velocity error": f"{c.velocity_error:.2e} of v_max ({allowed})",
-            "Delay error": _small(c.delay_error),
-            "Switch time error": _small(c.switch_time_error),
-            "Switch velocity error": _small(c.switch_velocity_error),
-            "Same pattern": f"yes: {show.pattern_text(exact)}" if c.same_pattern else "no",
-            "Verdict": "the two agree" if c.agrees else "the two DISAGREE",
-        }
-    )
-    show.show_notes(qp, exact)
+    print_facts(found.facts() | {"Reference": _second_opinion_text(qp, reference)})
+    show.show_notes(qp, reference)
 
 
-def _small(error: float | None) -> str | None:
-    return None if error is None else f"{error:.2e}"
+def _second_opinion_text(qp: "Solution", reference: "Solution") -> str | None:
+    if reference.guarantee == "exact":
+        return None
+    text = f"no exact solver applies here, so the second opinion is {reference.solver}'s"
+    if qp.solver == reference.solver:
+        return f"{text}. That solved both, so only the grids are compared: try --solver auto"
+    return f"{text}, which solves the same kind of QP by another method"

@@ -1,0 +1,1 @@
+"""A solution in words: how to drive, what that gains, and what the answer is worth."""

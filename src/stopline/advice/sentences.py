@@ -1,0 +1,55 @@
+"""How to drive, in plain words."""
+
+from stopline.advice.legs import Leg, legs
+from stopline.advice.words import AT_THE_LINE, SLIGHT, Units, rounded
+from stopline.solution import Solution
+
+
+def advice(solution: Solution, *, si: bool = False) -> str:
+    """A few sentences that tell a driver the plan. With `si`, they name metres and seconds.
+
+    >>> import stopline as sl
+    >>> car = dict(distance=200, v0=15, v_max=15, alpha=2, beta=4)
+    >>> print(advice(sl.solve_exact(sl.Problem(law=sl.Uniform(60), **car)), si=True)[:78])
+    While the light is red: hold 15 m/s for 9.58 s, ease off to a stop at the line
+    """
+    p, units, plan = solution.problem, Units(si), legs(solution)
+    left = p.distance - float(solution.position(solution.end_time))
+    at_line = left <= min(AT_THE_LINE * p.distance, SLIGHT * p.top_speed**2 / p.beta)
+    place = "at the line" if at_line else f"{units.length(left)} before the line"
+    rests = solution.pattern[-1] == "stop"
+    steps = [_step(leg, units, place if rests and leg is plan[-1] else "") for leg in plan]
+    if rests:
+        steps.append("wait" if plan else f"wait {place}")
+    told = ", then ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
+    text, green = f"While the light is red: {told}.", f"{rounded(p.law.q)} s"
+    if not rests:
+        text += f" It is green by {green}, when the car is {place}."
+    elif solution.end_time > p.law.q:
+        text += f" It should be green by {green}: braking after that is only in case it is not."
+    return f"{text} At green, go at full throttle."
+
+
+def _step(leg: Leg, units: Units, place: str) -> str:
+    """One leg as an order. `place` says where it ends, if that is the last stop."""
+    time = f"{rounded(leg.end - leg.start)} s"
+    stopped = place or leg.v_end <= SLIGHT * leg.highest / 10
+    goal = f"a stop {place}".strip() if stopped else units.speed(leg.v_end)
+    if leg.manner == "wait":
+        return f"wait {time}"
+    if leg.manner == "hold":
+        return f"hold {units.speed(leg.highest)} for {time}" + f" and stop {place}" * bool(place)
+    if leg.manner == "vary":
+        between = units.speeds(leg.lowest, leg.highest)
+        return f"vary the speed between {between} for {time} (ending at {goal})"
+    rising = leg.manner == "rise"
+    if rising:
+        verb = "set off" if leg.v_start <= SLIGHT * leg.highest / 10 else "speed up"
+        verb += " at full throttle" * leg.full
+    else:
+        verb = "brake fully" if leg.full else "slow down" if leg.bursts else "ease off"
+    text = f"{verb} to {goal} over {time}"
+    if not leg.bursts:
+        return text
+    bursts = f"{leg.bursts:,} bursts" if leg.bursts > 1 else "one burst"
+    return f"{text} (with {bursts} of full {'throttle' if rising else 'braking'})"

@@ -1,0 +1,103 @@
+"""A solution's facts: the answer first, then how it was found and what it is worth."""
+
+import textwrap
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from stopline.advice import late_braking
+from stopline.advice.sentences import advice
+from stopline.advice.words import pattern_text, rounded
+from stopline.solution import Solution
+
+# Two delays that differ by less than this share differ only by the rounding of their integrals.
+SAME_DELAY = 1e-9
+# With the names beside them, lines of this length fit a narrow notebook.
+WIDTH = 70
+
+
+def facts(solution: Solution) -> dict[str, str]:
+    """Everything for the short text form, with long values wrapped."""
+    found = headline(solution) | solution.problem.facts() | details(solution)
+    if solution.notes:
+        found["Notes"] = "\n".join(solution.notes)
+    return {
+        name: "\n".join(textwrap.fill(line, WIDTH) for line in value.splitlines())
+        for name, value in found.items()
+    }
+
+
+def headline(solution: Solution, *, si: bool = False) -> dict[str, str]:
+    """How to drive, what it costs, and what it gains."""
+    found = {
+        "Advice": advice(solution, si=si),
+        "Expected delay": f"{solution.expected_delay:.8g} s, against a light that is green now",
+    }
+    if price := solution.problem.energy_price:
+        loss = f"{solution.braking_loss:.6g}"
+        found["Braking loss"] = f"{loss} J/kg" if si else f"{loss} (energy per unit mass)"
+        found["Expected cost"] = f"{solution.expected_cost:.8g} s, the delay + {price:g} × the loss"
+    return found | {"Gain": gain_text(solution)}
+
+
+def details(solution: Solution, *, si: bool = False) -> dict[str, str]:
+    """The pattern, the guarantee and the solver."""
+    found = {"Pattern": pattern_text(solution)}
+    if (v_c := solution.switch_velocity) is not None:
+        found["Switch velocity"] = f"{v_c:.6g}{' m/s' * si}, where the last el turns into beta"
+    return found | {"Guarantee": guarantee_text(solution), "Solver": method_text(solution)}
+
+
+def gain_text(solution: Solution) -> str:
+    """What the plan gains over late braking, and whether that is a fair comparison."""
+    p, gain = solution.problem, late_braking.gain(solution)
+    if gain is None:
+        return f"not compared with late braking: {late_braking.obstacle(p)}"
+    amount = f"{rounded(abs(gain))} s{' of cost' * bool(p.energy_price)}"
+    rival = "late braking (full throttle, then full braking just in time to stop)"
+    if abs(gain) <= SAME_DELAY * solution.expected_cost:
+        text = f"none over {rival}"
+    elif gain > 0:
+        text = f"{amount} over {rival}"
+    else:
+        text = f"none: this plan loses {amount} to {rival}"
+        if solution.guarantee == "estimated":
+            text += ", which ignores any cost or constraint that was added to a Model"
+    if not late_braking.could_always_stop(solution):
+        text += (
+            f". Late braking could stop if the red outlasted {rounded(p.law.q)} s, and this plan "
+            "could not: --safe (safe=True) compares like with like"
+        )
+    return text
+
+
+def method_text(solution: Solution) -> str:
+    """How the solution was found."""
+    if solution.cells is None:
+        return f"{solution.solver}, with no grid"
+    text = f"{solution.solver} on {solution.cells:,} cells"
+    if solution.error_estimate is not None:
+        text += f", estimated error {solution.error_estimate:.1e} of v_max"
+    for before, step in zip((None, *solution.history), solution.history, strict=False):
+        if step.hand_over:
+            other = before.solver if before else step.hand_over.split()[0]
+            text += f"; took over from {other} at {step.cells:,} cells"
+    return text
+
+
+def guarantee_text(solution: Solution) -> str:
+    """What the answer is worth."""
+    if solution.guarantee == "exact":
+        return "exact: this is the optimum"
+    if solution.guarantee == "bounded":
+        # Rounded outwards, so that the figures shown are bounds too.
+        lower, upper = (
+            float(Context(8, way).create_decimal(repr(float(bound))))
+            for bound, way in zip(solution.delay_bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+        )
+        return f"bounded: the least possible delay is {lower:.8g} to {upper:.8g} s"
+    text = {
+        "estimated": "estimated: the global optimum on this grid",
+        "best found": "best found: a better plan may exist",
+    }.get(solution.guarantee, solution.guarantee)
+    if (error := solution.cost_error_estimate) is None:
+        return f"{text}. The grid's error was not estimated"
+    return f"{text}. The grid's error is about {error:.1e} s: not a bound"

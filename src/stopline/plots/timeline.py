@@ -1,0 +1,91 @@
+"""The times that a picture of a plan shows, and its curves in the phases' colours."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from stopline.checks import Array
+from stopline.files.trajectory import sample_times
+from stopline.plots import style
+from stopline.solution import Solution
+
+POINTS = 1200
+# More corners than this cannot be told apart in a figure.
+MOST_CORNERS = 4000
+# If all the slowing down takes less than this share of the width, it is shown enlarged.
+TOO_NARROW = 0.08
+
+
+def width(*solutions: Solution | None) -> float:
+    """Where the picture ends: at q, unless the car stops long before then, or only afterwards."""
+    plans = [solution for solution in solutions if solution is not None]
+    law = plans[0].problem.law
+    end = max(plan.end_time for plan in plans) or min(law.q, 2 * law.mean)
+    return law.q if end <= law.q <= 1.5 * end else 1.15 * end
+
+
+def narrow_end(solution: Solution, end: float) -> tuple[float, float] | None:
+    """The times around the slowing down, if a picture up to `end` is too wide to show it."""
+    leaves = max((p.end for p in solution.phases if p.kind == "vmax"), default=0.0)
+    slowing = solution.end_time - leaves
+    if not (leaves and 0 < slowing < TOO_NARROW * end):
+        return None
+    return leaves - slowing / 3, min(solution.end_time + slowing / 5, solution.problem.red_until)
+
+
+def limits(start: float, end: float) -> tuple[float, float]:
+    """The limits of an axis, with a margin that keeps thick lines whole."""
+    margin = (end - start) / 100
+    return start - margin, end + margin
+
+
+def times(solution: Solution, start: float, end: float) -> Array:
+    """Times that show every corner of the plan and of the walls, and every jump of the density."""
+    p = solution.problem
+    jumps, grid = (
+        thinned(t[(start <= t) & (t <= end)])
+        for t in (p.law.breakpoints, np.empty(0) if solution.grid is None else solution.grid)
+    )
+    corners = [p.time_to_v_max, p.v0 / p.beta]
+    t = [np.linspace(start, end, POINTS), sample_times(solution), corners, grid]
+    return np.unique(np.clip(np.concatenate([*t, jumps, np.nextafter(jumps, 0.0)]), start, end))
+
+
+def thinned(t: Array) -> Array:
+    """No more of these times than a figure can show."""
+    return t[:: 1 + len(t) // MOST_CORNERS]
+
+
+def draw_phases(ax: Axes, solution: Solution, t: Array, x: Array, y: Array, thick: float) -> None:
+    """Draw the curve (x, y), which is sampled at the times `t`, in the colour of each phase."""
+    cuts = np.searchsorted(t, [(phase.start, phase.end) for phase in solution.phases])
+    curve = np.column_stack([x, y])
+    parts = [curve[first : last + 1] for first, last in cuts]
+    colours = [style.PHASE_COLOURS[kind] for kind in solution.pattern]
+    ax.add_collection(LineCollection(parts, colors=colours, linewidths=thick, zorder=3))
+
+
+def switch_time(solution: Solution) -> float | None:
+    """When the last switch from el to beta happens, at the speed v_c."""
+    pairs = zip(solution.pattern, solution.phases[1:], strict=False)
+    return max((b.start for kind, b in pairs if (kind, b.kind) == ("el", "beta")), default=None)
+
+
+def mark_switch(ax: Axes, solution: Solution, where: float) -> list[Line2D]:
+    """Circle the speed v_c at this place on the horizontal axis."""
+    v_c = np.array([solution.switch_velocity])
+    return ax.plot(where, v_c, "ko", mfc="white", zorder=5, label=f"v_c = {v_c[0]:.5g}")
+
+
+def mark_end_of_law(ax: Axes, solution: Solution, end: float) -> list[Line2D]:
+    """Mark q, if a safe plan goes on beyond it."""
+    q = solution.problem.law.q
+    if q >= end:
+        return []
+    return [ax.axvline(q, color=style.INK, lw=0.9, ls="-.", label="latest green expected")]
+
+
+def name_of(solution: Solution) -> str:
+    """What a legend calls a solution that is drawn over another."""
+    return f"QP, {solution.cells:,} cells" if solution.cells else style.safe(solution.solver)

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import stopline as sl
+from stopline.advice.legs import MOST_LEGS, legs
+from stopline.advice.sentences import advice
+from stopline.advice.table import MOST_ROWS, phase_rows
+
+
+def told(problem):
+    return advice(sl.solve(problem, solver="chain"), si=True)
+
+
+def test_the_papers_case_holds_eases_off_and_brakes(paper):
+    assert sl.solve_exact(paper).advice == (
+        "While the light is red: hold speed 200 for 10.9 s, ease off to speed 86.9 over 10.6 s, "
+        "brake fully to a stop at the line over 4.35 s, then wait. At green, go at full throttle."
+    )
+
+
+def test_a_dip_within_one_phase_is_told_and_shown(urban):
+    solution = sl.solve(urban(sl.Countdown(20)), solver="chain")
+    assert "ease off to speed 8.14" in solution.advice
+    assert "then speed up to speed 15" in solution.advice
+    assert [row["within"] for row in phase_rows(solution)] == ["dip to 8.14"]
+
+
+def test_a_wait_and_a_new_start_are_told(urban):
+    steps = "brake fully to a stop over 3 s, wait 2.52 s, then set off at full throttle to 13 m/s"
+    assert steps in told(urban(sl.Countdown(12), 60))
+
+
+def test_the_end_of_a_plan_is_told_as_it_is(urban):
+    assert "green by 5 s, when the car is 427 m before the line" in told(urban(sl.Uniform(5), 500))
+    assert "only in case it is not" in told(urban(sl.Countdown(20), safe=True))
+    assert "red: wait at the line." in told(urban(sl.Uniform(5), 0, v0=0))
+
+
+def test_a_users_own_limit_is_told_as_a_steady_speed(urban):
+    model = sl.Model(urban(sl.Uniform(60)), cells=120)
+    solution = model.solve(constraints=[model.v[model.t >= 2] <= 8])
+    assert "hold speed 8 for" in solution.advice
+    assert "added to a Model" in " ".join(solution.facts()["Gain"].split())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_leg_is_true_of_the_plan(urban, seed):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(2, 40)
+    t, weights = np.sort(rng.uniform(1, 60, count)), rng.exponential(size=count) ** 2
+    steps = sl.from_table(np.append(t, 61), np.append(weights, 0), "steps")
+    law = sl.Discrete(t, weights=weights) if seed % 2 else steps
+    problem = urban(law, rng.uniform(30, 600), v0=rng.uniform(0, 15), safe=seed % 3 == 0)
+    solution = sl.solve(problem, solver="chain")
+    plan = legs(solution)
+    assert len(plan) <= MOST_LEGS and len(phase_rows(solution)) <= MOST_ROWS
+    assert [leg.start for leg in plan] == [0, *(leg.end for leg in plan[:-1])]
+    assert plan[-1].end == solution.end_time
+    for leg in plan:
+        v = solution.velocity(np.linspace(leg.start, leg.end, 300))
+        assert (v[0], v[-1]) == pytest.approx((leg.v_start, leg.v_end), abs=0.05)
+        against = {
+            "wait": v.max(),
+            "hold": np.ptp(v),
+            "rise": (np.maximum.accumulate(v) - v).max(),
+            "fall": (v - np.minimum.accumulate(v)).max(),
+            "vary": max(leg.lowest - v.min(), v.max() - leg.highest),
+        }
+        assert against[leg.manner] < 0.25
+        if leg.full and leg.manner in ("rise", "fall"):
+            rate = (v[-1] - v[0]) / (leg.end - leg.start)
+            assert rate == pytest.approx(2 if leg.manner == "rise" else -4, rel=0.1)

@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import pytest
+
+import stopline as sl
+from stopline.plots import style, tank
+
+
+def labels(figure):
+    return [ax.get_ylabel() for ax in figure.axes]
+
+
+def test_the_comparison_points_out_the_jump_in_deceleration(paper):
+    figure = tank.comparison_figure(sl.solve(paper, solver="pava"), sl.solve_exact(paper))
+    assert labels(figure) == ["speed v", "deceleration", "(QP − exact) / v_max"]
+    # On an Exponential's isobar the deceleration is α + rate · (v_max − v).
+    jump = f"jump at v_c: {6 + 0.1 * (200 - 86.94452):.3g} to 20"
+    assert jump in [text.get_text() for text in figure.axes[1].texts]
+
+
+def test_panels_have_units_where_they_are_known(paper):
+    figure = sl.solve_exact(paper).plot(panels="all", si=True).figure
+    assert labels(figure) == [
+        "density f (1/s)",
+        "speed v (m/s)",
+        "acceleration (m/s²)",
+        "speed v (m/s)",
+    ]
+    assert [ax.get_xlabel() for ax in figure.axes[2:]] == ["time t (s)", "distance x (m)"]
+
+
+def test_an_extended_car_shows_its_acceleration_and_no_isobars(paper):
+    priced = replace(sl.solve_exact(paper), problem=replace(paper, energy_price=0.01))
+    ax = priced.plot()
+    assert labels(ax.figure) == ["speed v", "acceleration"]
+    assert not [line for line in ax.lines if "isobar" in line.get_label()]
+    assert labels(priced.plot(panels="none").figure) == ["speed v"]
+
+
+def test_atoms_are_stems_as_high_as_their_chances(urban):
+    solution = sl.solve(urban(sl.Discrete([10, 15], weights=[1, 3])), solver="chain")
+    assert tank.plot_density(solution).lines[0].get_xydata().tolist() == [[10, 0.25], [15, 0.75]]
+
+
+def test_a_car_at_rest_on_the_line_has_every_panel(urban):
+    figure = sl.solve_exact(urban(sl.Exponential(0.1), 0, v0=0)).plot(panels="all").figure
+    assert min(ax.get_xlim()[1] for ax in figure.axes) > 10
+
+
+def test_panels_do_not_fit_into_one_axes(paper):
+    with pytest.raises(sl.InvalidProblem, match="not both"):
+        sl.solve_exact(paper).plot(style.new_figure()[1], panels="density")
