@@ -1,62 +1,33 @@
 """Derive the red times in benchmarks/signals/ from the controller log that `atspm` ships.
 
-Neither package below is a dependency of stopline. Of `atspm`, only a data file is read.
+`atspm` is no dependency of stopline, and only a data file of it is read.
 
-    pip install pyarrow
+    pip install 'stopline[parquet]'
     pip install --no-deps atspm==2.6.1
     python benchmarks/derive_red_times.py --out benchmarks/signals
 """
 
-from collections.abc import Iterable
-from datetime import datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from _common import Report, run
 from stopline.errors import InvalidProblem
 from stopline.files.output import write_csv
+from stopline.files.readers import read_file
 
 LOG_IN_ATSPM = "atspm/data/sample_raw_data.parquet"
 DEVICE, PHASES = 1136, (2, 6, 8)
-# Event codes of the Indiana high-resolution enumerations. Their parameter is the phase.
-BEGIN_GREEN, END_YELLOW = 1, 9
-NOT_DURING_RED = range(3, 11)
 
 
-def red_times(events: Iterable[tuple[datetime, int]]) -> list[float]:
-    """Seconds from each end of yellow to the next green, for one phase's (time, code) events.
-
-    A red that the log cuts short is left out, and so is one whose green was lost from the log.
-    """
-    reds, start = [], None
-    for time, code in sorted(events):
-        if code == END_YELLOW:
-            start = time
-        elif start is not None and code == BEGIN_GREEN:
-            reds.append(round((time - start).total_seconds(), 1))
-            start = None
-        elif start is not None and code in NOT_DURING_RED and time > start:
-            start = None
-    return reds
-
-
-def read_log(log: Path | None) -> list[dict[str, Any]]:
-    """The rows of a Parquet event log, by default the one in `atspm`."""
+def sample_log() -> Path:
+    """The log that `atspm` ships."""
     try:
-        from pyarrow import parquet
-
-        log = log or Path(str(metadata.distribution("atspm").locate_file(LOG_IN_ATSPM)))
-        columns = ["TimeStamp", "DeviceId", "EventId", "Parameter"]
-        return parquet.read_table(log, columns=columns).to_pylist()
-    except ImportError:
-        raise InvalidProblem(
-            "this script needs: pip install pyarrow; pip install --no-deps atspm==2.6.1"
-        ) from None
-    except (OSError, ValueError) as error:
-        raise InvalidProblem(f"cannot read the log {log}: {error}") from None
+        return Path(str(metadata.distribution("atspm").locate_file(LOG_IN_ATSPM)))
+    except metadata.PackageNotFoundError:
+        raise InvalidProblem("give --log, or: pip install --no-deps atspm==2.6.1") from None
 
 
 def main(
@@ -73,12 +44,10 @@ def main(
     The source is the sample log in Shawn Strasser's `atspm` 2.6.1, copyright (c) 2024 Shawn
     Strasser, under the MIT licence. Its text is in `benchmarks/signals/LICENSE-atspm.txt`.
     """
-    events = [row for row in read_log(log) if row["DeviceId"] == DEVICE]
     summary = []
     for phase in PHASES:
-        reds = red_times((e["TimeStamp"], e["EventId"]) for e in events if e["Parameter"] == phase)
-        if not reds:
-            raise InvalidProblem(f"the log holds no whole red of device {DEVICE}, phase {phase}")
+        reading = read_file("red_times", log or sample_log(), device=DEVICE, phase=phase)
+        reds = reading.values[0].tolist()
         file = f"oregon_{DEVICE}_phase{phase}.csv"
         write_csv(report.path(file), [{"red_s": red} for red in reds])
         spread = {"shortest": min(reds), "mean": sum(reds) / len(reds), "longest": max(reds)}

@@ -1,4 +1,3 @@
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -41,12 +40,6 @@ def test_a_script_does_not_replace_a_file_of_the_users(run, name):
     Path(name).write_text("30\n")
     assert run(main, "--red-times", name, "--out", ".") == 2
     assert Path(name).read_text() == "30\n"
-
-
-def test_only_whole_reds_are_derived_from_a_log(load):
-    log = [(0, 1), (10, 9), (10, 10), (12, 11), (24.5, 1), (40, 9), (70, 8), (80, 1), (90, 9)]
-    events = [(datetime(2024, 4, 15) + timedelta(seconds=t), code) for t, code in reversed(log)]
-    assert load("derive_red_times").red_times(events) == [14.5]
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,10 @@ from stopline import InvalidProblem
 from stopline.files import readers
 from stopline.files.readers import read_density_table, read_red_times
 
+pytestmark = pytest.mark.filterwarnings("ignore::stopline.files.reading.ReadingWarning")
+
 REDS = [14.5, 23.8, 17.0, 30.6]
 T, F = [0.0, 1.5, 4.0], [2.5, 1.25, 0.0]
-
-
-@pytest.fixture(scope="module")
-def save(tmp_path_factory):
-    path = tmp_path_factory.mktemp("saved") / "data.csv"
-
-    def write(content):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
 
 
 def rows(pattern, header="", comma=False):
@@ -146,16 +137,13 @@ REFUSED_REDS = [
     (CLEAN + "1e999\n", "line 6: .*too large"),
     (CLEAN + "0\n", "line 6: .*positive"),
     (CLEAN + "−3\n", "line 6: .*positive, but this one is -3"),
-    ("n,red\n1,0:45\n2,0:50\n", "line 2: .*in seconds"),
-    ("red_ms\n14500\n23800\n", "'red_ms' is not in seconds"),
-    ("red\n(min)\n1.5\n2\n", "not in seconds"),
     ("1713182400\n1713182500\n", "line 1: .*timestamp"),
     (rows("{other},{red}"), "--column, by number: 1 = '39', 2 = '14.5'"),
     (rows("{other},{red}", "a,b"), "--column, by name or number: 1 = 'a', 2 = 'b'"),
     (rows("{other},{red}", "red north,red south"), "--column"),
     (rows("{n},{red}", "cycle,green_s"), "--column"),
     ("2,0:45\n2,0:50\n2,0:41\n", "--column"),
-    ("red_s,count\n20,5\n24,2\n45,3\n", "how often each red occurred"),
+    ("red_s,count\n24,5\n20,2\n45,3\n", "how often each red occurred"),
     ("state,duration\nred,14.5\ngreen,40\n", "line 3: .*'green'"),
     ('red_s,note\n14.5,"\n23.8,wet\n17,"\n', "line 2: a quotation mark"),
     (b"PK\x03\x04rest", "spreadsheet workbook"),
@@ -197,6 +185,9 @@ DENSITY_FORMS = {
     "three places": "0,000;2,500\n1,500;1,250\n4,000;0,000\n",
     "numpy": "# t f\n0.0e+00 2.5e+00\n1.5e+00 1.25e+00\n4.0e+00 0.0e+00\n",
     "pandas": ",x,y\n0,0,2.5\n1,1.5,1.25\n2,4,0\n",
+    "row of dashes": "t,density\n-,-\n0,2.5\n1.5,1.25\n4,0\n",
+    "row of units": "t,density\n[ms],[1/ms]\n0,2.5\n1500,1.25\n4000,0\n",
+    "minutes and seconds": "t,f\n0:00,2.5\n0:01.5,1.25\n0:04,0\n",
     "further columns": "id,t,cdf,pdf,note\n1,0,0,2.5,a\n2,1.5,0.6,1.25,b\n3,4,1,0,c\n",
 }
 
@@ -218,7 +209,7 @@ def test_density_tables_read_the_same_in_every_saved_form(save, form):
         ("O,1\n5,2\n6,1\n", None, "line 1: 'O'"),
         ("t,cdf\n0,0\n5,1\n", None, "--column"),
         ("t,f,F\n0,1,0\n5,1,1\n", None, "--column"),
-        ("t_ms,f\n0,1\n5000,1\n", None, "not in seconds"),
+        ("t_frames,f\n0,1\n5000,1\n", None, "--time-unit"),
         ("0,0,2,5\n1,5,1,25\n", None, "--column"),
         ("1,0,2\n2,5,1\n3,9,0\n", 3, "which column holds the times"),
     ],

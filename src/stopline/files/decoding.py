@@ -1,10 +1,14 @@
 """The one place where a user's file is opened and decoded."""
 
 import codecs
+from collections.abc import Callable
 
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike, require_path
 
+MEGABYTE = 1_000_000
+TOP_BYTES = 16_384
+ZIP, PARQUET, OLD_OFFICE = b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -13,9 +17,9 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 BINARY = {
-    b"PK\x03\x04": "a spreadsheet workbook or a ZIP archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet workbook",
-    b"PAR1": "a Parquet file",
+    ZIP: "a spreadsheet workbook or a ZIP archive",
+    OLD_OFFICE: "a spreadsheet workbook",
+    PARQUET: "a Parquet file",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",
@@ -24,15 +28,29 @@ BINARY = {
 
 def read_text(path: PathLike, megabytes: int) -> str:
     """The text of a file of at most `megabytes`, with every line ending turned into a newline."""
-    limit = megabytes * 1_000_000
+    return as_text(path, read_bytes(path, lambda top: megabytes))
+
+
+def read_bytes(path: PathLike, megabytes: Callable[[bytes], int]) -> bytes:
+    """A file's bytes. `megabytes` gives the limit on its size, from its first bytes."""
     require_path(path)
     try:
         with open(path, "rb") as file:
-            data = file.read(limit + 1)
+            pieces = [file.read(TOP_BYTES)]
+            limit = megabytes(pieces[0])
+            room = limit * MEGABYTE - len(pieces[0])
+            while room >= 0 and (piece := file.read(MEGABYTE)):
+                pieces.append(piece)
+                room -= len(piece)
     except (OSError, ValueError) as error:
         raise InvalidProblem(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    if len(data) > limit:
-        raise InvalidProblem(f"{path} is larger than the limit of {megabytes} MB")
+    if room < 0:
+        raise InvalidProblem(f"{path} is larger than the limit of {limit} MB")
+    return b"".join(pieces)
+
+
+def as_text(path: PathLike, data: bytes) -> str:
+    """Decode the bytes of the file at `path`."""
     for start, kind in BINARY.items():
         if data.startswith(start):
             raise InvalidProblem(f"{path} is {kind}, not plain text: save it as text, such as CSV")

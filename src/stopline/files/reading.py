@@ -39,7 +39,7 @@ FILE_OPTIONS = {
     "count_column": FileOption(
         str, "NAME", "The column that says how often each red occurred, or none.", REDS
     ),
-    "time_column": FileOption(str, "NAME", "The density table's column of times.", TABLE),
+    "time_column": FileOption(str, "NAME", "The times of a density table or a log.", REDS + TABLE),
     "time_unit": FileOption(
         str, "UNIT", "The unit of the file's times: s, ms, ds, min, h, mm:ss, hh:mm.", REDS + TABLE
     ),
@@ -88,6 +88,8 @@ class Reading(HasFacts):
     skipped : tuple of Skipped
     chosen : dict
         The sheet, device, phase or other part of the file that was read.
+    left_out : dict
+        How many of a log's reds could not be measured, for each reason.
     notes : tuple of str
         Reasons to doubt that the numbers are what the user means.
     """
@@ -101,12 +103,13 @@ class Reading(HasFacts):
     unit: str
     skipped: tuple[Skipped, ...] = ()
     chosen: Mapping[str, str] = field(default_factory=dict)
+    left_out: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     def facts(self) -> dict[str, str]:
         """What was read, for people. The notes are not among these."""
         chosen = "".join(f", {name} {value}" for name, value in self.chosen.items())
-        used = ", ".join(f"{name!r} ({purpose})" for purpose, name in self.columns.items())
+        used = ", ".join(f"{name!r} as {purpose}" for purpose, name in self.columns.items())
         ignored = ", ".join(map(repr, self.ignored[:MOST_NAMES])) or "none"
         if len(self.ignored) > MOST_NAMES:
             ignored += f" and {len(self.ignored) - MOST_NAMES} more"
@@ -119,6 +122,8 @@ class Reading(HasFacts):
         }
         spread = "least {least:.6g}{0}, mean {mean:.6g}{0}, greatest {greatest:.6g}{0}"
         times = f"{len(self.values[0]):,}: " + spread.format(" s", **_spread(self.values[0]))
+        if self.left_out:
+            times += "; left out: " + ", ".join(f"{n:,} {why}" for why, n in self.left_out.items())
         if len(self.values) == 1:
             return facts | {"Reds": times}
         return facts | {"Times": times, "Densities": spread.format("", **_spread(self.values[1]))}
@@ -140,6 +145,7 @@ class Reading(HasFacts):
             "count": len(self.values[0]),
             **_spread(self.values[0]),
             **densities,
+            "reds_left_out": dict(self.left_out),
             "notes": list(self.notes),
         }
 

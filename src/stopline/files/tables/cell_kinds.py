@@ -1,7 +1,10 @@
-"""What one cell of a table is: a number, a spoilt number, a unit or a name."""
+"""What one cell of a table is: a number, a time, a spoilt value, a unit or a name."""
 
 import re
 import unicodedata
+
+from stopline.files.tables import time_units
+from stopline.files.tables.vocabulary import HEADINGS, KNOWN, words
 
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 GROUPED = re.compile(r"[-+]?\d{1,3}(?:[.,'’ ]\d{3})+(?:[.,]\d+)?", re.ASCII)
@@ -11,28 +14,34 @@ MISSING = re.compile(
     re.IGNORECASE,
 )
 
-SECONDS = {"s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "segundos"}
-OTHER_UNITS = {"ms", "msec", "millis", "milliseconds", "ds", "deciseconds", "tenths", "frames"}
-OTHER_UNITS |= {"min", "mins", "minute", "minutes", "minuten", "h", "hr", "hrs", "hours"}
-RED = {"red", "reds", "redtime", "redtimes", "rot", "rotzeit", "rotdauer", "rouge", "rojo", "rood"}
-DURATION = {"duration", "durations", "length", "dauer", "duree", "duracion", "value", "values"}
-TIME = {"t", "time", "times", "zeit", "temps", "tiempo"}
-DENSITY = {"f", "density", "densities", "pdf", "dichte", "densite", "densidad"}
-WEIGHT = {"p", "prob", "probability", "weight", "weights", "count", "counts", "freq", "frequency"}
-INDEX = {"index", "idx", "id", "no", "nr", "num", "number", "row", "unnamed"}
-# Even beside "red", these words name something other than the length of a whole red.
-NOT_A_LENGTH = INDEX | {"start", "begin", "onset", "end", "at", "timestamp", "date", "clearance"}
-NOT_A_LENGTH |= {"remaining", "elapsed", "count", "arrivals", "ratio", "percent", "pct", "all"}
-COLOURS = {"green", "yellow", "amber", "grun", "grunzeit", "gelb", "vert", "verde"}
-LABELS = {"phase", "cycle", "signal", "device", "site", "lane", "event", "year", "day", "hour"}
-NOT_A_DENSITY = {"cdf", "cumulative", "survival", "sf", "hazard", "log"}
+# An optional date, a time of day or a stopwatch's reading, AM or PM, and a zone.
+CLOCK = re.compile(
+    r"(?:(?P<date>(?:[a-z]{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}"
+    r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9}\.? \d\d?,? \d{4}))(?:T|,? +|_))?"
+    r"(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?: ?([ap])\.?m\.?)?"
+    r" ?(z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc|[a-z]{2,3}t)?",
+    re.ASCII | re.IGNORECASE,
+)
+# A length with its units, as people and ISO 8601 write it: 1 min 3 s, 1m03s, PT63S.
+_AMOUNT = r"(\d{1,15}(?:[.,]\d+)?)"
+SPELT = re.compile(
+    rf"(?:P(?:0D)?T)?(?=\d)(?:{_AMOUNT} ?(?:h|hrs?|hours?) ?)?"
+    rf"(?:{_AMOUNT} ?(?:m(?= ?\d+[\d.,]* ?s)|(?-i:M)|mins?|minutes?) ?)?"
+    rf"(?:{_AMOUNT} ?(?:s|secs?|seconds?))?(?:{_AMOUNT} ?ms)?",
+    re.ASCII | re.IGNORECASE,
+)
+NO_DAYS = "0 days "  # pandas writes this before a time difference
+
+
+def plain(cell: str) -> str:
+    """A cell without the quotes and the odd characters of typing and spreadsheets."""
+    cell = unicodedata.normalize("NFKC", cell) if "²" not in cell else cell
+    return cell.replace("−", "-").replace("\u200b", "").strip().strip("'\"")
 
 
 def tidy(cell: str) -> str:
-    """A cell without what typing and spreadsheets put around a number, such as a unit "s"."""
-    cell = unicodedata.normalize("NFKC", cell) if "²" not in cell else cell
-    cell = cell.replace("−", "-").replace("\u200b", "").strip().strip("'\"")
-    return re.sub(r"(?<=\d) ?(?:s|secs?|seconds?)$", "", cell, flags=re.IGNORECASE)
+    """A plain cell, without a unit "s" after its number."""
+    return re.sub(r"(?<=\d) ?(?:s|secs?|seconds?)$", "", plain(cell), flags=re.IGNORECASE)
 
 
 def is_number(cell: str) -> bool:
@@ -41,12 +50,29 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell))
 
 
+def is_time(cell: str) -> bool:
+    """Whether a cell is a time that is no mere number.
+
+    >>> [is_time(cell) for cell in ("1:03.5", "2024-04-15T12:00:01Z", "1 min 3 s", "63", "63 s")]
+    [True, True, True, False, False]
+    """
+    cell = plain(cell).removeprefix(NO_DAYS)
+    return bool(CLOCK.fullmatch(cell) or SPELT.fullmatch(cell)) and not is_number(cell)
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a time."""
+    return is_number(cell) or is_time(cell)
+
+
 def is_data(cell: str) -> bool:
     """Whether a cell is a value, good or spoilt, and so cannot be a column's name.
 
     >>> [is_data(cell) for cell in ("14.5?", "l4.5", "N/A", "red_s", "phase 2", "V1")]
     [True, True, True, False, False, False]
     """
+    if is_time(cell):
+        return True
     cell = tidy(cell)
     if is_unit(cell) or re.fullmatch(r"(?![lIoO])[^\W\d]\d{1,2}", cell):
         return False
@@ -58,30 +84,21 @@ def is_data(cell: str) -> bool:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell holds only a unit, as in a second header row."""
-    unit = cell.strip().strip("[]()").lower().removeprefix("in ").removeprefix("1/")
-    return unit in SECONDS | OTHER_UNITS
-
-
-def words(name: str) -> set[str]:
-    """The words of a column's name, in lower case and without accents.
-
-    >>> sorted(words("RedTime_2 (s)"))
-    ['red', 's', 'time']
-    """
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).lower()))
+    unit = cell.strip().strip("[]()").lower().removeprefix("in ")
+    per_time = re.sub(r"^(?:1?/|per )|\^?(?:-1|⁻¹)$", "", unit)
+    return not is_number(cell) and any(time_units.parse(text) for text in (unit, per_time))
 
 
 def is_known_name(name: str) -> bool:
     """Whether a name consists of words that head the columns we read."""
     found = words(name)
-    known = RED | DURATION | TIME | DENSITY | SECONDS | OTHER_UNITS | {"in"}
-    return bool(found) and found <= known and not is_data(name)
+    return bool(found) and found <= KNOWN and not is_data(name)
 
 
 def is_header(row: list[str], asked: str | None = None) -> bool:
     """Whether a row is surely a header: it has no values, and a known name or the one `asked`."""
     named = any(is_known_name(cell) or cell.strip() == asked for cell in row)
+    named = named or sum(set() < words(cell) <= HEADINGS for cell in row) > 1
     return named and not any(map(is_data, row))
 
 

@@ -1,21 +1,60 @@
-"""Columns of numbers out of a table, with every row accounted for."""
+"""Columns of cells out of a table, with every row accounted for."""
 
-import re
-from collections.abc import Collection, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-
-import numpy as np
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 
 from stopline.checks import Array
+from stopline.files.reading import Skipped
 from stopline.files.tables import cell_kinds
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.header import Layout
+from stopline.files.tables.numbers import Cells, numbers
 from stopline.files.tables.rows import Row, Source, is_comment
+from stopline.files.tables.vocabulary import SUMMARIES, words
 
-SUMMARIES = {"total", "totals", "subtotal", "sum", "mean", "average", "avg", "median", "stdev"}
-SUMMARIES |= {"summe", "gesamt", "mittelwert", "moyenne", "somme"}
-THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+BLOCK_ROWS = 50_000
+LINES_NAMED = 5
+BLANK = "blank"
+
+
+@dataclass
+class Ledger:
+    """Counts the rows that are left out, by reason."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    lines: dict[str, list[int]] = field(default_factory=dict)
+
+    def skip(self, reason: str, line: int) -> None:
+        """Count one row, and remember its line if it is among the first."""
+        self.counts[reason] += 1
+        if self.counts[reason] <= LINES_NAMED:
+            self.lines.setdefault(reason, []).append(line)
+
+    def entries(self) -> tuple[Skipped, ...]:
+        """One entry for each reason."""
+        counts = self.counts.items()
+        return tuple(Skipped(why, n, tuple(self.lines.get(why, ()))) for why, n in counts if n)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Keeps the rows that have `value` in a column. `name` is how the user is told of it."""
+
+    name: str
+    column: int
+    value: str
+
+
+def label_key(cell: str) -> str:
+    """What makes two labels the same, so that 2, 02 and 2.0 are one phase.
+
+    >>> [label_key(cell) for cell in ("02", "2.0", " Red ", "0")]
+    ['2', '2', 'red', '0']
+    """
+    text = cell_kinds.plain(cell).casefold()
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    return whole.lstrip("0") or "0" if whole.isdecimal() and not decimals.strip("0") else text
 
 
 @dataclass(frozen=True)
@@ -25,54 +64,139 @@ class Table:
     source: Source
     layout: Layout
 
+    def name(self, index: int) -> str:
+        """A column's name, or its number if it has none."""
+        names = self.layout.names
+        return names[index] if names and names[index] else str(index + 1)
+
     def label(self, index: int) -> str:
         """A column, as messages name it."""
         names = self.layout.names
         return quoted(names[index]) if names and names[index] else str(index + 1)
 
-    def read(
-        self, columns: Sequence[int], foreign: Collection[str] = ()
-    ) -> tuple[list[int], list[Array]]:
-        """The line of every row, and the numbers in `columns`.
+    def words(self, index: int) -> set[str]:
+        """The words of a column's name."""
+        return words(self.layout.names[index]) if self.layout.names else set()
+
+    def column(self, index: int, lines: list[int], texts: list[str]) -> Cells:
+        """Some cells of a column, with all that their messages need."""
+        names = self.layout.names
+        where = f" in column {self.label(index)}" * (self.layout.width > 1)
+        return Cells(self.source, self.layout, names[index] if names else "", where, lines, texts)
+
+    def read(self, columns: Sequence[int]) -> tuple[list[int], list[Array]]:
+        """The line of every row, and the numbers in `columns`."""
+        found = self.cells(columns, Ledger())
+        return found[columns[0]].lines, [numbers(found[index]) for index in columns]
+
+    def cells(
+        self,
+        columns: Sequence[int],
+        ledger: Ledger,
+        filters: Sequence[Filter] = (),
+        foreign: Collection[str] = (),
+    ) -> dict[int, Cells]:
+        """The cells in `columns` of the rows that pass the `filters`.
 
         A row with one of the `foreign` words as a cell is refused, like a row of totals.
         """
-        source, layout = self.source, self.layout
-        first, width = layout.sample[0].line, layout.width
-        body = "\n".join(source.lines[first - 1 :]).lower()
+        body = "\n".join(self.source.lines).lower()
         # Rows are searched only for what the text is known to hold, which keeps the loop short.
         alarms = {word for word in (*SUMMARIES, *foreign) if word in body}
-        comments, names = "#" in body or "`" in body, layout.names
         lines: list[int] = []
-        texts: list[list[str]] = [[] for _ in columns]
-        wanted = list(zip(texts, columns, strict=True))
-        last = layout.sample[0].cells
-        for line, row in source.rows(layout.separator, first):
-            # Joined files repeat their header.
-            if row == names or (comments and is_comment(source.lines[line - 1])):
-                continue
-            if alarms:
+        texts: dict[int, list[str]] = {index: [] for index in columns}
+        for block_lines, rows in self.blocks(ledger, filters):
+            for line, row in zip(block_lines, rows, strict=True) if alarms else ():
                 self._check_words(line, row, alarms)
-            if len(row) != width:
-                row = self._fitted(line, row)
-            lines.append(line)
-            last = row
-            for text, index in wanted:
-                text.append(row[index])
-        if not lines:
-            source.refuse(first, "found no numbers")
-        numbers = [self._numbers(lines, text, index) for text, index in wanted]
-        self._check_like_the_rest(Row(lines[-1], last), "a footer: remove it")
-        if names is None:
-            self._check_like_the_rest(layout.sample[0], "a header: give every column a name")
-        return lines, numbers
+            lines += block_lines
+            for index, cells in texts.items():
+                cells += [row[index] for row in rows]
+            last = Row(lines[-1], rows[-1])
+        # A bad value has a better message than this, and it comes when the cells are converted.
+        if all(cell_kinds.is_value(last.cells[index]) for index in columns[:1]):
+            self._check_like_the_rest(last, "a footer: remove it")
+        if self.layout.names is None and cell_kinds.is_value(texts[columns[0]][0]):
+            self._check_like_the_rest(self.layout.sample[0], "a header: give every column a name")
+        return {index: self.column(index, lines, cells) for index, cells in texts.items()}
+
+    def blocks(
+        self, ledger: Ledger, filters: Sequence[Filter] = ()
+    ) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """The lines and the rows that pass the `filters`, a block at a time. None is empty."""
+        seen: list[dict[str, str]] = [{} for _ in filters]
+        passed = [0] * (len(filters) + 1)
+        for lines, rows in self._all_blocks(ledger):
+            passed[0] += len(rows)
+            for n, (each, keys) in enumerate(zip(filters, seen, strict=True), 1):
+                index, wanted = each.column, label_key(each.value)
+                keys.update((c, label_key(c)) for c in {row[index] for row in rows} - keys.keys())
+                kept = [i for i, row in enumerate(rows) if keys[row[index]] == wanted]
+                ledger.counts[f"of another {each.name}"] += len(rows) - len(kept)
+                lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
+                passed[n] += len(rows)
+            if rows:
+                yield lines, rows
+        if not passed[0]:
+            self.source.refuse(self.layout.sample[0].line, "found no numbers")
+        for each, keys, count in zip(filters, seen, passed[1:], strict=True):
+            if not count:
+                found = listing(keys.values())
+                self.source.refuse(
+                    None, f"no row has {each.name} {quoted(each.value)}. The file has {found}"
+                )
+
+    def _all_blocks(self, ledger: Ledger) -> Iterator[tuple[list[int], list[list[str]]]]:
+        source, layout = self.source, self.layout
+        first, width, header = layout.sample[0].line, layout.width, layout.header_lines
+        for line in range(1, first):
+            if line in header[1:]:
+                ledger.skip("of units", line)
+            elif line not in header and not self._is_blank(line):
+                ledger.skip("of titles or comments", line)
+            elif header and line > header[-1]:
+                ledger.skip(BLANK, line)
+        # Joined files repeat their header.
+        repeats = [next(source.rows(layout.separator, line))[1] for line in header]
+        repeats += [layout.names] if layout.names else []
+        lines: list[int] = []
+        rows: list[list[str]] = []
+        following = first
+        for line, row in source.rows(layout.separator, first):
+            if line > following:
+                self._count_blanks(ledger, following, line)
+            following = line + 1
+            if row in repeats:
+                ledger.skip("repeating the header", line)
+            elif ("#" in row[0] or "`" in row[0]) and is_comment(source.lines[line - 1]):
+                ledger.skip("of titles or comments", line)
+            else:
+                lines.append(line)
+                rows.append(row if len(row) == width else self._fitted(line, row))
+                if len(rows) == BLOCK_ROWS:
+                    yield lines, rows
+                    lines, rows = [], []
+        end = len(source.lines)
+        while end >= following and not source.lines[end - 1].strip():
+            end -= 1
+        self._count_blanks(ledger, following, end + 1)
+        yield lines, rows
+
+    def _is_blank(self, line: int) -> bool:
+        return not self.source.lines[line - 1].replace(self.layout.separator, "").strip('" \t\xa0')
+
+    def _count_blanks(self, ledger: Ledger, first: int, stop: int) -> None:
+        for line in filter(self._is_blank, range(first, stop)):
+            ledger.skip(BLANK, line)
 
     def _check_words(self, line: int, row: list[str], alarms: set[str]) -> None:
-        for cell in row:
+        for index, cell in enumerate(row):
             word = cell.strip(" :").lower().removeprefix("grand ")
             if word in alarms:
-                kind = "a summary" if word in SUMMARIES else "about something else"
-                self.source.refuse(line, f"the row with {quoted(cell)} is {kind}: remove it")
+                cause = "a summary: remove it"
+                if word not in SUMMARIES:
+                    choice = quoted(f"{self.name(index)}=red")
+                    cause = f"not about a red. Choose the reds' rows, as in --where {choice}"
+                self.source.refuse(line, f"the row with {quoted(cell)} is {cause}")
 
     def _fitted(self, line: int, row: list[str]) -> list[str]:
         layout, width = self.layout, self.layout.width
@@ -103,65 +227,9 @@ class Table:
                         row.line, f"{text} is unlike the other rows. It may be {cause}"
                     )
 
-    def _numbers(self, lines: list[int], texts: list[str], index: int) -> Array:
-        joined = "\n".join(texts)
-        if re.search(r"[^-+\d.,eE\n]", joined, re.ASCII):
-            tidied = {text: cell_kinds.tidy(text) for text in set(texts)}
-            texts = [tidied[text] for text in texts]
-            joined = "\n".join(texts)
-        values = None
-        if not re.search(r"[^-+\d.,eE\n]", joined, re.ASCII):  # float() takes nan and 1_0 too
-            with suppress(ValueError):
-                values = np.array(joined.replace(",", ".").split("\n"), dtype=float)
-        if values is None or not np.isfinite(values).all():
-            for line, text in zip(lines, texts, strict=True):
-                self._check_number(line, text, index)
-        assert values is not None
-        self._check_marks(lines, texts, joined, index)
-        return values
 
-    def _check_number(self, line: int, text: str, index: int) -> None:
-        where = f" in column {self.label(index)}" * (self.layout.width > 1)
-        if not text:
-            self.source.refuse(line, f"the cell{where} is empty: fill it in, or remove the row")
-        if cell_kinds.NUMBER.fullmatch(text):
-            if not np.isfinite(float(text.replace(",", "."))):
-                self.source.refuse(line, f"{quoted(text)}{where} is too large")
-        elif cell_kinds.GROUPED.fullmatch(text):
-            self.source.refuse(line, f"write {quoted(text)}{where} without thousands separators")
-        else:
-            cure = "write it in seconds" if re.match(r"\d+:\d", text) else "correct or remove it"
-            self.source.refuse(line, f"{quoted(text)}{where} is not a number: {cure}")
-
-    def _check_marks(self, lines: list[int], texts: list[str], joined: str, index: int) -> None:
-        """Refuse a column in which a point or a comma might be a thousands separator."""
-        firsts = {m: joined.count("\n", 0, joined.find(m)) for m in ".," if m in joined}
-        if len(firsts) == 2:
-            a, b = sorted(firsts.values())
-            self.source.refuse(
-                lines[b],
-                f"{quoted(texts[b])} and {quoted(texts[a])} (line {lines[a]}) have different "
-                "decimal marks: use one mark, and no thousands separators",
-            )
-        for mark, n in firsts.items():
-            grouped = all(re.fullmatch(THOUSANDS, text) for text in texts if mark in text)
-            if grouped and not self._is_decimal(mark, index, joined.count(mark) == len(texts)):
-                self.source.refuse(
-                    lines[n],
-                    f"{quoted(texts[n])} may be {texts[n].replace(',', '.')} or "
-                    f"{texts[n].replace(mark, '')}: write it without a thousands separator, or "
-                    "with one more decimal",
-                )
-
-    def _is_decimal(self, mark: str, index: int, in_every_row: bool) -> bool:
-        layout = self.layout
-        numbers = (c.strip() for row in layout.sample for c in row.cells if cell_kinds.is_number(c))
-        plain = "".join(c for c in numbers if not re.fullmatch(THOUSANDS, c))
-        if seen := {m for m in ".," if m in plain}:
-            return mark in seen
-        if mark == ".":
-            return in_every_row or layout.separator != ";"
-        seconds = (
-            layout.names is not None and cell_kinds.words(layout.names[index]) & cell_kinds.SECONDS
-        )
-        return in_every_row and bool(seconds or layout.separator == ";")
+def listing(labels: Collection[str], most: int = 20) -> str:
+    """Distinct labels for a message, with whole numbers in their order."""
+    ordered = sorted(set(labels), key=lambda text: (len(text) * text.isdecimal(), text))
+    shown = [text if text.isalnum() and len(text) < 40 else quoted(text) for text in ordered[:most]]
+    return ", ".join(shown) + f" and {len(ordered) - most:,} more" * (len(ordered) > most)

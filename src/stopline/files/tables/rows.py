@@ -2,15 +2,17 @@
 
 import csv
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import NamedTuple, NoReturn
+from itertools import accumulate, chain, islice, pairwise
+from typing import Any, NamedTuple, NoReturn
 
 from stopline.errors import InvalidProblem
-from stopline.files.tables.cell_kinds import is_header, is_number
+from stopline.files.tables.cell_kinds import is_header, is_number, is_time, is_value
 
 SAMPLE_ROWS = 300
+BLOCK_CHARACTERS = 65_536
 ONE_COLUMN = "\x1f"  # a separator that no table holds
 
 
@@ -21,16 +23,55 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Lines(Sequence[str]):
+    """The lines of a text, split a block at a time: a list of them takes three times the memory."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._cuts = text, [-1]
+        while (cut := text.find("\n", self._cuts[-1] + BLOCK_CHARACTERS)) >= 0:
+            self._cuts.append(cut)
+        self._cuts.append(len(text))
+        counts = (text.count("\n", a + 1, b) + 1 for a, b in pairwise(self._cuts))
+        self._firsts = [0, *accumulate(counts)]
+        self._latest: tuple[int, list[str]] = (-1, [])
+
+    def _block(self, n: int) -> list[str]:
+        if self._latest[0] != n:
+            self._latest = n, self._text[self._cuts[n] + 1 : self._cuts[n + 1]].split("\n")
+        return self._latest[1]
+
+    def __len__(self) -> int:
+        return self._firsts[-1]
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(map(self._block, range(len(self._cuts) - 1)))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        index = range(len(self))[index]
+        n = bisect_right(self._firsts, index) - 1
+        return self._block(n)[index - self._firsts[n]]
+
+
 @dataclass(frozen=True)
 class Source:
-    """The lines of a file, and its name for messages."""
+    """The lines of a file, its name for messages, and what is known of it without a guess.
+
+    `headed` says that the first line is the header. `decimal` is the decimal mark.
+    """
 
     name: str
     lines: Sequence[str]
+    separator: str | None = None
+    headed: bool = False
+    decimal: str | None = None
+    sheet: str | None = None
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
         """Raise an error that names the file, the line and the cause."""
-        raise InvalidProblem(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+        sheet = f", sheet {self.sheet!r}" * (self.sheet is not None)
+        raise InvalidProblem(f"{self.name}{sheet}{f', line {line}' if line else ''}: {cause}")
 
     def rows(self, separator: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
         """Line numbers and cells of the rows that are not blank, from line `first` on."""
@@ -52,7 +93,7 @@ class Source:
     def _check_quote(self, line: int, following: int, separator: str) -> None:
         """A note may run over several lines, but a stray quotation mark must not swallow rows."""
         for text in self.lines[line : following - 1]:
-            if any(map(is_number, text.split(separator))):
+            if any(map(is_value, text.split(separator))):
                 self.refuse(line, "a quotation mark opens here and runs on into the next rows")
 
 
@@ -63,6 +104,8 @@ def is_comment(text: str) -> bool:
 
 def find_separator(source: Source) -> str:
     """What separates the cells, judged from the top of the file. `ONE_COLUMN` if nothing does."""
+    if source.separator:
+        return source.separator
     filled = (line for line in source.lines if line.strip() and not is_comment(line))
     lines = [line[:2000] for line in islice(filled, SAMPLE_ROWS)]
     if lines and (declared := re.fullmatch(r'"?sep=([,;\t|])"?', lines[0].strip(" "))):
@@ -72,10 +115,11 @@ def find_separator(source: Source) -> str:
         return [next(csv.reader([s], delimiter=separator, skipinitialspace=True)) for s in lines]
 
     def score(rows: list[list[str]]) -> int:
-        return sum(len(row) > 1 and any(map(is_number, row)) for row in rows)
+        return sum(len(row) > 1 and any(map(is_value, row)) for row in rows)
 
     spaced = [line.split() for line in lines]
     bare = [row for row in spaced if all(is_number(w) and not w.endswith(",") for w in row)]
+    bare += [row for row in spaced if all(is_time(w) and "," not in w for w in row)]
     # In order of trust: a comma may be a decimal mark, and a space may be part of a cell.
     scores = [
         (";", score(split(";"))),
@@ -83,7 +127,7 @@ def find_separator(source: Source) -> str:
         ("|", score(split("|"))),
         (" ", score(bare)),
         (",", score(split(","))),
-        (ONE_COLUMN, sum(map(is_number, lines))),
+        (ONE_COLUMN, sum(map(is_value, lines))),
         (" ", score(spaced)),
     ]
     # Titles hold numbers among words, so the last reading does not set the bar for the others.

@@ -1,0 +1,99 @@
+"""The length of the red in each row of a table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.files.reds.naming import A_TIMESTAMP, END, LENGTH, PAIR_FLAGS, PARTS, START
+from stopline.files.tables import cell_kinds, instants, time_units
+from stopline.files.tables.cell_kinds import quoted
+from stopline.files.tables.choosing import Choices
+from stopline.files.tables.durations import DECIMALS, durations
+from stopline.files.tables.instants import Instants, Ticks
+from stopline.files.tables.numbers import Cells, numbers
+
+POSITIVE = "a red time must be positive"
+
+
+def measure(columns: Mapping[str, Cells], choices: Choices) -> tuple[Array, str, str]:
+    """The reds in seconds, their unit in words, and the table's form."""
+    if LENGTH in columns:
+        return *_lengths(columns[LENGTH], choices), "red lengths"
+    if START in columns:
+        return *differences(columns[START], columns[END], choices), "starts and ends of reds"
+    return *_sums(columns, choices), "red lengths in parts"
+
+
+def _lengths(cells: Cells, choices: Choices) -> tuple[Array, str]:
+    clock = cell_kinds.CLOCK.fullmatch(cell_kinds.plain(cells.texts[0]))
+    pairs = f"If a red runs between two columns, pass {PAIR_FLAGS}"
+    if clock and any(clock.group(1, 6, 7)):
+        cells.refuse(0, f"is a point in time, not a length. {pairs}")
+    reds, unit = durations(cells, choices.time_unit)
+    cells.require(reds, reds > 0, POSITIVE)
+    if clock and choices.time_unit is None and np.median(reds) >= 1800:
+        cells.refuse(
+            int(np.argmax(reds >= 1800)),
+            f"looks like a time of day. {pairs}. If a spreadsheet took mm:ss for hh:mm, pass "
+            "--time-unit mm:ss. If reds do last so long, pass --time-unit hh:mm:ss",
+        )
+    if choices.column is None:
+        cells.require(reds, reds < A_TIMESTAMP, "a red time must be a length, not a timestamp")
+    rest = reds[:-1]
+    if len(rest) >= 5 and np.ptp(rest) > 0 and math.isclose(reds[-1] / len(rest), rest.mean()):
+        cells.source.refuse(
+            cells.lines[-1],
+            f"{reds[-1]:g} is the total of the rows above: remove it, or move it up if it is a red",
+        )
+    return reds, unit
+
+
+def _sums(columns: Mapping[str, Cells], choices: Choices) -> tuple[Array, str]:
+    last = columns["seconds"]
+    if choices.time_unit:
+        last.source.refuse(None, "minutes and seconds in two columns take no --time-unit")
+    reds = np.zeros(len(last.lines))
+    for part, cells in columns.items():
+        unit = time_units.parse(PARTS[part])
+        values = durations(cells, unit)[0]
+        cells.require(values, (values >= 0) & (values < A_TIMESTAMP), f"the {part} cannot be so")
+        if part != "seconds":
+            whole = numbers(cells)
+            cells.require(whole, whole % 1 == 0, f"beside seconds, the {part} must be whole")
+        reds += values
+    last.require(reds, reds > 0, POSITIVE)
+    return reds.round(DECIMALS), " and ".join(PARTS[part] for part in columns) + ", added"
+
+
+def differences(starts: Cells, ends: Cells, choices: Choices) -> tuple[Array, str]:
+    """The seconds from each start to its end, and the unit of the times in words."""
+    named = {time_units.in_name(cells.name) for cells in (starts, ends)} - {None}
+    if len(named) == 1 and not choices.time_unit:
+        # One header may give the unit of both.
+        name = next(cells.name for cells in (starts, ends) if time_units.in_name(cells.name))
+        starts, ends = (replace(cells, name=name) for cells in (starts, ends))
+    times = Instants(choices.time_unit, choices.date_order)
+    times.add(starts, ends)
+
+    def subtract(ticks: Ticks) -> tuple[Array, int]:
+        spans = ticks[len(starts.lines) :] - ticks[: len(starts.lines)]
+        wrapped = np.zeros(len(spans), dtype=bool)
+        if times.period:
+            # An end long before its start is past midnight. One shortly before it is a mistake.
+            wrapped = spans % times.period < min(times.period // 4, instants.HOUR)
+            wrapped &= spans % times.period != spans
+            spans = np.where(wrapped, spans % times.period, spans)
+        return spans / instants.SECOND, int(wrapped.sum())
+
+    reds, wrapped = times.measure(subtract)
+    for row in np.flatnonzero(reds <= 0)[:1]:
+        ends.refuse(
+            row,
+            f"is not after the red's start, {quoted(starts.texts[row])}. Correct it, or choose "
+            f"other columns with {PAIR_FLAGS}",
+        )
+    turn = "midnight" if times.period == instants.DAY else "the hour"
+    return reds, times.unit + f"; {wrapped:,} of the reds ran past {turn}" * bool(wrapped)

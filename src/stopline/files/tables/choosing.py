@@ -1,0 +1,159 @@
+"""The user's choices of columns and rows, and the refusal that asks for one."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.errors import InvalidProblem
+from stopline.files.reading import FILE_OPTIONS, Reading
+from stopline.files.tables import cell_kinds, time_units
+from stopline.files.tables.cell_kinds import quoted
+from stopline.files.tables.columns import BLANK, Filter, Ledger, Table
+from stopline.files.tables.instants import DATE_ORDERS
+from stopline.files.tables.time_units import TimeUnit
+from stopline.files.tables.vocabulary import DEVICES, PHASES, squashed
+
+MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `FILE_OPTIONS`, checked."""
+
+    column: str | None = None
+    phase: str | None = None
+    device: str | None = None
+    where: str | None = None
+    sheet: str | None = None
+    start_column: str | None = None
+    end_column: str | None = None
+    count_column: str | None = None
+    time_column: str | None = None
+    time_unit: TimeUnit | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+
+
+def checked(key: str, options: Mapping[str, Any]) -> Choices:
+    """The options that a user gave for a file of the law `key`. None stands for not given."""
+    given: dict[str, Any] = {}
+    allowed = [name for name, option in FILE_OPTIONS.items() if key in option.laws]
+    for name, value in options.items():
+        if name not in allowed and (value is not None or name not in FILE_OPTIONS):
+            raise InvalidProblem(f"{key} has no option {name!r}, only {', '.join(allowed)}")
+        if isinstance(value, bool) or not isinstance(value, str | int | np.integer | None):
+            raise InvalidProblem(f"{name} must be a name or a number, not {value!r}")
+        if value is not None:
+            given[name] = str(value).strip()
+    parsers: dict[str, tuple[Callable[[str], Any], str]] = {
+        "time_unit": (time_units.parse, 's, ms, ds, min, h, mm:ss, hh:mm or a tick like "0.04 s"'),
+        "decimal": (MARKS.get, "point or comma"),
+        "date_order": (lambda text: text if text in DATE_ORDERS else None, "dmy, mdy or ymd"),
+    }
+    for name in given.keys() & parsers.keys():
+        text, (parse, wanted) = given[name], parsers[name]
+        given[name] = parse(text.lower())
+        if given[name] is None:
+            raise InvalidProblem(f"--{name.replace('_', '-')} must be {wanted}, not {quoted(text)}")
+    return Choices(**given)
+
+
+def matching(table: Table, asked: str) -> list[int]:
+    """The columns that a name or a number stands for."""
+    spellings: list[Callable[[str], str]] = [
+        str,
+        squashed,
+        lambda name: squashed(re.sub(r"[(\[].*", "", name)) if name != asked else squashed(name),
+    ]
+    for spell in spellings:
+        names = enumerate(table.layout.names or [])
+        if found := [i for i, name in names if spell(name) == spell(asked) != ""]:
+            return found
+    numbered = re.fullmatch("[0-9]{1,3}", asked) and 1 <= int(asked) <= table.layout.width
+    return [int(asked) - 1] if numbered else []
+
+
+def asked_column(table: Table, asked: str, flag: str = "--column") -> int:
+    """The one column that the user names with `flag`."""
+    found = matching(table, asked)
+    if len(found) > 1:
+        ask(table, f"{len(found)} columns are named {quoted(asked)}", flag)
+    if not found:
+        close = difflib.get_close_matches(asked, table.layout.names or [], 1)
+        hint = "".join(f" (did you mean {name!r}?)" for name in close)
+        ask(table, f"there is no column {quoted(asked)}{hint}", flag)
+    return found[0]
+
+
+def ask(table: Table, cause: str, flag: str = "--column") -> NoReturn:
+    """Refuse, and list the columns that `flag` can choose from."""
+    layout = table.layout
+    shown = (layout.names or layout.sample[0].cells)[:12]
+    listed = ", ".join(f"{n} = {quoted(text)}" for n, text in enumerate(shown, 1))
+    table.source.refuse(
+        layout.sample[0].line,
+        f"{cause}. Choose with {flag}, by {'name or ' * bool(layout.names)}number: {listed}",
+    )
+
+
+def named(table: Table, names: Collection[str]) -> list[int]:
+    """The columns with one of these squashed names."""
+    return [i for i, name in enumerate(table.layout.names or []) if squashed(name) in names]
+
+
+def sample(table: Table, index: int) -> Array:
+    """The numbers near the top of a column. One that is mostly spoilt still has some."""
+    texts = (cell_kinds.tidy(text) for text in table.layout.column(index))
+    return np.array([float(s.replace(",", ".")) for s in texts if cell_kinds.NUMBER.fullmatch(s)])
+
+
+def row_filters(table: Table, choices: Choices) -> list[Filter]:
+    """The rows that --device, --phase and --where ask for."""
+    filters = []
+    labels = (("device", choices.device, DEVICES), ("phase", choices.phase, PHASES))
+    for name, value, headers in labels:
+        if value is not None:
+            found = named(table, headers)
+            if len(found) != 1:
+                cause = (
+                    f"--{name} needs a controller log under its header, or one column named {name}"
+                )
+                ask(table, cause, "--where NAME=VALUE or --column")
+            filters.append(Filter(name, found[0], value))
+    for condition in re.split(r",(?=[^,=]+=)", choices.where) if choices.where is not None else ():
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not equals:
+            raise InvalidProblem(f"--where must be like state=red, not {quoted(condition)}")
+        index = asked_column(table, name, "--where")
+        filters.append(Filter(table.name(index), index, value))
+    return filters
+
+
+def record(
+    table: Table,
+    used: Mapping[str, int],
+    filters: Sequence[Filter],
+    ledger: Ledger,
+    notes: Sequence[str],
+    **rest: Any,
+) -> Reading:
+    """The `Reading` of a table, of which the columns in `used` and in `filters` were read."""
+    source, skipped = table.source, ledger.entries()
+    used = dict(used) | {f.name: f.column for f in filters if f.column not in used.values()}
+    chosen = {} if source.sheet is None else {"sheet": source.sheet}
+    # In a lone column, nothing tells a blank row from a value that is missing.
+    gaps = [each for each in skipped if each.reason == BLANK and table.layout.width == 1]
+    return Reading(
+        path=source.name,
+        columns={purpose: table.name(index) for purpose, index in used.items()},
+        ignored=tuple(table.name(i) for i in range(table.layout.width) if i not in used.values()),
+        skipped=skipped,
+        chosen=chosen | {each.name: each.value for each in filters},
+        notes=(*(f"Values may be missing. Rows skipped: {gap}." for gap in gaps), *notes),
+        **rest,
+    )

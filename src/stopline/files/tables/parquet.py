@@ -1,0 +1,83 @@
+"""A Parquet file, as lines of text."""
+
+from typing import Any
+
+from stopline.errors import InvalidProblem
+from stopline.files.decoding import MEGABYTE
+from stopline.files.tables.cell_kinds import quoted
+from stopline.files.tables.columns import BLOCK_ROWS
+from stopline.files.tables.header import MOST_COLUMNS
+from stopline.files.tables.rows import Lines, Source
+
+# No number or label is longer, and a long text that many rows share would fill the memory.
+LONGEST_TEXT = 100
+PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+def read_parquet(name: str, data: bytes, megabytes: int, most_rows: int) -> Source:
+    """The table, with its names as the first line."""
+    try:
+        import pyarrow as pa
+        from pyarrow import parquet
+    except ImportError:
+        raise InvalidProblem(
+            f"{name} is a Parquet file, which needs pyarrow: pip install 'stopline[parquet]'"
+        ) from None
+    too_large = InvalidProblem(
+        f"{name} unpacks to more than the limit of {megabytes} MB, {most_rows:,} rows or "
+        f"{MOST_COLUMNS} columns"
+    )
+    try:
+        meta = parquet.read_metadata(pa.BufferReader(data))
+        size = sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
+        room = megabytes * MEGABYTE
+        if meta.num_rows > most_rows or meta.num_columns > MOST_COLUMNS or size > room:
+            raise too_large
+        flat = [f.name for f in meta.schema.to_arrow_schema() if not pa.types.is_nested(f.type)]
+        file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
+        blocks = ["\t".join(" ".join(text.replace('"', "'").split()) or "?" for text in flat)]
+        for batch in file.iter_batches(BLOCK_ROWS, columns=flat, use_threads=False) if flat else ():
+            blocks.append(_lines(batch))
+            room -= len(blocks[-1])
+            if room < 0:
+                raise too_large
+    except InvalidProblem:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InvalidProblem(
+            f"{name} is a damaged Parquet file, or none: {quoted(str(error), 100)}"
+        ) from None
+    return Source(name, Lines("\n".join(blocks)), separator="\t", headed=True)
+
+
+def _lines(batch: Any) -> str:
+    from pyarrow import compute
+
+    columns = [_texts(column).fill_null("") for column in batch.columns]
+    # The quotes keep a missing value at the end of a lone column from passing for a last newline.
+    lines = compute.binary_join_element_wise(*columns, "\t").to_pylist()
+    return "\n".join(line or '""' for line in lines)
+
+
+def _texts(column: Any) -> Any:
+    import pyarrow as pa
+    from pyarrow import compute
+
+    kind, types = column.type, pa.types
+    if types.is_dictionary(kind):
+        return _texts(column.dictionary).take(column.indices)
+    if types.is_duration(kind):
+        ticks = column.cast(pa.int64()).cast(pa.float64(), safe=False)
+        seconds = compute.divide(ticks, PER_SECOND[kind.unit]).cast(pa.string())
+        return compute.binary_join_element_wise(seconds, "s", " ")
+    if types.is_timestamp(kind) and kind.tz:
+        in_utc = column.cast(pa.timestamp(kind.unit)).cast(pa.string())
+        return compute.binary_join_element_wise(in_utc, "Z", "")
+    try:
+        texts = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return pa.repeat("?", len(column))
+    if types.is_primitive(kind):
+        return texts
+    short = compute.utf8_slice_codeunits(texts, 0, LONGEST_TEXT)
+    return compute.replace_substring_regex(short, '[\t\r\n"\\x00]', " ")

@@ -1,0 +1,99 @@
+"""The words by which columns are recognised."""
+
+import re
+import unicodedata
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+SECONDS = _set("s ss sec secs second seconds sek sekunden secondes segundos")
+MINUTES = _set("min mm mins minute minutes minuten minutos")
+HOURS = _set("h hh hr hrs hours stunden")
+TENTHS = _set("ds decisecond deciseconds decisec decisecs tenth tenths zehntel")
+HUNDREDTHS = _set("cs centiseconds hundredths")
+MILLISECONDS = _set("ms msec msecs milli millis millisec millisecs millisecond milliseconds")
+MICROSECONDS = _set("μs usec micros microseconds")
+NANOSECONDS = _set("nanos nanoseconds")
+# Units whose length the file does not give.
+TICKS = _set("frame frames tick ticks steps samples")
+OTHER_UNITS = MINUTES | HOURS | TENTHS | HUNDREDTHS | MILLISECONDS | MICROSECONDS | NANOSECONDS
+OTHER_UNITS |= TICKS
+UNITS = SECONDS | OTHER_UNITS
+
+RED = _set("red reds redtime redtimes redduration redlength rot rotzeit rotdauer rotphase")
+RED |= _set("rouge rojo rood rosso")
+GREEN = _set("green grun grunzeit vert verde groen")
+YELLOW = _set("yellow amber gelb")
+COLOURS = GREEN | YELLOW
+DURATION = _set("duration durations dur length lengths len dauer duree duracion durata duur")
+DURATION |= _set("value values wait")
+TIME = _set("t time times zeit temps tiempo")
+START = _set("start starts started begin begins began beginn onset on from anfang debut inicio")
+END = _set("end ends ended off stop to until finish ende fin")
+INSTANT = TIME | _set("timestamp stamp datetime date clock at ts utc local unix epoch")
+# Words that leave a name's meaning as it is.
+NEUTRAL = _set("in of a the du de del x light signal phase interval period whole full observed")
+NEUTRAL |= _set("measured actual recorded north south east west ns ew nb sb eb wb northbound")
+NEUTRAL |= _set("southbound eastbound westbound main side major minor left right through am pm")
+
+DENSITY = _set("f density densities pdf dichte densite densidad")
+NOT_A_DENSITY = _set("cdf cumulative survival sf hazard log")
+WEIGHT = _set("p prob probability weight weights count counts freq frequency")
+TALLY = _set("observations occurrences occurences frequency freq tally haufigkeit")
+# These may count reds, but also vehicles or rows.
+COUNT = _set("count counts cnt n number num obs cycles times many anzahl nombre")
+INDEX = _set("index idx id no nr num number row unnamed")
+
+OTHER_QUANTITIES = _set("percent pct share ratio fraction rate occupancy volume flow speed queue")
+OTHER_QUANTITIES |= _set("arrivals vehicles veh violations runners running actuations delay offset")
+OTHER_QUANTITIES |= _set("remaining elapsed clearance count")
+SUMMARIES = _set("total totals subtotal sum mean average avg median stdev")
+SUMMARIES |= _set("summe gesamt mittelwert moyenne somme")
+# Even beside "red" and "duration", these words name something other than one whole red.
+NOT_A_LENGTH = OTHER_QUANTITIES | INDEX | START | END | (INSTANT - TIME) | COLOURS
+NOT_A_LENGTH |= _set("all max maximum minimum mean average avg median sum cumulative m ft")
+STATES = _set("state status code result event colour color indication aspect")
+
+# The headers of controller logs, as `squashed` gives them.
+EVENT_CODES = _set("eventid eventcode event code eventtype eventtypeid eventcodeid")
+PARAMETERS = _set("parameter param eventparam eventparameter")
+PHASES = _set("phase phaseid phaseno phasenumber phasenum signalphase signalgroup")
+DEVICES = frozenset(
+    thing + suffix
+    for thing in _set("device signal location controller intersection site")
+    for suffix in ("", "id", "identifier", "no", "number")
+)
+
+KNOWN = RED | DURATION | TIME | DENSITY | UNITS | {"in"}
+HEADINGS = KNOWN | COLOURS | START | END | INSTANT | _set("event id code param parameter")
+
+
+def words(name: str) -> set[str]:
+    """The words of a column's name, in lower case and without accents.
+
+    >>> sorted(words("RedTime_2 (s)")), sorted(words("% Red"))
+    (['red', 's', 'time'], ['percent', 'red'])
+    """
+    return set(word_list(name))
+
+
+def word_list(name: str) -> list[str]:
+    """The same words, in their order."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]+\b)", " ", plain).replace("%", " percent ")
+    found = re.findall(r"[^\W\d_]+", spaced.lower())
+    if found == ["hour"]:  # elsewhere it is no unit, as in "peak hour"
+        return ["hours"]
+    leads = found[:1] == ["min"] and len(found) > 1 and found[1] not in UNITS
+    return ["minimum", *found[1:]] if leads else found
+
+
+def squashed(name: str) -> str:
+    """A name without its case, spaces and punctuation.
+
+    >>> squashed("Event_Code")
+    'eventcode'
+    """
+    return re.sub(r"[\W_]", "", name.casefold())

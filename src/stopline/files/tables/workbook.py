@@ -1,0 +1,118 @@
+"""One sheet of an Excel workbook, as lines of text.
+
+openpyxl reads it, because it streams. Readers that lay a sheet out in memory are quicker, but one
+stray cell in a far corner makes them ask for gigabytes.
+"""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from stopline.errors import InvalidProblem
+from stopline.files.decoding import MEGABYTE
+from stopline.files.tables.cell_kinds import is_value, quoted
+from stopline.files.tables.header import MOST_COLUMNS
+from stopline.files.tables.rows import SAMPLE_ROWS, Source
+
+SHEET_ROWS = 1_048_576  # the format's own limit
+
+
+def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> Source:
+    """The sheet that was `asked` for, or the only one with numbers in it."""
+    try:
+        _check_archive(name, data, megabytes)
+        import openpyxl
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they are about styles and extensions
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+            sheet = _choose(name, book.worksheets, asked)
+            rows = list(_limited(name, sheet, megabytes))
+    except (InvalidProblem, MemoryError):
+        raise
+    except Exception as error:  # a damaged archive, XML part or cell raises errors of many kinds
+        raise InvalidProblem(
+            f"{name} is a damaged spreadsheet workbook, or none: {quoted(str(error), 100)}. "
+            "Save it again, as .xlsx or CSV"
+        ) from None
+    width = max((row.count("\t") for row in rows), default=0)
+    lines = [row and row + "\t" * (width - row.count("\t")) for row in rows]
+    return Source(name, lines, separator="\t", sheet=sheet.title)
+
+
+def _check_archive(name: str, data: bytes, megabytes: int) -> None:
+    # zipfile never unpacks more than a part declares, so the declared sizes are a true bound.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+    if sum(part.file_size for part in parts) > megabytes * MEGABYTE:
+        raise InvalidProblem(_too_large(name, megabytes))
+    if not any(re.fullmatch(r"xl/workbook\d*\.xml", part.filename) for part in parts):
+        raise InvalidProblem(
+            f"{name} is a ZIP archive, but no .xlsx workbook: unpack it, or save it as .xlsx or CSV"
+        )
+
+
+def _too_large(name: str, megabytes: int) -> str:
+    return f"{name} unpacks to more than the limit of {megabytes} MB: save the sheet as CSV"
+
+
+def _choose(name: str, sheets: list[Any], asked: str | None) -> Any:
+    if asked is None:
+        shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+        found = shown if len(shown) == 1 else list(filter(_has_values, shown))
+        cause = f"{len(found)} sheets hold numbers"
+    else:
+        found = [sheet for sheet in sheets if sheet.title.strip().casefold() == asked.casefold()]
+        found = found or [sheet for n, sheet in enumerate(sheets, 1) if str(n) == asked]
+        cause = f"there is no sheet {quoted(asked)}"
+    if len(found) != 1:
+        listed = ", ".join(f"{n} = {quoted(s.title)}" for n, s in enumerate(sheets[:20], 1))
+        raise InvalidProblem(f"{name}: {cause}. Choose with --sheet, by name or number: {listed}")
+    return found[0]
+
+
+def _has_values(sheet: Any) -> bool:
+    rows = islice(filter(None, _rows(sheet)), SAMPLE_ROWS)
+    return any(is_value(cell) for row in rows for cell in row)
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs declare too small a range, which would hide rows
+    for cells in islice(sheet.iter_rows(), SHEET_ROWS):
+        row = [_text(cell) for cell in cells[: MOST_COLUMNS + 1]]
+        while row and not row[-1]:
+            row.pop()
+        yield row
+
+
+def _limited(name: str, sheet: Any, megabytes: int) -> Iterator[str]:
+    """A sheet's lines. A long text that many cells share is small only while it is packed."""
+    room = megabytes * MEGABYTE
+    for row in _rows(sheet):
+        line = "\t".join(row)
+        room -= len(line)
+        if room < 0:
+            raise InvalidProblem(_too_large(name, megabytes))
+        yield line
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, datetime.datetime) and value.year < 1905:
+        # A duration in a time format is stored as a date just after the start of the calendar.
+        value -= datetime.datetime(*((1904, 1, 1) if value.year == 1904 else (1899, 12, 31)))
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(value, int | float) and "%" in (cell.number_format or ""):
+        return f"{100 * value:g}%"
+    return " ".join(str(value).replace('"', "'").split())
