@@ -12,9 +12,10 @@ from stopline.discrete.verify import verify
 from stopline.errors import InvalidProblem, SolveError
 from stopline.laws import Law
 
-# Under "auto", OSQP gets about what Clarabel would cost a few times over: this many iterations
-# times nodes, and this many rounds of polishing.
-OSQP_BUDGET, OSQP_ROUNDS = 600_000, 40
+# Under "auto", OSQP gets this many iterations, and its answer this many rounds of polishing.
+OSQP_ITERATIONS, OSQP_ROUNDS = 1000, 60
+# On more variables than this, those iterations cost far more than Clarabel's whole solve.
+OSQP_MOST_VARIABLES = 5000
 
 # Our own solvers, which are exact and need no CVXPY.
 KERNELS = {"pava": pava, "chain": chain}
@@ -24,7 +25,7 @@ PACKAGES = {"pava": "numba", "chain": "numba", "highs": "highspy"}
 
 @dataclass
 class Backend:
-    """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once OSQP has failed.
+    """A solver by name. ``"auto"`` starts as OSQP, and stays Clarabel once it has left OSQP.
 
     `hand_over` then says why, until the pipeline has recorded it.
     """
@@ -63,20 +64,26 @@ class Backend:
         if forced := forced_answer(qp):
             return forced, 0.0
         cells = len(qp.grid) - 1
+        if self.may_change and len(qp.weight) > OSQP_MOST_VARIABLES:
+            self._leave_osqp(f"clarabel is faster than osqp on {cells:,} cells")
         try:
             return self._attempt(qp)
         except SolveError as failure:
-            report = f"{self.name} failed verification on {cells:,} cells: {failure}"
-        if self.may_change:
-            self.name, self.may_change = "clarabel", False
-            self.hand_over = report
-            return self.solve(qp)
-        raise SolveError(f"{report}. Try {self.other_solvers()}fewer cells or a larger tol")
+            if not self.may_change:
+                raise SolveError(
+                    f"{self.name} failed verification on {cells:,} cells: {failure}. "
+                    f"Try {self.other_solvers()}fewer cells or a larger tol"
+                ) from None
+        self._leave_osqp(f"osqp had not converged on {cells:,} cells")
+        return self.solve(qp)
 
     def other_solvers(self, among: tuple[str, ...] = ("clarabel", "chain")) -> str:
         """The start of a list of remedies: which other solvers to try."""
         names = [n for n in among if n != self.name]
         return f"the solver {' or '.join(names)}, " if names else ""
+
+    def _leave_osqp(self, why: str) -> None:
+        self.name, self.may_change, self.hand_over = "clarabel", False, why
 
     def _attempt(self, qp: QP) -> tuple[Answer, float]:
         if self.name in KERNELS:
@@ -85,8 +92,7 @@ class Backend:
             return answer, 0.0
         options, rounds = cvxpy_qp.tuned_options(self.name), tolerances.MOST_POLISH_ROUNDS
         if self.may_change:
-            options["max_iter"] = int(np.clip(OSQP_BUDGET // len(qp.weight), 100, 3000))
-            rounds = OSQP_ROUNDS
+            options["max_iter"], rounds = OSQP_ITERATIONS, OSQP_ROUNDS
         raw, status = cvxpy_qp.run(qp, self.name, options)
         answer = polish(qp, raw, rounds)
         verify(qp, answer)

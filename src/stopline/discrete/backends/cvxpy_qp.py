@@ -1,5 +1,6 @@
 """The QP in CVXPY. CVXPY is slow to import, so only this module does, and only when asked."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -7,13 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from stopline.checks import Array
+from stopline.discrete.backends.killable import in_a_process
 from stopline.discrete.qp import QP, Answer
 from stopline.errors import SolveError
 
 # Solvers that CVXPY lists as conic, but that take a quadratic objective.
 CONIC = ("CLARABEL", "SCS", "ECOS", "MOSEK", "CVXOPT")
-# Seconds after which a solver that can be stopped is.
-TIME_LIMIT = 60.0
+# Seconds after which a solver is stopped.
+TIME_LIMIT = 120.0
+# These solvers are deaf to Ctrl-C. A solve that takes more than PATIENCE seconds, or has more than
+# this many variables, therefore runs in a process that can be killed.
+DEAF, PATIENCE = {"clarabel": 40_000, "highs": 2000, "piqp": 40_000}, 1.5
+# How much a limit on the slope counts beside one on the speed. Measured: 0.03 to 0.15 serve OSQP.
+SLOPE_SCALE = 0.07
 
 
 def installed() -> list[str]:
@@ -24,53 +32,102 @@ def installed() -> list[str]:
 
 
 def tuned_options(solver: str) -> dict[str, Any]:
-    """Settings under which a solver comes close enough for polishing to finish the job."""
+    """Settings under which a solver comes close enough for polishing to finish the job.
+
+    `model` has scaled the problem. A solver's own scaling would undo that, so it is turned off.
+    """
     options: dict[str, dict[str, Any]] = {
-        # OSQP's own polishing prints to standard output, whatever `verbose` says.
         "osqp": {
-            "eps_abs": 1e-6,
-            "eps_rel": 1e-6,
+            "scaling": 0,
+            "rho": 2.0,
+            "adaptive_rho": False,
+            "eps_abs": 1e-7,
+            "eps_rel": 1e-7,
             "eps_prim_inf": 1e-12,  # or it calls fine grids infeasible
-            "max_iter": 50_000,
-            "polishing": False,
+            "max_iter": 20_000,
+            "polishing": False,  # its own prints to standard output, whatever `verbose` says
             "time_limit": TIME_LIMIT,
         },
-        "clarabel": {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11},
-        "scs": {"eps_abs": 1e-7, "eps_rel": 1e-7, "time_limit_secs": TIME_LIMIT},
+        "clarabel": {
+            "equilibrate_enable": False,
+            "tol_gap_abs": 1e-12,
+            "tol_gap_rel": 1e-12,
+            "tol_feas": 1e-11,
+            "time_limit": TIME_LIMIT,
+        },
+        "scs": {
+            "normalize": False,
+            "eps_abs": 1e-8,
+            "eps_rel": 1e-8,
+            "time_limit_secs": TIME_LIMIT,
+        },
         "highs": {"time_limit": TIME_LIMIT},
+        "piqp": {"eps_duality_gap_abs": 1e-11, "eps_duality_gap_rel": 1e-11},
     }
     return options.get(solver, {})
 
 
+def scales(qp: QP) -> tuple[Array, Array]:
+    """A factor for each speed and each step, which makes their sums of squares integrals over time.
+
+    Solvers measure by such sums. Without the factors a short cell would count as much as a long
+    one, and its limit on the step next to nothing, so each finer grid would need more iterations.
+    """
+    return np.sqrt(np.append(qp.measure[1], qp.measure[1:])), SLOPE_SCALE / np.sqrt(qp.fall)
+
+
 def model(qp: QP) -> tuple[Any, Any, dict[str, Any]]:
-    """The CVXPY problem, its variable and its constraints by name."""
+    """The CVXPY problem, its speeds, and its constraints by name."""
     import cvxpy as cp
 
+    node, cell = scales(qp)
     # The variable is the lag behind the top speed, so that the square needs no second variable.
-    lag = cp.Variable(n := len(qp.weight))
-    x = 1 - lag
-    action = (qp.weight / 2) @ cp.square(lag) + qp.linear @ x
+    # Its bounds are the speed limit and the rule against reversing.
+    lag = cp.Variable(len(node), bounds=[np.zeros(len(node)), node])
+    x = 1 - lag / node
+    action = (qp.weight / node**2 / 2) @ cp.square(lag) + qp.linear @ x
+    step = cp.multiply(cell, x[1:] - x[:-1])
     constraints = {
         "start": x[0] == qp.high[0],
-        "no reversing": x >= 0,
-        "speed limit": x <= 1,
-        "acceleration": x[1:] - x[:-1] <= qp.rise,
-        "braking": x[:-1] - x[1:] <= qp.fall,
-        "volume": n * qp.measure @ x <= n * qp.volume,
+        "acceleration": step <= cell * qp.rise,
+        "braking": -step <= cell * qp.fall,
+        "volume": qp.measure @ x <= qp.volume,
     }
-    # The factors n make a node's weight and measure, not their sums, of order one.
-    return cp.Problem(cp.Minimize(n * action), list(constraints.values())), x, constraints
+    return cp.Problem(cp.Minimize(action), list(constraints.values())), x, constraints
 
 
 def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
     """The solver's raw answer, which nobody has checked, and the status that it claims."""
+    if solver not in DEAF:
+        return _run_here(qp, solver, options)
+    if len(qp.weight) <= DEAF[solver] and (result := _run_briefly(qp, solver, options)):
+        return result
+    return in_a_process(_run_here, qp, solver, dict(options), seconds=1.5 * TIME_LIMIT)
+
+
+def _run_briefly(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str] | None:
+    """The result, or None if the solver needs more than PATIENCE seconds."""
+    if options.get("time_limit", 0) <= PATIENCE:  # PIQP has no such setting
+        return _run_here(qp, solver, options)
+    deadline = time.perf_counter() + PATIENCE
+    try:
+        answer, status = _run_here(qp, solver, {**options, "time_limit": PATIENCE})
+    except SolveError:
+        if time.perf_counter() < deadline:
+            raise
+        return None
+    return (answer, status) if status == "optimal" or time.perf_counter() < deadline else None
+
+
+def _run_here(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
     program, x, constraints = model(qp)
     compiled(program, solver, options)()
     duals = [constraints[name].dual_value for name in ("acceleration", "braking", "volume")]
     if any(part is None or not np.isfinite(part).all() for part in (x.value, *duals)):
         raise SolveError(f"it gave no answer (status {program.status})")
     up, down, nu = map(np.asarray, duals)
-    return Answer(np.asarray(x.value), (up - down) / x.size, float(nu.item())), str(program.status)
+    links = (up - down) * scales(qp)[1]
+    return Answer(np.asarray(x.value), links, float(nu.item())), str(program.status)
 
 
 def compiled(program: Any, solver: str, options: Mapping[str, Any]) -> Callable[[], None]:
