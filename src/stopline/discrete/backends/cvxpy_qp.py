@@ -44,7 +44,7 @@ def tuned_options(solver: str) -> dict[str, Any]:
             "eps_abs": 1e-7,
             "eps_rel": 1e-7,
             "eps_prim_inf": 1e-12,  # or it calls fine grids infeasible
-            "max_iter": 20_000,
+            "max_iter": 10_000,
             "polishing": False,  # its own prints to standard output, whatever `verbose` says
             "time_limit": TIME_LIMIT,
         },
@@ -53,12 +53,14 @@ def tuned_options(solver: str) -> dict[str, Any]:
             "tol_gap_abs": 1e-12,
             "tol_gap_rel": 1e-12,
             "tol_feas": 1e-11,
+            "max_iter": 1000,
             "time_limit": TIME_LIMIT,
         },
         "scs": {
             "normalize": False,
-            "eps_abs": 1e-8,
-            "eps_rel": 1e-8,
+            "eps_abs": 1e-7,
+            "eps_rel": 1e-7,
+            "max_iters": 10_000,
             "time_limit_secs": TIME_LIMIT,
         },
         "highs": {"time_limit": TIME_LIMIT},
