@@ -20,7 +20,7 @@ OSQP_ITERATIONS = 1000
 # are given back at most this many times.
 MOST_VARIABLES, THINNINGS = 4000, 3
 # Rounds of polishing for an answer that there is another way to get.
-FEW_ROUNDS = 60
+FEW_ROUNDS = 80
 
 # Our own solvers, which are exact and need no CVXPY.
 KERNELS = {"pava": pava, "chain": chain}

@@ -51,7 +51,10 @@ def _better_ties(qp: QP, tie: Array, x: Array, nu: float, blocks: Blocks) -> Arr
     torn = (tie != 0) & (np.where(tie > 0, over, under) < -qp.rounding)
     broken = (tie == 0) & (np.maximum(over, under) > qp.rounding)
     if torn.any() or broken.any():
-        return np.where(broken, np.sign(np.diff(x)), tie * ~torn)
+        kept, slope = tie * ~torn, np.sign(np.diff(x))
+        for sign, level in ((1, qp.climb - x), (-1, qp.drop + x)):
+            kept[(tie == 0) & _swept(level, broken & (slope == sign), tie == sign)] = sign
+        return np.where(broken, slope, kept)
     links, noise = blocks.duals(x, nu)
     pulling = tie * links < -noise
     if not pulling.any():
@@ -59,6 +62,19 @@ def _better_ties(qp: QP, tie: Array, x: Array, nu: float, blocks: Blocks) -> Arr
     better = tie.copy()
     better[_worst_of_each_run(pulling, tie * links)] = 0
     return better
+
+
+def _swept(level: Array, broken: Mask, tied: Mask) -> Mask:
+    """The cells that a run of ties would take in, one a round, from a broken cell at its end.
+
+    `level` is flat along the run, and falls where the limit is broken. The run grows until it meets
+    the level beyond. It also moves as it grows, so it is taken only half of the way.
+    """
+    halfway = (level[:-1] + level[1:]) / 2
+    after, before = np.append(False, tied[:-1]), np.append(tied[1:], False)
+    onward = np.maximum.accumulate(np.where(broken & after & ~before, halfway, -np.inf))
+    back = np.minimum.accumulate(np.where(broken & before & ~after, halfway, np.inf)[::-1])[::-1]
+    return (level[1:] < onward) | (level[:-1] > back)
 
 
 def _ties_shown_by(qp: QP, raw: Answer) -> Array:
