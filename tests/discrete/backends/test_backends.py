@@ -77,7 +77,8 @@ def test_auto_moves_on_to_clarabel_and_says_so(paper, monkeypatch):
     spoil(monkeypatch, "osqp")
     solution = sl.solve(paper, cells=100)
     assert solution.solver == "clarabel"
-    assert "osqp failed verification" in solution.notes[0]
+    assert solution.history[0].hand_over == "osqp had not converged on 100 cells"
+    assert not solution.notes
     assert solution.pattern == ("vmax", "el", "beta", "stop")
 
 
