@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Mask
 from stopline.discrete.stretches import Runs
 from stopline.model.curve import Curve
 from stopline.problem import Problem
@@ -13,6 +13,8 @@ from stopline.solution import Phase, join_phases
 AT_WALL, AT_LIMIT = 1e-6, 2e-3
 # A switch between two nodes leaves at most this many cells that reach no limit.
 BLURRED_CELLS = 2
+# An arc is carried on to its switch by a parabola through this many of its last cells.
+FITTED_CELLS = 6
 
 
 def read_phases(problem: Problem, curve: Curve, blur: float = 0.0) -> tuple[Phase, ...]:
@@ -21,11 +23,16 @@ def read_phases(problem: Problem, curve: Curve, blur: float = 0.0) -> tuple[Phas
     runs = Runs(kinds[1:] == kinds[:-1])
     starts, ends = runs.starts, runs.ends
     span = c.t[ends] - c.t[starts]
-    blurred = (kinds[starts] == "el") & (ends - starts <= BLURRED_CELLS)
+    blurred = (kinds[starts] == "el") & (
+        (ends - starts <= BLURRED_CELLS) | (span * (p.alpha + p.beta) < 20 * blur)
+    )
     blurred |= np.minimum(span * (p.alpha + p.beta), span**2 * (p.jerk or np.inf)) < blur
     blurred[span.argmax()] &= not blurred.all()
     starts, ends = starts[~blurred], ends[~blurred]
-    times = np.append(0.0, _switches(p, c, ends[:-1], starts[1:]))
+    arcs = (kinds[starts] == "el") & (ends - starts > 2 * BLURRED_CELLS + FITTED_CELLS)
+    if not p.jerk:  # an arc's last cells are bent by the switch next to them
+        starts, ends = starts + arcs * (1 + (blur > 0)), ends - arcs * (1 + (blur > 0))
+    times = np.append(0.0, _switches(p, c, ends[:-1], starts[1:], arcs[:-1]))
     names, speeds = kinds[starts].tolist(), c.velocity(times)
     # The cell that holds a switch cuts its corner, so the speed is read from a straight side.
     if not p.jerk:
@@ -57,12 +64,17 @@ def _kinds(p: Problem, c: Curve) -> np.ndarray:
     return np.select(list(reached.values()), list(reached), "el")
 
 
-def _switches(p: Problem, c: Curve, before: np.ndarray, after: np.ndarray) -> Array:
+def _switches(p: Problem, c: Curve, before: np.ndarray, after: np.ndarray, arcs: Mask) -> Array:
     """The time of each switch, between the node that ends one phase and the next one's first."""
     early, late = c.t[before], c.t[after]
     if p.jerk:
         return (early + late) / 2
-    bend = c.last[before - 1] - c.first[after]
+    leaving = c.last[before - 1]
+    for i in np.flatnonzero(arcs):
+        near = slice(before[i] - FITTED_CELLS, before[i] + 1)
+        arc = np.polynomial.Polynomial.fit(c.t[near], c.v[near], 2)
+        leaving[i] = arc.deriv()((early[i] + late[i]) / 2)
+    bend = leaving - c.first[after]
     rise = c.v[after] - c.v[before] - c.first[after] * (late - early)
     return np.clip(
         early + np.divide(rise, bend, out=(late - early) / 2, where=bend != 0), early, late

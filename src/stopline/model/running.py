@@ -22,10 +22,16 @@ OPTIONS: dict[str, dict[str, Any]] = {
         **dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-12),
         # What Clarabel calls inaccurate, when it stalls on the way, must still be good enough.
         **dict.fromkeys(["reduced_tol_gap_abs", "reduced_tol_gap_rel", "reduced_tol_feas"], 1e-7),
+        # The default swamps the weights of small cells, and Clarabel then stalls.
+        "static_regularization_constant": 1e-11,
     },
     "osqp": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 400_000},
     "piqp": {"eps_abs": 1e-10, "eps_rel": 1e-11, "eps_duality_gap_abs": 1e-11},
     "scs": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 400_000},
+}
+# Where the limits leave almost no room, Clarabel can lose its way in the last digits.
+SECOND_TRY = dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-9) | {
+    "static_regularization_constant": 1e-8
 }
 # An answer may pass a limit by this share of the top speed or the distance: half of what `score`
 # lets pass.
@@ -61,6 +67,15 @@ def solver_name(solver: object) -> str:
 def run(program: Any, solver: str) -> None:
     """Solve a CVXPY problem, so that its variables have values, or raise."""
     options = cvxpy_qp.tuned_options(solver) | OPTIONS.get(solver, {})
+    try:
+        _run(program, solver, options)
+    except SolveError:
+        if solver != "clarabel":
+            raise
+        _run(program, solver, options | SECOND_TRY)
+
+
+def _run(program: Any, solver: str, options: dict[str, Any]) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of inaccuracy, which is judged below

@@ -88,7 +88,7 @@ def _without_qp(p: Problem, solver: str) -> Solution | None:
 
 def _to_tolerance(p: Problem, tol: float, solver: str, insist: bool) -> Solution:
     track = refinement.refined(p, tol, solver)
-    speed, cost = track.speed_change, track.cost_change * track.cap.level
+    speed, cost = track.speed_change, refinement.cost_error(p, track)
     if speed > tol and insist:
         raise SolveError(
             f"tol = {tol:g} is out of reach for this car: on {track.history[-1].cells:,} cells the "
@@ -103,7 +103,7 @@ def _on_equal_cells(p: Problem, cells: int, solver: str) -> Solution:
     grid = nodes.equal_grid(p, guide.plan.curve, cells)
     track = refinement.on_grid(p, guide.cap, grid, guide.plan.curve, solver, refinement.FINEST)
     solution, other = (_result(p, each, solver, [], 0.0) for each in (track, guide))
-    error = abs(solution.expected_cost - other.expected_cost) + guide.cost_change * guide.cap.level
+    error = abs(solution.expected_cost - other.expected_cost) + refinement.cost_error(p, guide)
     return replace(solution, cost_error_estimate=error)
 
 

@@ -26,6 +26,9 @@ MOST_STEPS = 60
 NEAREST_GAP = 1e-6
 # A price on energy takes curvature from the cost. A QP keeps this share, and so stays convex.
 LEAST_CURVATURE = 0.01
+# Where f v_max is below this share of α S the law has a gap, and many plans may be equally good.
+# The tie goes to the gentlest, by a cost of this many cost units for one firm change of speed.
+EMPTY, GENTLENESS = 1e-6, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +41,11 @@ class Plan:
     settled: bool
 
 
-def cost_unit(problem: Problem) -> float:
+def cost_unit(problem: Problem, cap: Cap) -> float:
     """The size of the costs that a plan decides, in seconds."""
     p = problem
-    return p.top_speed**2 * (1 / (p.v_max * (p.alpha * p.beta) ** 0.5) + p.energy_price / 10)
+    per_energy = 1 / (p.v_max * (p.alpha * p.beta) ** 0.5) + p.energy_price / 10
+    return cap.deciding * p.top_speed**2 * per_energy
 
 
 class Descent:
@@ -52,6 +56,8 @@ class Descent:
         self.spline = Spline(t, smooth=problem.jerk is not None)
         self.at = cap.points(t)
         self.speeds, self.rates = self.spline.sampling(self.at.t, self.at.cell)
+        self.unit = cost_unit(problem, cap)
+        self.roughness = self._roughness()
 
     def cost(self, z: Array) -> float:
         """Expected delay plus the price of the braking loss."""
@@ -59,11 +65,12 @@ class Descent:
         # Written as gains over a car at rest, so that the end of the grid makes no difference.
         lag = p.speeding.lag(p.v_max - v, a) - p.speeding.lag(p.v_max)
         loss = (at.red * v) @ (self.rates @ np.maximum(-z, 0.0))
-        return float((at.chance @ lag - at.red @ v) / p.v_max + p.energy_price * loss)
+        delay = (at.chance @ lag - at.red @ v) / p.v_max
+        return float(delay + p.energy_price * loss + self.roughness @ z**2 / 2)
 
     def run(self, start: Curve, precision: float) -> Plan:
         """Descend from a curve, legal or not, until a step gains under `precision` cost units."""
-        z, cost, small = self.spline.nearest(start), np.inf, precision * cost_unit(self.problem)
+        z, cost, small = self.spline.nearest(start), np.inf, precision * self.unit
         for _ in range(MOST_STEPS):
             step, promised, multiplier = self._step(z)
             share, after = 1.0, self.cost(z + step)
@@ -81,11 +88,19 @@ class Descent:
             raise SolveError(f"{MOST_STEPS} QPs did not settle on an optimum. Try a larger tol")
         return Plan(self._curve(z), cost, multiplier, settled=False)
 
+    def _roughness(self) -> Array:
+        """The Hessian of a faint cost on a², which picks the gentlest of equal plans in a gap."""
+        p, spline = self.problem, self.spline
+        middles = np.cumsum(spline.spacing) - spline.spacing / 2
+        gap = p.law.density(middles) * p.v_max <= EMPTY * p.alpha * p.law.survival(middles)
+        weight = GENTLENESS * self.unit / (p.top_speed * (p.alpha * p.beta) ** 0.5)
+        return np.append(np.zeros(spline.controls), weight * spline.spacing * gap)
+
     def _step(self, z: Array) -> tuple[Array, float, float]:
         """The QP's step from z, the gain that it promises, and the multiplier μ."""
         import cvxpy as cp
 
-        p, n, unit = self.problem, self.spline.controls, cost_unit(self.problem)
+        p, n, unit = self.problem, self.spline.controls, self.unit
         speed, rate = p.top_speed, (p.alpha * p.beta) ** 0.5
         units = np.append(np.full(n, speed), np.full(n - 1, rate))
         gradient, root, brakes = self._expansion(z)
@@ -95,9 +110,12 @@ class Descent:
         c, a = z[:n] / speed + step[:n], z[n:] / rate + step[n:]
         change = (gradient * units / unit) @ step
         change += cp.quad_form(step, sparse.csc_array(root.T @ root) / 2, assume_PSD=True)
-        if p.energy_price:
-            change += (brakes * rate / unit) @ cp.neg(a) - brakes @ np.maximum(-z[n:], 0.0) / unit
         rules = self._constraints(c, a, speed, rate)
+        if p.energy_price:
+            # Unlike cp.neg(a), this has a ceiling, which solvers need where braking is free.
+            braking = cp.Variable(n - 1, bounds=[0.0, 2 * p.beta / rate])
+            rules["brakes"] = braking >= -a
+            change += (brakes / unit) @ (rate * braking - np.maximum(-z[n:], 0.0))
         program = cp.Problem(cp.Minimize(change), list(rules.values()))
         running.run(program, self.solver)
         per_distance = float(rules["volume"].dual_value) * unit * rate / speed**2
@@ -119,7 +137,8 @@ class Descent:
         root = rows(np.sqrt(weight * curve)) @ (rows(skew) @ self.rates - self.speeds)
         if p.jerk:
             root = sparse.vstack([root, rows(np.sqrt(weight * rest)) @ self.rates])
-        return gradient, root, price * ((at.red * v) @ self.rates)[n:]
+        root = sparse.vstack([root, rows(np.sqrt(self.roughness))])
+        return gradient + self.roughness * z, root, price * ((at.red * v) @ self.rates)[n:]
 
     def _constraints(self, c: Any, a: Any, speed: float, rate: float) -> dict[str, Any]:
         """The limits on control speeds and slopes, in units of `speed` and `rate`."""

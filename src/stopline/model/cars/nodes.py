@@ -77,6 +77,13 @@ def pieces_needed(problem: Problem, plan: Plan, allowed: float) -> Indices:
         change[0] = p.alpha + p.beta
     excess = change * h / (4 * allowed)
     pieces = np.where(change > CORNER * min(p.alpha, p.beta), excess, np.sqrt(excess))
+    if p.jerk:  # a misplaced switch of the jerk shifts a, and so v, for the whole of a ramp
+        switch = change > CORNER * p.jerk * h
+        pieces = np.maximum(pieces, switch * change * _longest_ramp(p, p.beta) / (16 * allowed))
+        # A parabola that grazes a wall is held off it by its control point.
+        bend = np.abs(c.last - c.first) * h
+        grazes = p.v_max / 2 - np.abs(c.v[:-1] + c.first * h / 2 - p.v_max / 2) < bend
+        pieces = np.maximum(pieces, grazes * np.sqrt(10 * bend / allowed))
     # It may pay to set off just before an atom, at a speed that a wide cell cannot afford.
     times, masses = p.law.atoms
     cell = np.minimum(c.t.searchsorted(times) - 1, len(h) - 1)

@@ -12,12 +12,13 @@ from stopline.model.cars.descent import Descent, Plan, cost_unit
 from stopline.model.cars.starts import starting_curves
 from stopline.model.cars.weights import Cap
 from stopline.model.curve import Curve
+from stopline.model.evaluation import evaluate_curve
 from stopline.problem import Problem
 from stopline.solution import Refinement
 
 MOST_CELLS, MOST_GRIDS, MOST_HALVINGS = 20_000, 20, 3
 # S is capped at these multiples of its value at the latest braking time, in turn.
-HEADROOMS = (1e3, 1e6)
+HEADROOMS = (1e2, 1e5)
 # A descent ends at this gain, in cost units: on the first grid, and on the later ones at least.
 ROUGH, FINEST = 1e-6, 1e-11
 # Plans whose speeds differ by less than this share of the top speed are one local optimum.
@@ -32,7 +33,7 @@ DECISIVE = 1e-3
 class Track:
     """A plan, the grids that led to it, and how much the last one changed its speeds and cost.
 
-    `halvings` counts the last grids in a row that were made by halving every cell.
+    `previous` is the plan before that. `halvings` counts the last grids in a row that were made by halving every cell.
     """
 
     plan: Plan
@@ -40,6 +41,7 @@ class Track:
     history: tuple[Refinement, ...]
     speed_change: float = np.inf
     cost_change: float = np.inf
+    previous: Curve | None = None
     halvings: int = 0
 
 
@@ -57,7 +59,7 @@ def refined(problem: Problem, tol: float, solver: str) -> Track:
     """The best plan, refined until halving every cell moves it by `tol`, or no more can be done."""
     p = problem
     for headroom in HEADROOMS:
-        cap = Cap.at(p.law, headroom * float(p.law.survival(p.latest_braking_time)))
+        cap = Cap.of(p, headroom)
         track = _race(p, cap, tol, solver)
         curve = track.plan.curve
         early = np.append(curve.t[curve.t < cap.time], cap.time)
@@ -69,6 +71,13 @@ def refined(problem: Problem, tol: float, solver: str) -> Track:
         "red is so much likelier than at the stop that one QP cannot weigh both. Try a shorter "
         "distance"
     )
+
+
+def cost_error(problem: Problem, track: Track) -> float:
+    """By how many seconds the last grid changed the true cost, with no cap."""
+    assert track.previous is not None
+    change = np.subtract(*(evaluate_curve(problem, c) for c in (track.plan.curve, track.previous)))
+    return abs(float(change @ [1.0, problem.energy_price]))
 
 
 def _race(p: Problem, cap: Cap, tol: float, solver: str) -> Track:
@@ -89,7 +98,7 @@ def _contenders(p: Problem, tracks: list[Track]) -> list[Track]:
     for track in others:
         speeds = track.plan.curve.velocity(t)
         apart = min(np.abs(speeds - other.plan.curve.velocity(t)).max() for other in kept)
-        reach = min(CLOSE * cost_unit(p), 2 * track.cost_change)
+        reach = min(CLOSE * cost_unit(p, track.cap), 2 * track.cost_change)
         if apart > SAME_PLAN * p.top_speed and track.plan.cost - best.plan.cost < reach:
             kept.append(track)
     return kept[:MOST_RIVALS]
@@ -117,6 +126,7 @@ def _refine(p: Problem, track: Track, tol: float, solver: str) -> Track:
         history=(*track.history, replace(new.history[0], error_estimate=change)),
         speed_change=change,
         cost_change=abs(new.plan.cost - old.cost),
+        previous=old.curve,
         halvings=(track.halvings + 1) * halving,
     )
 

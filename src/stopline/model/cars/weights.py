@@ -14,22 +14,29 @@ from stopline.checks import Array
 from stopline.laws import Law
 from stopline.laws.probing import time_of_survival
 from stopline.model.evaluation import Points
+from stopline.problem import Problem
 
 
 @dataclass(frozen=True)
 class Cap:
-    """S is capped at `level`, which it reaches at `time`."""
+    """S is capped at `level`, which it reaches at `time`.
+
+    `deciding` is the capped S at the latest braking time, where the plan is decided.
+    """
 
     law: Law
     level: float
     time: float
+    deciding: float
 
     @classmethod
-    def at(cls, law: Law, level: float) -> "Cap":
-        """The cap at this chance of a red. From 1 on, it changes nothing."""
-        if level >= 1:
-            return cls(law, 1.0, 0.0)
-        return cls(law, level, float(time_of_survival(law, np.array([level]))[0]))
+    def of(cls, problem: Problem, headroom: float) -> "Cap":
+        """The cap at this multiple of S at the latest braking time, unless that is above 1."""
+        law = problem.law
+        red = float(law.survival(problem.latest_braking_time))
+        level = min(headroom * red, 1.0)
+        time = float(time_of_survival(law, np.array([level]))[0]) if level < 1 else 0.0
+        return cls(law, level, time, red / level)
 
     def points(self, grid: Array) -> Points:
         """Points and weights for the capped law."""
