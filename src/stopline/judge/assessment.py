@@ -1,7 +1,8 @@
 """How good any trajectory is, legal or not: its delay, its regret and the limits it breaks."""
 
 import math
-from dataclasses import asdict, dataclass, field
+import os
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -152,7 +153,7 @@ def assess(
     brakes at 5 from t = 0 to 3, beyond the 4 that beta allows
     """
     p, tol = require_problem(problem), checked_tol(tol)
-    given = trajectory if isinstance(trajectory, Samples) else samples(p, trajectory)
+    given = _given(p, trajectory)
     if reference is None:
         reference = best_known(p)
     elif not isinstance(reference, Solution):
@@ -195,6 +196,16 @@ def checked_tol(tol: object) -> float:
     if share >= 1:
         raise InvalidProblem(f"tol is a share of each limit and must be below 1, not {share:g}")
     return share
+
+
+def _given(p: Problem, trajectory: Any) -> Samples:
+    if not isinstance(trajectory, str | os.PathLike):
+        return trajectory if isinstance(trajectory, Samples) else samples(p, trajectory)
+    from stopline.judge.trajectory_file import read_trajectory
+
+    reading = read_trajectory(trajectory)
+    told = ". ".join(f"{name}: {text}" for name, text in reading.facts().items())
+    return replace(samples(p, reading.values), notes=(f"{told}.", *reading.notes))
 
 
 def _examined(p: Problem, t: Array, v: Array) -> tuple[Array, Array, list[limits.Breach]]:

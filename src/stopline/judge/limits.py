@@ -116,7 +116,7 @@ def rates(p: Problem, t: Array, v: Array) -> Iterator[Violation]:
 
     Single steps would not do: rounding makes their slopes wild when they are short.
     """
-    throttle = "alpha" if p.alpha_at_v_max is None else "alpha_at_v_max"
+    throttle = "alpha_at_v_max" if p.speeding.fade else "alpha"
     for limit, verb, ahead in (
         (throttle, "accelerates", motion.throttle_speed(p, v) - p.alpha * t),
         ("beta", "brakes", -v - p.beta * t),
@@ -128,7 +128,7 @@ def rates(p: Problem, t: Array, v: Array) -> Iterator[Violation]:
         first = int(np.flatnonzero(gained[:last] <= most * FRINGE)[-1])
         allowed = p.beta if limit == "beta" else p.alpha
         if limit == "alpha_at_v_max":
-            allowed += ((p.alpha_at_v_max or 0.0) - p.alpha) * (v[first] + v[last]) / 2 / p.v_max
+            allowed -= p.speeding.fade * (v[first] + v[last]) / 2
             most *= max(allowed, 0.0) / p.alpha
         span = t[last] - t[first]
         rate = abs(v[last] - v[first]) / span if span else np.inf

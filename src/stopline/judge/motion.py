@@ -93,23 +93,14 @@ def valleys(t: Array, v: Array, jerk: float) -> Array:
 
 def throttle_speed(problem: Problem, v: Array) -> Array:
     """Speeds on a scale on which full throttle gains α a second, even if acceleration fades."""
-    fade = _fade(problem)
+    fade = problem.speeding.fade / problem.alpha
     return -np.log1p(-fade * np.clip(v, 0.0, problem.v_max)) / fade if fade else v
 
 
 def plain_speed(problem: Problem, u: Array) -> Array:
     """The inverse of `throttle_speed`."""
-    fade = _fade(problem)
+    fade = problem.speeding.fade / problem.alpha
     return -np.expm1(-fade * u) / fade if fade else u
-
-
-def _fade(p: Problem) -> float:
-    """The share of α that is lost for each unit of speed."""
-    return (
-        0.0
-        if p.alpha_at_v_max is None
-        else min(1 - p.alpha_at_v_max / p.alpha, 1 - 1e-12) / p.v_max
-    )
 
 
 def crossing(line: Polyline, distance: float) -> tuple[float, float]:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import LARGEST, Array, Indices
+from stopline.checks import LARGEST, Array
 from stopline.errors import InvalidProblem
 from stopline.judge import limits, motion
 from stopline.judge.profiles import Rough, trace
-from stopline.laws.quadrature import integrate
+from stopline.model.evaluation import evaluate
 from stopline.polyline import Polyline
-from stopline.problem import Problem, require_papers_car, require_problem
+from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
 
 Velocity = Callable[[Any], Any] | tuple[ArrayLike, ArrayLike] | Solution
@@ -61,7 +61,8 @@ def score(problem: Problem, velocity: Velocity) -> float:
     >>> round(score(problem, ([0, 20], [15, 0])), 6)
     24.027778
     """
-    return costs(problem, legal_polyline(require_problem(problem), velocity)).delay
+    line = legal_polyline(require_problem(problem), velocity)
+    return costs(problem, line).delay if problem.extensions else line.expected_delay(problem)
 
 
 class Costs(NamedTuple):
@@ -76,19 +77,8 @@ def costs(problem: Problem, line: Polyline) -> Costs:
     """What it costs to follow these straight lines, with any car."""
     if len(line.t) == 1:  # the car stands from the start
         line = Polyline(np.array([0.0, problem.law.mean]), np.zeros(2))
-    require_papers_car(problem, "scoring")
-    delay, loss = line.expected_delay(problem), _braking_loss(problem, line)
+    delay, loss = evaluate(problem, line.t, line.v)
     return Costs(delay, loss, delay + problem.energy_price * loss)
-
-
-def _braking_loss(problem: Problem, line: Polyline) -> float:
-    cells = np.flatnonzero(line.slopes < 0)
-    start, v, slope = line.t[cells], line.v[cells], line.slopes[cells]
-
-    def speed_on_red(t: Array, i: Indices) -> Array:
-        return problem.law.survival(t) * (v[i] + slope[i] * (t - start[i]))
-
-    return float(integrate(problem.law, speed_on_red, start, line.t[cells + 1]) @ -slope)
 
 
 def legal_polyline(problem: Problem, velocity: Velocity) -> Polyline:

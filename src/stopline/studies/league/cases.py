@@ -1,0 +1,142 @@
+"""The suite as problems, and the choice of some of them."""
+
+import difflib
+from collections.abc import Callable, Iterable, Mapping
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from stopline import laws
+from stopline.errors import InvalidProblem
+from stopline.facts import HasFacts
+from stopline.files.examples import example_files
+from stopline.judge.reference import best_known
+from stopline.problem import Problem, require_problem
+from stopline.solution import Solution
+from stopline.studies.league.catalogue import CASES, GRADES, VERSION, Plain
+
+Cases = str | Iterable[str] | Mapping[str, Problem] | None
+
+LAWS: dict[str, Callable[..., laws.Law]] = {
+    "uniform": laws.Uniform,
+    "exponential": laws.Exponential,
+    "discrete": laws.Discrete,
+    "window": laws.Window,
+    "table": laws.from_table,
+    "steps": lambda t, f: laws.from_table(t, f, "steps"),
+    "formula": lambda density: laws.from_formula(density),
+    "red_times": lambda signal, reds, **more: laws.from_red_times(reds, **more),
+    "mixture": lambda **mix: laws.Mixture(map(build_law, mix["laws"]), mix["weights"]),
+}
+
+
+class Suite(HasFacts, dict[str, Problem]):
+    """Problems by name, from easy to hard.
+
+    Attributes
+    ----------
+    version : int
+        It rises when problems are added. A problem never changes under its name.
+    grades, descriptions : dict
+        For each name, "easy", "medium" or "hard", and a line on what the problem tests.
+    """
+
+    version = VERSION
+
+    @property
+    def grades(self) -> dict[str, str]:
+        return {name: CASES[name].grade for name in self if name in CASES}
+
+    @property
+    def descriptions(self) -> dict[str, str]:
+        return {name: CASES[name].tests for name in self if name in CASES}
+
+    def facts(self) -> dict[str, str]:
+        """The version, and a line on each problem."""
+        grades = self.grades
+        lines = {name: f"{grades[name]}: {text}" for name, text in self.descriptions.items()}
+        return {"Suite": f"version {self.version}, {len(self)} problems"} | lines
+
+
+def suite(cases: str | Iterable[str] | None = None) -> Suite:
+    """The benchmark's problems, as a dictionary from name to `Problem`.
+
+    Parameters
+    ----------
+    cases : str or list of str, optional
+        Names, grades ("easy", "medium", "hard") or patterns such as "signal_*". By default, all.
+
+    Examples
+    --------
+    >>> problems = suite()
+    >>> problems.version, problems["paper_exponential"].distance
+    (1, 4000.0)
+    >>> list(suite("countdown*"))
+    ['countdown', 'countdown_near']
+    """
+    return Suite({name: _problem(name) for name in _names(cases)})
+
+
+def chosen(cases: Cases) -> dict[str, Problem]:
+    """Problems of the suite, or else the user's own."""
+    if not isinstance(cases, Mapping):
+        return suite(cases)
+    if not cases:
+        raise InvalidProblem("cases is empty: leave it out to take the whole suite")
+    return {str(name): require_problem(problem) for name, problem in cases.items()}
+
+
+def grade_of(name: str, problem: Problem) -> str | None:
+    """The grade of a problem of the suite, and None for any other."""
+    return CASES[name].grade if name in CASES and problem is _problem(name) else None
+
+
+def optimum(name: str, problem: Problem) -> Solution:
+    """The reference of a problem. The suite's are solved once in a process."""
+    return _optimum(name) if grade_of(name, problem) else best_known(problem)
+
+
+def plain_law(name: str) -> Plain:
+    """A case's law as plain data, with the reds of a real signal written out."""
+    law = CASES[name].law
+    if "signal" not in law:
+        return law
+    _, *reds = example_files()[Path("signals", f"{law['signal']}.csv")].split()
+    return law | {"reds": list(map(float, reds))}
+
+
+def build_law(plain: Plain) -> laws.Law:
+    """The law that plain data describe."""
+    return LAWS[plain["kind"]](**{key: value for key, value in plain.items() if key != "kind"})
+
+
+@cache
+def _problem(name: str) -> Problem:
+    return Problem(law=build_law(plain_law(name)), **CASES[name].car)
+
+
+@cache
+def _optimum(name: str) -> Solution:
+    return best_known(_problem(name))
+
+
+def _names(cases: Any) -> list[str]:
+    if cases is None:
+        return list(CASES)
+    asked = list(cases) if isinstance(cases, Iterable) and not isinstance(cases, str) else [cases]
+    if not asked:
+        raise InvalidProblem("cases is empty: leave it out to take the whole suite")
+    names = []
+    for word in asked:
+        if not isinstance(word, str):
+            raise InvalidProblem(
+                f"cases must be names, or a dictionary of problems, not {type(word).__name__}"
+            )
+        found = [n for n, case in CASES.items() if word == case.grade or fnmatchcase(n, word)]
+        if not found:
+            close = difflib.get_close_matches(word, [*CASES, *GRADES], 1)
+            hint = "".join(f" (did you mean {name!r}?)" for name in close)
+            raise InvalidProblem(f"the suite has no case {word!r}{hint}. stopline suite lists them")
+        names += found
+    return list(dict.fromkeys(names))

@@ -1,0 +1,150 @@
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stopline as sl
+from stopline.files.output import json_text
+from stopline.judge.figure import assessment_figure
+from stopline.studies.league.cases import optimum
+
+NAMES = ["paper_exponential", "uniform_short", "countdown_near", "two_atoms_safe", "steps"]
+TOWN = sl.Problem(law=sl.Exponential(0.1), distance=200, v0=15, v_max=15, alpha=2, beta=4)
+
+
+def solved(name):
+    problem = sl.suite(name)[name]
+    return problem, optimum(name, problem)
+
+
+@pytest.mark.parametrize("name", [*NAMES, "jerk", "fading_alpha"])
+@pytest.mark.parametrize(("step", "most"), [(1.0, 0.15), (0.1, 5e-3), (7e-4, 5e-4)])
+def test_the_sampled_and_rounded_optimum_is_legal_with_little_regret(name, step, most):
+    problem, best = solved(name)
+    t = np.arange(0, best.end_time, step)
+    report = sl.assess(problem, (t.round(4), best.velocity(t).round(4)), reference=best)
+    assert report.violations == ()
+    assert 0 <= report.regret < most
+
+
+@pytest.mark.parametrize("name", [*NAMES, "jerk", "fading_alpha"])
+def test_the_optimum_of_looser_limits_is_forgiven_but_cannot_beat_the_true_one(name):
+    problem, best = solved(name)
+    looser = {key: getattr(problem, key) * 1.0004 for key in ("distance", "alpha", "beta")}
+    cheat = sl.solve(replace(problem, **looser), solver="auto" if problem.extensions else "chain")
+    report = sl.assess(problem, cheat, reference=best)
+    assert cheat.expected_cost < best.expected_cost - 1e-4
+    assert report.legal
+    assert report.expected_cost > best.expected_cost - 1e-5
+    assert not sl.assess(problem, cheat, reference=best, tol=1e-6).legal
+
+
+@pytest.mark.parametrize(
+    ("trajectory", "limit", "size", "time"),
+    [
+        (([0, 10], [14, 0]), "v0", 1, 0),
+        (([0, 1, 3, 9], [15, 14, 16, 0]), "v_max", 1, 3),
+        (([0, 8, 9], [15, -1, 0]), "reverse", 1, 8),
+        (([0, 3, 4, 9], [15, 5, 8, 0]), "alpha", 1, 3),
+        (([0, 1, 2, 3.2], [15, 11, 6, 1.2]), "beta", 1, 1),
+        (([0, 5, 5], [15, 15, 0]), "beta", math.inf, 5),
+        (([0, 10, 20], [15, 15, 0]), "distance", 25, 20 - math.sqrt(100 / 3)),
+        (([0, 11.5, 15.25], [15, 15, 0]), "distance", 0.625, 15.25 - math.sqrt(0.3125)),
+        (([0, 5], [15, 10]), "end", 10, 5),
+        (([1, 9], [15, 0]), "start", 1, 0),
+        (([0, 5, 9], [15, math.nan, 0]), "finite", math.inf, 5),
+        (lambda t: math.inf, "finite", math.inf, 0),
+    ],
+)
+def test_a_broken_limit_is_reported_with_its_size_and_time(trajectory, limit, size, time):
+    report = sl.assess(TOWN, trajectory)
+    first = report.violations[0]
+    assert not report.legal
+    assert (first.limit, first.size, first.time) == (
+        limit,
+        pytest.approx(size),
+        pytest.approx(time),
+    )
+    assert json.loads(json_text(report.to_dict()))["violations"][0]["limit"] == limit
+
+
+def test_an_illegal_trajectory_has_a_delay_and_every_violation():
+    report = sl.assess(TOWN, ([0, 20, 21], [15, 15, 0]))
+    assert [violation.limit for violation in report.violations] == ["distance", "beta"]
+    assert report.regret < 0 < report.expected_delay
+    legend = assessment_figure(report).axes[0].get_legend()
+    assert "beta broken by 11 at t = 20" in [text.get_text() for text in legend.get_texts()]
+
+
+def test_a_breach_split_over_many_small_steps_is_still_seen():
+    t = np.linspace(0, 15 / 4.04, 20_001)
+    (violation,) = sl.assess(TOWN, (t, 15 - 4.04 * t)).violations
+    assert (violation.limit, violation.size) == ("beta", pytest.approx(0.04))
+
+
+def test_coarse_samples_do_not_excuse_running_the_red():
+    t = np.arange(0.0, 17.0)
+    report = sl.assess(TOWN, (t, np.minimum(15, 4 * (15.4 - t)).clip(0)))
+    assert [violation.limit for violation in report.violations] == ["distance"]
+
+
+def test_a_safe_problem_takes_only_plans_that_can_stop():
+    problem, best = solved("uniform_safe")
+    bold = sl.solve_exact(replace(problem, safe=False))
+    t = np.linspace(0, problem.law.q, 4001)
+    for plan in (bold, bold.velocity):
+        assert [violation.limit for violation in sl.assess(problem, plan).violations] == ["safe"]
+        with pytest.raises(sl.InvalidProblem, match="a safe plan must be able to stop"):
+            sl.score(problem, plan)
+    assert sl.score(problem, best) == pytest.approx(best.expected_delay, abs=1e-7)
+    assert 0 <= sl.assess(problem, (t, best.velocity(t))).regret < 1e-5
+
+
+@pytest.mark.parametrize(("name", "limit"), [("jerk", "jerk"), ("fading_alpha", "alpha_at_v_max")])
+def test_the_papers_optimum_breaks_the_limit_of_a_further_car(name, limit):
+    problem, best = solved(name)
+    plain = sl.solve_exact(replace(problem, **{limit: None}))
+    assert [v.limit for v in sl.assess(problem, plain, reference=best).violations] == [limit]
+    with pytest.raises(sl.InvalidProblem, match=limit):
+        sl.score(problem, plain)
+    assert sl.score(problem, best) == pytest.approx(best.expected_delay, abs=1e-4)
+
+
+def test_with_a_price_on_energy_the_regret_is_in_cost():
+    problem, best = solved("dear_energy")
+    report = sl.assess(problem, sl.solve_exact(replace(problem, energy_price=0)), reference=best)
+    assert report.expected_delay < best.expected_delay
+    assert report.regret == pytest.approx(
+        report.expected_delay + 0.032 * report.braking_loss - 13.5273, abs=1e-3
+    )
+
+
+def test_the_error_in_speed_is_given_only_where_the_optimum_is_unique():
+    late = [0, 275 / 24, 275 / 24 + 3.75], [15, 15, 0]
+    t = np.linspace(0, 30, 30_001)
+    apart = np.abs(np.interp(t, *late) - sl.solve_exact(TOWN).velocity(t)).max() / 15
+    assert sl.assess(TOWN, late).velocity_error == pytest.approx(apart, rel=1e-3)
+    assert sl.assess(replace(TOWN, law=sl.Countdown(20)), late).velocity_error is None
+
+
+def test_time_differences_are_times_and_tables_are_trajectories():
+    t, v = pd.to_timedelta([0, 500, 20_000], unit="ms"), [15, 15, 0]
+    delay = sl.score(TOWN, ([0, 0.5, 20], v))
+    forms = (t.to_numpy(), v), (list(t.to_pytimedelta()), v), pd.DataFrame({"t": t, "v": v})
+    for form in (*forms, np.column_stack([[0, 0.5, 20], v])):
+        assert sl.score(TOWN, form) == delay
+        assert sl.assess(TOWN, form).expected_delay == pytest.approx(delay, rel=1e-12)
+
+
+def test_a_noisy_function_is_assessed_with_a_note():
+    report = sl.assess(TOWN, lambda t: np.round(np.maximum(15 - t, 0), 4))
+    assert report.expected_delay == pytest.approx(sl.score(TOWN, ([0, 15], [15, 0])), abs=1e-3)
+    assert "noisy" in report.notes[0]
+
+
+def test_a_reference_for_another_problem_is_refused():
+    with pytest.raises(sl.InvalidProblem, match="different problem: distance"):
+        sl.assess(TOWN, ([0, 9], [15, 0]), reference=sl.solve_exact(replace(TOWN, distance=99)))

@@ -1,0 +1,73 @@
+import math
+import os
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import stopline as sl
+from entrants import dynamic_programming, late_braking
+
+
+def test_whatever_a_solver_does_is_a_row_and_the_run_goes_on(urban):
+    lock = threading.Lock()  # cannot be pickled, so the worker must be a copy of this process
+    deeds = {
+        "error": lambda: 1 / 0,
+        "timeout": lambda: time.sleep(600),
+        "crash": lambda: os._exit(3),
+        "invalid": lambda: ([0, 9], [12, math.nan]),
+        "nothing": lambda: None,
+        "illegal": lambda: lambda t: 12.0,
+        "exits": lambda: exit(2),
+        "ok": lambda: lock and ([0, 20], [12, 0]),
+    }
+    cases = {name: urban(sl.Uniform(60), 200 + i) for i, name in enumerate(deeds)}
+    rows = sl.benchmark(lambda p: [*deeds.values()][int(p.distance) - 200](), cases, time_limit=1)
+    assert [row["status"] for row in rows] == [
+        {"nothing": "invalid", "exits": "error"}.get(name, name) for name in deeds
+    ]
+    causes = ["ZeroDivision", "1 s", "code 3", "finite", "NoneType", "crosses", "SystemExit", ""]
+    assert all(cause in row["reason"] for cause, row in zip(causes, rows, strict=True))
+    assert [row["regret"] is None for row in rows] == [True] * 7 + [False]
+
+
+def test_a_closure_runs_in_another_process_and_may_return_a_function():
+    here = os.getpid()
+    (row,) = sl.benchmark(lambda p: os.getpid() != here and sl.solve_exact(p).velocity, "uniform")
+    assert (row["solver"], row["status"], row["grade"]) == ("lambda", "ok", "easy")
+    assert row["regret"] < 1e-7
+
+
+def test_an_illegal_answer_never_outranks_a_legal_one():
+    solvers = {"runs the red": lambda p: p.fastest, "late": late_braking.solve}
+    calls = []
+    rows = sl.benchmark(
+        solvers, "steps", beside="chain", time_limit=None, progress=lambda *at: calls.append(at)
+    )
+    assert [row["rank"] for row in rows] == [None, 2, 1]
+    assert [row["solver"] for row in rows.standings()] == ["stopline chain", "late", "runs the red"]
+    assert "runs the red: 0 of 1 legal" in [t.get_text() for t in rows.plot().get_legend().texts]
+    assert calls == [(0, 3), (1, 3), (2, 3), (3, 3)]
+
+
+def test_dynamic_programming_is_legal_near_the_optimum_and_caught_by_a_limit_it_ignores():
+    cases = ["exponential", "countdown", "window_safe", "jerk"]
+    *known, jerk = sl.benchmark(dynamic_programming.solve, cases, time_limit=None, tol=1e-9)
+    assert np.max([row["regret"] for row in known]) < 0.3
+    assert (jerk["status"], "beyond jerk" in jerk["reason"]) == ("illegal", True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"solver": "chain"}, "must be a function"),
+        ({"cases": ["unifrom"]}, "did you mean 'uniform'"),
+        ({"cases": []}, "cases is empty"),
+        ({"time_limit": 0}, "time_limit must be positive"),
+        ({"beside": ["chian"]}, "beside takes"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_run(arguments, message):
+    with pytest.raises(sl.InvalidProblem, match=message):
+        sl.benchmark(**{"solver": late_braking.solve} | arguments)
