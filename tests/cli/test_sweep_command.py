@@ -56,6 +56,23 @@ def test_the_example_prints_its_rows_and_counts_them(sweep):
     assert "42 ok, 3 infeasible" in result.stdout
 
 
+def test_a_sweep_says_how_its_files_and_units_were_read(sweep, tmp_path):
+    (tmp_path / "reds.csv").write_text("red_s\n20\n35\n")
+    words = EXAMPLE, "--red-times", tmp_path / "reds.csv", "--v0", "36 km/h", "--solver", "exact"
+    printed, found = sweep(*words).stdout, json.loads(sweep(*words, "--json").stdout)
+    assert "36 km/h = 10 m/s" in printed and "mean 27.5 s" in printed
+    assert (found["units"]["v0"]["value"], found["readings"][0]["mean"]) == (10, 27.5)
+
+
+@on_linux
+def test_a_table_sent_to_an_open_file_is_appended_and_has_no_journal(sweep, tmp_path):
+    with (tmp_path / "log").open("a") as log:
+        print("old", file=log, flush=True)
+        sweep(EXAMPLE, "--solver", "exact", "--csv", f"/dev/fd/{log.fileno()}")
+    (only,) = tmp_path.iterdir()
+    assert only.read_text().startswith("old\nlaw,") and only.read_text().count("\n") == 47
+
+
 def test_bad_input_exits_with_2_and_leaves_no_file(sweep, tmp_path):
     result = sweep(EXAMPLE, "--alpha", -1, "--csv", tmp_path / "out.csv")
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])

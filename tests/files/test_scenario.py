@@ -37,6 +37,7 @@ def test_a_scenario_reads_the_same_however_it_is_saved(read, key, encoding):
         ("v-max = 1\nv_max = 2", "given twice"),
         ("beta = 1\nalpha = 0,5", "line 2.*numbers like 0.5"),
         ('red-times = "C:\\data\\a.csv"', "with /"),
+        ("v0 = 50 km/h", "with a unit in quotes"),
         ("density = “t”", "straight quotes"),
         pytest.param("v0 = " + "[" * 5000, "not valid TOML", id="deep"),
     ],
@@ -82,7 +83,9 @@ def test_every_kind_of_law_can_be_built(tmp_path):
     for keys, mean in [
         ({"uniform": 60}, 30),
         ({"exponential": 0.1}, 10),
-        ({"countdown": 12}, 12),
+        ({"countdown": "0.2 min"}, 12),
+        ({"window": [10, 20], "elapsed": 12}, 4),
+        ({"discrete": [10, 20], "weights": [1, 3]}, 17.5),
         ({"scipy": "uniform(scale=60)"}, 30),
         ({"density": "60 - t", "until": 60}, 20),
         ({"density_table": tmp_path / "table.csv"}, 20),

@@ -22,6 +22,11 @@ def values(text):
         ("v0 = {from = 1, to = 0, count = 4}", [1, 0.666666666666667, 0.333333333333333, 0]),
         ("v0 = [0, {from = 5, to = 6, count = 2}, 9]", [0, 5, 6, 9]),
         ("tol = {from = 1e-3, to = 1e-6, count = 4, log = true}", [1e-3, 1e-4, 1e-5, 1e-6]),
+        ('v0 = ["36 km/h", 5]', [10, 5]),
+        ('v0 = {from = "30 km/h", to = 0, step = "-10 km/h"}', [25 / 3, 50 / 9, 25 / 9, 0]),
+        ('distance = {from = "100 ft", to = "100 yd", step = "100 ft"}', [30.48, 60.96, 91.44]),
+        ('distance = {from = "10 m", to = "1 km", count = 3, log = true}', [10, 100, 1000]),
+        ("safe = [false, true]", [False, True]),
         ("cells = {from = 2, to = 5, count = 9, log = true}", [2, 3, 4, 5]),
     ],
 )
@@ -46,6 +51,10 @@ def test_a_range_gives_the_numbers_that_a_person_would_write(text, expected):
         ("v0 = {from = 0, to = 5, count = 2.5}", "whole number"),
         ("v0 = {from = 0, to = 5, step = 1e-9}", "limit is 250,000"),
         ("solver = {from = 0, to = 5, step = 1}", "text, in quotes"),
+        ('v0 = {from = 0, to = "5 m", count = 2}', "--v0 must be"),
+        ('v0 = {from = 0, to = 5, count = "2 m/s"}', "whole number"),
+        ("window = [15, [20, 30]]", "a list of numbers"),
+        ("smooth = 0", "goes with --red-times"),
         ("until = [10, 20]", "goes with --density"),
         ('red_times = ["no such file.csv"]', "cannot read"),
     ],
@@ -58,6 +67,20 @@ def test_a_bad_value_is_refused_with_its_cause(text, cause):
 def test_law_keys_add_up_and_a_detail_multiplies_only_its_own_law():
     cases = values('uniform = [0, 30]\ndensity = "exp(-t)"\nuntil = [5, inf]')["law"]
     assert [case.law and case.law.q for case in cases] == [None, 30, 5, float("inf")]
+
+
+def test_a_list_of_times_is_one_law_and_a_list_of_lists_is_several():
+    cases = values('window = [[15, 25], [10, "1 min"]]\ndiscrete = [15, 25]')["law"]
+    assert [case.law.q for case in cases] == [25, 60, 25]
+    assert cases[1].columns["window"] == "10, 60"
+
+
+def test_a_file_is_read_once_and_an_age_beyond_its_reds_costs_only_its_own_rows(tmp_path):
+    (tmp_path / "reds.csv").write_text("20\n35\n")
+    settings = override(BASE, {"red_times": tmp_path / "reds.csv", "elapsed": [0, 25, 40]})
+    cases = sweep_values(settings, readings := {})["law"]
+    assert [case.law and case.law.mean for case in cases] == [27.5, 10, None]
+    assert len(readings) == 1
 
 
 def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):

@@ -2,6 +2,8 @@ import itertools
 import socket
 import sys
 from dataclasses import replace
+from functools import partial
+from importlib import metadata
 
 import numpy as np
 import pytest
@@ -84,6 +86,10 @@ def test_a_function_as_law_is_called_once_for_each_of_its_arguments():
         ({"law": sl.Uniform, "rate": 1}, "cannot be called"),
         ({"law": sl.Uniform, "q": [0, -1]}, "q must be positive"),
         ({"v0": range(501), "distance": range(500)}, "limit is 250,000"),
+        ({"safe": [1]}, "true or false"),
+        ({"jerk": [1, 2]}, "cannot take jerk"),
+        ({"energy_price": -1}, "must be positive"),
+        ({"distance": np.array([200], "m8[ns]")}, "finite number"),
         ({"jobs": 0}, "jobs"),
         ({"store": "out.csv"}, "SweepFile"),
     ],
@@ -106,7 +112,34 @@ def test_workers_give_the_same_table_and_get_each_law_once():
     assert len(sent) == 2
 
 
-def test_a_dask_cluster_gives_the_same_table():
+def test_the_problems_own_optional_fields_are_kept_and_others_add_no_column(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        points, "solve", lambda problem, **_: asked.append(problem) or sl.solve_exact(BASE)
+    )
+    rows = sweep(replace(BASE, safe=True, energy_price=0.03), jerk=[None, 1])
+    assert asked == [replace(BASE, safe=True, energy_price=0.03, jerk=j) for j in (None, 1)]
+    assert [(row["safe"], row["jerk"]) for row in rows] == [(True, None), (True, 1)]
+    assert "alpha_at_v_max" not in rows[0]
+    exact = sl.solve_exact(BASE)
+    assert rows[0]["braking_loss"] == exact.braking_loss > 0
+    assert rows[0]["expected_cost"] == exact.expected_cost
+
+
+def test_elapsed_conditions_each_law_unless_the_laws_function_takes_it():
+    waits = np.array([15 * 10**9, 70 * 10**9], "m8[ns]")
+    rows = sweep(BASE, elapsed=waits, solver="exact")
+    assert [(row["elapsed"], row["status"]) for row in rows] == [(15, "ok"), (70, "invalid")]
+    assert rows[0]["law"] == str(sl.Uniform(45))
+    aged = sweep(BASE, law=partial(sl.from_red_times, [30, 50]), elapsed=waits[0], cells=20)
+    assert (aged[0]["elapsed"], aged[0]["law"]) == (
+        15,
+        str(sl.from_red_times([30, 50], elapsed=15)),
+    )
+
+
+@pytest.fixture
+def cluster():
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
         n_workers=2,
@@ -116,10 +149,45 @@ def test_a_dask_cluster_gives_the_same_table():
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        rows = sweep(BASE, scheduler=cluster.scheduler_address, **MIXED)
-        assert all(worker.state.executed_count for worker in cluster.workers.values())
+    ) as local:
+        yield local
+
+
+def test_a_dask_cluster_gives_the_same_table(cluster):
+    rows = sweep(BASE, scheduler=cluster.scheduler_address, **MIXED)
+    assert all(worker.state.executed_count for worker in cluster.workers.values())
     assert timeless(rows) == timeless(sweep(BASE, **MIXED))
+
+
+def test_a_worker_of_another_version_that_joins_late_is_refused(cluster, monkeypatch):
+    from distributed import get_worker
+
+    def version(name, real=metadata.version, first=tuple(cluster.workers)):
+        try:
+            return real(name) if get_worker().name in first else "0.0.1"
+        except ValueError:  # this is no worker
+            return real(name)
+
+    def join(done, total):
+        if done == 5:
+            cluster.scale(3)
+            cluster.wait_for_workers(3)
+
+    monkeypatch.setattr(metadata, "version", version)
+    with pytest.raises(sl.InvalidProblem, match=r"a worker of the cluster has stopline 0\.0\.1"):
+        sweep(BASE, scheduler=cluster.scheduler_address, progress=join, **MIXED)
+
+
+def test_the_sweep_ends_when_the_last_worker_is_gone(cluster, monkeypatch):
+    def leave(done, total):
+        if done == 5:
+            for worker in cluster.workers.values():
+                cluster.sync(worker.close)
+
+    monkeypatch.setattr(workers, "RESTART_SECONDS", 0.1)
+    monkeypatch.setattr(workers, "POLL_SECONDS", 0.05)
+    with pytest.raises(sl.SolveError, match="lost its last worker"):
+        sweep(BASE, scheduler=cluster.scheduler_address, progress=leave, **MIXED)
 
 
 def test_a_scheduler_that_does_not_answer_or_a_missing_dask_is_named(monkeypatch):

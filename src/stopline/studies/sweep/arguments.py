@@ -153,6 +153,8 @@ def _after(case: LawCase, wait: float) -> LawCase:
     columns = case.columns | {"elapsed": wait}
     if case.law is None:
         return replace(case, columns=columns)
+    if columns["law"] == str(case.law):  # it has no name from the user, so it gets the new law's
+        del columns["law"]
     return LawCase.made(partial(case.law.after, wait), columns)
 
 
