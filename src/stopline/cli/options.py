@@ -99,11 +99,11 @@ LAW = [
     ),
 ]
 SOLVER = _group(
-    "The solver",
+    "The QP",
     solver=(str, "NAME", "auto (the default), chain, pava, exact, or a CVXPY solver of QPs."),
 )
 GRID = _group(
-    "The solver",
+    "The QP",
     cells=(int, "N", "Solve on one uniform grid of N cells."),
     tol=(float, "X", "Refine the grid until the speed is within X times v_max (default 1e-4)."),
 )
