@@ -115,6 +115,8 @@ def test_a_refusal_names_the_flag_that_settles_it(read, text, options, reds):
     ("text", "options", "message"),
     [
         ("Red_Occupancy\n0.2\n0.3\n", {}, "no column holds red lengths"),
+        ("Cycle length\n90\n95\n", {}, "no column holds red lengths"),
+        ("Red start time\n12\n152\n", {}, "no column holds red lengths"),
         ("cycle,red_light_runners\n1,4\n2,5\n", {}, "no column holds red lengths"),
         ("green_start,green_end,duration\n0,30,30\n", {}, "no column holds red lengths"),
         ("start,end\n07:01:00,07:00:12\n", {}, "line 2: .*not after the red's start"),
@@ -153,6 +155,7 @@ def test_what_cannot_be_a_red_is_refused(read, text, options, message):
         ("plan,red\n1,20\n2,60\n1,21\n2,62\n1,23\n", "'plan' splits the rows into 2 unlike"),
         ("start,end,duration\n0,40,40\n90,150,30\n", "Line 3 gives a length of 30 s, but 60 s"),
         ("red,seen by\n25,30\n45,8\n70,2\n", "--count-column 2"),
+        ("cycle,TotalRedTime\n1,41.5\n2,63\n", "no name says so"),
         ("12:00:00,41.5\n12:02:00,63\n", "no name says so"),
     ],
 )

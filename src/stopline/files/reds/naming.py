@@ -30,6 +30,7 @@ def red_columns(table: Table, choices: Choices) -> tuple[Columns, list[str]]:
         rank = _rank(table, found[LENGTH]) if LENGTH in found else 3
         greens = any(table.words(i) & known.COLOURS for i in range(table.layout.width))
         unsure = (rank == 1 and table.layout.width > 1) or (rank == 2 and greens)
+        unsure |= LENGTH in found and "total" in table.words(found[LENGTH])  # of a cycle, or more?
         return pair or found, [_doubt(table, found[LENGTH])] if unsure else []
     if pair := named_pair(table):
         return pair, []
@@ -39,7 +40,7 @@ def red_columns(table: Table, choices: Choices) -> tuple[Columns, list[str]]:
         if not table.layout.names:
             cause = "cannot tell which column holds the red times"
         ask(table, cause, f"{PAIR_FLAGS}, or with --column")
-    lone = table.layout.width == 1 and (not table.words(index) or table.words(index) <= PLAIN)
+    lone = table.layout.width == 1 and table.words(index) <= known.TIME | known.UNITS
     return {LENGTH: index}, [] if lone else [_doubt(table, index)]
 
 
@@ -94,7 +95,9 @@ def _rank(table: Table, index: int) -> int:
     if least or not words or words & known.NOT_A_LENGTH:
         return 0
     if words & known.RED:
-        return 3 if words <= PLAIN or words & (known.DURATION - {"value", "values"}) else 0
+        return (
+            3 if words <= PLAIN | {"total"} or words & (known.DURATION - {"value", "values"}) else 0
+        )
     # Beside the start of a green and of no red, a duration is that green's.
     greens = any(other & known.COLOURS and other & known.START for other in others)
     if not words <= PLAIN or (greens and not any(other & known.RED for other in others)):
@@ -205,7 +208,10 @@ def _only_column(table: Table) -> int | None:
     if len(filled) == 1:
         words = table.words(filled[0])
         # A longer text may be a title, in which "at" or "from" means nothing.
-        excluded = known.NOT_A_LENGTH if len(words) < 3 else known.OTHER_QUANTITIES | known.COLOURS
+        title = len(words) > 2 and not words <= PLAIN | known.NOT_A_LENGTH
+        excluded = known.OTHER_QUANTITIES | known.COLOURS if title else known.NOT_A_LENGTH
+        if not title and not any(map(str.isdigit, table.name(filled[0]))):
+            excluded |= known.OTHER_THINGS
         return None if words & excluded else filled[0]
     if any(map(table.words, filled)):
         return None

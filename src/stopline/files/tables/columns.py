@@ -1,5 +1,6 @@
 """Columns of cells out of a table, with every row accounted for."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +14,8 @@ from stopline.files.tables.numbers import Cells, numbers
 from stopline.files.tables.rows import Row, Source, is_comment
 from stopline.files.tables.vocabulary import SUMMARIES, words
 
-BLOCK_ROWS = 50_000
+# Larger blocks are slower, because the garbage collector keeps visiting their rows.
+BLOCK_ROWS = 2_000
 LINES_NAMED = 5
 BLANK = "blank"
 
@@ -49,10 +51,12 @@ class Filter:
 def label_key(cell: str) -> str:
     """What makes two labels the same, so that 2, 02 and 2.0 are one phase.
 
-    >>> [label_key(cell) for cell in ("02", "2.0", " Red ", "0")]
-    ['2', '2', 'red', '0']
+    >>> [label_key(cell) for cell in ("02", "2.0", "1.1E+01", " Red ", "0")]
+    ['2', '2', '11', 'red', '0']
     """
     text = cell_kinds.plain(cell).casefold()
+    if re.fullmatch(r"[0-9](\.[0-9]+)?e\+0?[0-9]", text):  # a spreadsheet's scientific format
+        text = f"{float(text):f}"
     whole, _, decimals = text.replace(",", ".").partition(".")
     return whole.lstrip("0") or "0" if whole.isdecimal() and not decimals.strip("0") else text
 

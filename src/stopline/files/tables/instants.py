@@ -27,6 +27,7 @@ ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "e
 ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 # Unix times in seconds stay below this until the year 2286. Those in finer units are above it.
 LATEST_IN_SECONDS = 1e10
+ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?\n)+", re.ASCII)
 PAST_24 = re.compile(r"\s*(2[5-9]|[3-9]\d|[1-9]\d\d+):\d\d\s*$")
 
 
@@ -116,6 +117,13 @@ class Instants:
         return np.rint(seconds * SECOND).astype(np.int64)
 
     def _clocks(self, cells: Cells, model: re.Match[str]) -> Ticks:
+        if model[1] and not model[7] and ISO_LINES.fullmatch("\n".join(cells.texts) + "\n"):
+            # NumPy reads the usual form of a log several times faster than the general way does.
+            with suppress(ValueError):
+                ticks = np.array(cells.texts, dtype="datetime64[us]").astype(np.int64)
+                self._note_dates(cells, tuple(text[:10] for text in cells.texts))
+                self.unit = "timestamps"
+                return ticks % DAY
         found = [CLOCK.fullmatch(t) or CLOCK.fullmatch(cell_kinds.plain(t)) for t in cells.texts]
         if None in found:
             cells.refuse(found.index(None), f"is not a time like {quoted(model[0])}")

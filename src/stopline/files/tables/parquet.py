@@ -5,12 +5,12 @@ from typing import Any
 from stopline.errors import InvalidProblem
 from stopline.files.decoding import MEGABYTE
 from stopline.files.tables.cell_kinds import quoted
-from stopline.files.tables.columns import BLOCK_ROWS
 from stopline.files.tables.header import MOST_COLUMNS
 from stopline.files.tables.rows import Lines, Source
 
 # No number or label is longer, and a long text that many rows share would fill the memory.
 LONGEST_TEXT = 100
+BATCH_ROWS = 20_000
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -36,7 +36,7 @@ def read_parquet(name: str, data: bytes, megabytes: int, most_rows: int) -> Sour
         flat = [f.name for f in meta.schema.to_arrow_schema() if not pa.types.is_nested(f.type)]
         file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
         blocks = ["\t".join(" ".join(text.replace('"', "'").split()) or "?" for text in flat)]
-        for batch in file.iter_batches(BLOCK_ROWS, columns=flat, use_threads=False) if flat else ():
+        for batch in file.iter_batches(BATCH_ROWS, columns=flat, use_threads=False) if flat else ():
             blocks.append(_lines(batch))
             room -= len(blocks[-1])
             if room < 0:

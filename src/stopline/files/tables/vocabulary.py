@@ -37,6 +37,7 @@ INSTANT = TIME | _set("timestamp stamp datetime date clock at ts utc local unix 
 NEUTRAL = _set("in of a the du de del x light signal phase interval period whole full observed")
 NEUTRAL |= _set("measured actual recorded north south east west ns ew nb sb eb wb northbound")
 NEUTRAL |= _set("southbound eastbound westbound main side major minor left right through am pm")
+NEUTRAL |= _set("lane approach movement group")
 
 DENSITY = _set("f density densities pdf dichte densite densidad")
 NOT_A_DENSITY = _set("cdf cumulative survival sf hazard log")
@@ -54,6 +55,7 @@ SUMMARIES |= _set("summe gesamt mittelwert moyenne somme")
 # Even beside "red" and "duration", these words name something other than one whole red.
 NOT_A_LENGTH = OTHER_QUANTITIES | INDEX | START | END | (INSTANT - TIME) | COLOURS
 NOT_A_LENGTH |= _set("all max maximum minimum mean average avg median sum cumulative m ft")
+OTHER_THINGS = _set("cycle phase split event parameter device")
 STATES = _set("state status code result event colour color indication aspect")
 
 # The headers of controller logs, as `squashed` gives them.

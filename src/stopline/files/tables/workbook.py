@@ -20,6 +20,8 @@ from stopline.files.tables.header import MOST_COLUMNS
 from stopline.files.tables.rows import SAMPLE_ROWS, Source
 
 SHEET_ROWS = 1_048_576  # the format's own limit
+# openpyxl fills a row up to its last cell, so a few far cells count as many.
+MOST_CELLS = 50_000_000
 
 
 def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> Source:
@@ -37,6 +39,8 @@ def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> 
             rows = list(_limited(name, sheet, megabytes))
     except (InvalidProblem, MemoryError):
         raise
+    except OverflowError:
+        raise InvalidProblem(_too_large(name, megabytes)) from None
     except Exception as error:  # a damaged archive, XML part or cell raises errors of many kinds
         raise InvalidProblem(
             f"{name} is a damaged spreadsheet workbook, or none: {quoted(str(error), 100)}. "
@@ -85,7 +89,11 @@ def _has_values(sheet: Any) -> bool:
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs declare too small a range, which would hide rows
+    room = MOST_CELLS
     for cells in islice(sheet.iter_rows(), SHEET_ROWS):
+        room -= len(cells)
+        if room < 0:
+            raise OverflowError
         row = [_text(cell) for cell in cells[: MOST_COLUMNS + 1]]
         while row and not row[-1]:
             row.pop()
