@@ -20,6 +20,11 @@ MAKERS = {
     "linear table of 4 times": lambda: laws.from_table([2, 5, 5, 9], [0, 3, 1, 0]),
     "4 red times": lambda: laws.from_red_times([20, 24, 20, 45]),
     "red times from gamma(a=4)": lambda: laws.from_red_times(stats.gamma(4)),
+    "Window(12, 45, likely=25) after 20.1 s": lambda: laws.Window(12, 45, 25).after(20.1),
+    "2 red times, smoothed by 3 s, 15 s elapsed": lambda: laws.from_red_times([20, 45], 15, 3),
+    "0.5 × Uniform(q=9) + 0.5 × Window(5, 20)": lambda: laws.Mixture(
+        [laws.Uniform(9), laws.Window(5, 20)]
+    ),
 }
 
 

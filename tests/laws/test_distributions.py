@@ -4,13 +4,36 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.stats._distr_params import distcont, distdiscrete
 
-from stopline import InvalidProblem
+from stopline import InvalidProblem, Problem, solve
 from stopline.laws import from_red_times, from_scipy
 
 GAMMA = stats.make_distribution(stats.gamma)
 HISTOGRAM = stats.rv_histogram(([1, 0, 3], [2, 5, 6, 10]), density=False)
 WINDOWS = stats.Mixture([stats.Uniform(a=0, b=10), stats.Uniform(a=20, b=30)], weights=[0.25, 0.75])
+SPIKE = stats.Mixture(
+    [stats.Normal(mu=20, sigma=2), stats.Normal(mu=47.3, sigma=1e-5)], weights=[0.999, 0.001]
+)
+CAPPED_MEAN = 20 * (1 - math.exp(-1.5))
+
+
+def own(b=math.inf, **methods):
+    """A user's own rv_continuous, with only these methods."""
+
+    def method(f):
+        return lambda _, t: f(t)
+
+    body = {f"_{name}": method(f) for name, f in methods.items()}
+    return type("Own", (stats.rv_continuous,), body)(a=0, b=b, name="own")
+
+
+def decay(t):
+    return np.exp(-t / 20)
+
+
+def capped(t):
+    return np.where(t < 30, 1 - decay(t), 1)
 
 
 @pytest.mark.parametrize(
@@ -30,6 +53,16 @@ WINDOWS = stats.Mixture([stats.Uniform(a=0, b=10), stats.Uniform(a=20, b=30)], w
         (stats.truncate(stats.Normal(mu=20, sigma=5), lb=10, ub=30), 20, 30),
         (GAMMA(a=3) * 4 + 2, 14, math.inf),
         (WINDOWS, 20, 30),
+        (stats.randint(20, 41, loc=4.2), 34.2, 44.2),
+        (stats.poisson(30), 30, math.inf),
+        (stats.poisson_binom([0.1, 0.5, 0.9], loc=20.1), 21.6, 23.1),
+        (own(pdf=lambda t: decay(t) / 20 * (t < 30), cdf=capped), CAPPED_MEAN, 30),
+        (own(pdf=lambda t: decay(t) / 20, b=30), CAPPED_MEAN, 30),
+        (own(pdf=lambda t: decay(t) / 40, cdf=lambda t: 1 - decay(t) / 2), 10, math.inf),
+        (own(cdf=capped), CAPPED_MEAN, 30),
+        (own(cdf=lambda t: 1 - decay(t)), 20, math.inf),
+        (own(cdf=lambda t: (t >= 10) / 2 + (t >= 21) / 2), 15.5, 21),
+        (own(pdf=lambda t: 0 * t, cdf=lambda t: (t >= 10) / 2 + (t >= 21) / 2), 15.5, 21),
     ],
 )
 def test_scipy_law_has_the_distributions_mean_end_and_cdf(dist, mean, q):
@@ -41,7 +74,15 @@ def test_scipy_law_has_the_distributions_mean_end_and_cdf(dist, mean, q):
 @pytest.mark.parametrize(
     ("dist", "message"),
     [
-        (stats.poisson(20), "discrete.*from_red_times"),
+        (stats.skellam(5, 3), "negative times.*Discrete"),
+        (stats.zipf(2.1), "more than 1,000,000 values"),
+        (stats.gaussian_kde([1, 5, 30]), "negative times.*smooth="),
+        (stats.gaussian_kde([[1, 5, 30], [2, 3, 1]]), "one dimension"),
+        (stats.expon(scale=np.timedelta64(3, "s")), "plain numbers"),
+        (own(pdf=decay), "add up to 20, not to 1"),
+        (own(pdf=lambda t: decay(t) / 20, cdf=lambda t: 1 - decay(2 * t)), "disagrees"),
+        (own(cdf=lambda t: np.sqrt(t / 30), b=30), "slope of its cdf is unbounded near t = 0"),
+        (own(cdf=lambda t: t / (1 + t)), "define _pdf"),
         (stats.norm(10, 5), "negative times a probability of 0.0228.*truncate"),
         (stats.Normal(), "negative times"),
         (stats.halfcauchy(), "no finite mean"),
@@ -80,6 +121,10 @@ def test_red_of_no_length_changes_nothing():
         (stats.lomax(2.1), 1 / 1.1, 2 / 0.11),
         (stats.fisk(4), math.pi / 8**0.5, math.pi / 2),
         (stats.randint(1, 4), 2, 14 / 3),
+        (stats.randint(20, 41, loc=4.2), 34.2, 34.2**2 + 110 / 3),
+        (stats.poisson(30), 30, 930),
+        (own(cdf=capped), CAPPED_MEAN, 800 - 2000 * math.exp(-1.5)),
+        (own(pdf=lambda t: decay(t) / 20, b=30), CAPPED_MEAN, 800 - 2000 * math.exp(-1.5)),
         (HISTOGRAM, 6.875, 13 / 4 + 49),
         (WINDOWS, 20, 100 / 12 + 475),
     ],
@@ -104,9 +149,58 @@ def test_distribution_of_reds_gives_its_survival_over_its_mean(dist, first, seco
         (np.array([20], dtype="datetime64[ms]"), "not a date"),
         (np.ma.array([20, 30], mask=[0, 1]), "masked"),
         (stats.lomax(2), "finite mean and variance"),
-        (stats.poisson(20), "more than 1,000,000 values"),
+        (own(pdf=decay), "add up to 20"),
     ],
 )
 def test_bad_reds_are_refused(reds, message):
     with pytest.raises(InvalidProblem, match=message):
         from_red_times(reds)
+
+
+@pytest.mark.parametrize(
+    ("dist", "mean"),
+    [
+        (SPIKE, 20.0273),
+        (stats.norm(61.3, 1e-6), 61.3),
+        (stats.poisson(1e6), 1e6),
+        (stats.zipf(5), 1.0437788248),
+        (stats.gaussian_kde([40, 44, 51], weights=[2, 1, 1]), 43.75),
+    ],
+)
+def test_narrow_far_and_endless_mass_is_all_found(dist, mean):
+    assert from_scipy(dist).mean == pytest.approx(mean, rel=1e-9)
+
+
+def test_negligible_negative_tail_is_cut_with_a_note():
+    law = from_red_times(stats.norm(30, 5))
+    assert law.mean == pytest.approx(15.41667, abs=1e-5)
+    assert law.notes == (
+        "norm(loc=30, scale=5) gives negative times a probability of 9.87e-10, which was cut off.",
+    )
+    assert from_scipy(stats.norm(100, 2)).notes == ()
+
+
+def test_shifted_and_capped_laws_give_the_right_delay():
+    car = {"distance": 200, "v0": 12, "v_max": 15, "alpha": 2, "beta": 4}
+    for law, delay in (
+        (from_red_times(stats.randint(20, 41, loc=4.2)), 9.013661),
+        (from_scipy(own(pdf=lambda t: decay(t) / 20 * (t < 30), cdf=capped)), 7.23343),
+    ):
+        assert solve(Problem(law=law, **car)).expected_delay == pytest.approx(delay, abs=1e-5)
+
+
+def test_a_seeded_sample_of_scipys_catalogue_gives_its_own_means_or_our_error():
+    slow = {"ksone", "kstwo", "levy_stable", "studentized_range", "recipinvgauss"}
+    catalogue = [each for each in distcont + distdiscrete if each[0] not in slow]
+    rng, built = np.random.default_rng(0), 0
+    for index in rng.choice(len(catalogue), 16, replace=False):
+        name, shapes = catalogue[index]
+        family = getattr(stats, name)
+        dist = family(*shapes, loc=rng.uniform(0, 5) - np.clip(family.support(*shapes)[0], -60, 0))
+        try:
+            law = from_scipy(dist)
+        except InvalidProblem:
+            continue
+        built += 1
+        assert law.mean == pytest.approx(dist.mean(), rel=2e-6), name
+    assert built >= 10

@@ -1,11 +1,14 @@
 """What the laws that are made of arrays or of other laws have in common."""
 
 import copy
+import re
 from abc import abstractmethod
 from dataclasses import FrozenInstanceError
 from typing import Any, TypeVar
 
+from stopline.checks import Array
 from stopline.laws.base import Law
+from stopline.laws.piecewise import read_only
 
 SomeLaw = TypeVar("SomeLaw", bound=Law)
 
@@ -14,6 +17,9 @@ class Derived(Law):
     """An immutable law with a label, which equals any law that was made in the same way."""
 
     label: str
+    _knots: Array
+    _breaks: Array
+    _atoms: tuple[Array, Array]
 
     @abstractmethod
     def _identity(self) -> tuple[Any, ...]:
@@ -21,6 +27,22 @@ class Derived(Law):
 
     def _set(self, **attributes: Any) -> None:
         vars(self).update(attributes)
+
+    @property
+    def knots(self) -> Array:
+        return read_only(self._knots)
+
+    @property
+    def breakpoints(self) -> Array:
+        return read_only(self._breaks)
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        return read_only(self._atoms[0]), read_only(self._atoms[1])
+
+    def _continued(self, law: "Derived", s: float) -> Law:
+        """`law`, described as what is left of this one after `s`."""
+        return described(law, label=label_after(self, s), notes=self.notes, observed=self.observed)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"cannot assign to {name!r}: laws are immutable")
@@ -46,3 +68,10 @@ def described(law: SomeLaw, **description: Any) -> SomeLaw:
     twin = copy.copy(law)
     vars(twin).update(description)
     return twin
+
+
+def label_after(law: Law, s: float) -> str:
+    """The label of `law` after a wait. Waits add up, so that it stays short."""
+    if earlier := re.fullmatch(r"(.*) after (\d[\d.]*(?:e[+-]\d+)?) s", str(law)):
+        return f"{earlier[1]} after {float(earlier[2]) + s:g} s"
+    return f"{law} after {s:g} s"

@@ -1,6 +1,7 @@
 """The law of a light that follows one of several laws, each with a known chance."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,7 +14,6 @@ from stopline.laws.atoms import merge_atoms
 from stopline.laws.base import Law
 from stopline.laws.derived import Derived
 from stopline.laws.fitting import LABEL_LENGTH, SMALLEST_RESOLVED
-from stopline.laws.piecewise import read_only
 from stopline.laws.probing import density_falls
 from stopline.laws.tabulated import shares
 
@@ -37,9 +37,6 @@ class Mixture(Derived):
     """
 
     _parts: tuple[tuple[float, Law], ...]
-    _atoms: tuple[Array, Array]
-    _breaks: Array
-    _knots: Array
     _resolved: float
 
     def __init__(self, laws: Iterable[Law], weights: ArrayLike | None = None) -> None:
@@ -54,7 +51,7 @@ class Mixture(Derived):
         )
         marks = np.concatenate([atoms[0], *(np.append(law.breakpoints, law.q) for law in kept)])
         knots = np.unique(np.concatenate([marks, *(law.knots for law in kept)]))
-        label = " + ".join(f"{chance:.3g} × {law}" for chance, law in parts)
+        label = " + ".join(f"{chance:.3g} × {_bracketed(law)}" for chance, law in parts)
         self._set(
             q=q,
             label=label if len(label) <= LABEL_LENGTH else f"mixture of {len(parts):,} laws",
@@ -107,20 +104,8 @@ class Mixture(Derived):
         return rng.permutation(np.concatenate(draws))
 
     @property
-    def knots(self) -> Array:
-        return read_only(self._knots)
-
-    @property
-    def breakpoints(self) -> Array:
-        return read_only(self._breaks)
-
-    @property
     def gauss_points(self) -> int:
         return max(law.gauss_points for _, law in self._parts)
-
-    @property
-    def atoms(self) -> tuple[Array, Array]:
-        return read_only(self._atoms[0]), read_only(self._atoms[1])
 
     @property
     def resolved_until(self) -> float:
@@ -141,3 +126,8 @@ def _checked(laws: Iterable[Law]) -> list[Law]:
                 "use Countdown for one time, and from_scipy for a SciPy distribution"
             )
     return given
+
+
+def _bracketed(law: Law) -> str:
+    """The label, in brackets unless it is one call such as ``Window(5, 20)``."""
+    return str(law) if re.fullmatch(r"\w+\([^()]*\)", str(law)) else f"({law})"

@@ -112,6 +112,11 @@ class Piecewise(Law):
     def excess(self, t: ArrayLike) -> Array:
         return self._evaluate(as_times(t), 2)[()]
 
+    def unscaled(self, t: Array) -> Array:
+        """The polynomials as they were given, before they were normalised."""
+        largest = np.unravel_index(np.abs(self.coefficients).argmax(), self.coefficients.shape)
+        return self.density(t) * (self.coefficients[largest] / self._tables[0][largest])
+
     def renewed(self, label: str) -> "Piecewise":
         """The law whose density is proportional to this one's survival function."""
         survival, power = self._tables[1], self.power - 1

@@ -1,5 +1,7 @@
 """The law of the remaining red, from the lengths of whole reds."""
 
+import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -10,12 +12,18 @@ from stopline.errors import InvalidProblem
 from stopline.laws.atoms import Discrete
 from stopline.laws.base import ROUNDING, Law
 from stopline.laws.derived import described
-from stopline.laws.distributions import remaining_red_of
+from stopline.laws.distributions.adapter import Distribution, is_distribution
+from stopline.laws.distributions.agreement import Disagreement, negative_tail_notes
+from stopline.laws.distributions.continuous import continuous_law
+from stopline.laws.distributions.discrete import discrete_law
+from stopline.laws.fitting import UNCERTAIN, fit_law
+from stopline.laws.piecewise import Piecewise
 from stopline.laws.smoothing import blurred
-from stopline.laws.tabulated import column, remaining_red
+from stopline.laws.tabulated import column, polygon, remaining_red
 
 # A study asks for many ages of the same reds, and the blur does not depend on the age.
 _blurred = lru_cache(maxsize=16)(blurred)
+SINGLE_ROUNDING = float(np.finfo(np.float32).eps)
 
 
 def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
@@ -44,25 +52,99 @@ def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
     """
     age = None if elapsed is None else duration("elapsed", elapsed, or_zero=True)
     width = 0.0 if smooth is None else duration("smooth", smooth, or_zero=True)
-    if hasattr(reds, "support"):
-        if age is not None or width:
-            raise InvalidProblem("elapsed and smooth need observed reds")
-        return remaining_red_of(reds)
+    detail = f", smoothed by {width:g} s" * bool(width)
+    detail += "" if age is None else f", {age:g} s elapsed"
+
+    if is_distribution(reds):
+        dist = Distribution.of(reds)
+        # Given the age, it does not matter how likely it was to get there.
+        notes = negative_tail_notes(dist, harmless=age is not None and not width)
+        label = f"red times from {dist.name}{detail}"
+        law = _from_distribution(dist, age, width, label)
+        return described(law, notes=notes + law.notes, observed=dist.is_kernel_estimate)
+
     lengths, counts = np.unique(column("red times", reds), return_counts=True)
-    label = f"{counts.sum():,} red time{'s' * int(counts.sum() != 1)}"
-    if age is None and not width:
+    label = f"{counts.sum():,} red time{'s' * int(counts.sum() != 1)}{detail}"
+    if not detail:
         return described(remaining_red(lengths, counts.astype(float), label), observed=True)
     if not lengths.any():
         raise InvalidProblem("there is no red time above zero")
-    whole: Law = Discrete(lengths[lengths > 0], counts[lengths > 0])
-    if age is not None and age >= whole.q * (1 - ROUNDING):
+    if age and any(str(getattr(each, "dtype", "")) == "float32" for each in (reds, elapsed)):
+        age = float(lengths[lengths <= age * (1 + SINGLE_ROUNDING)].max(initial=age))
+    whole = Discrete(lengths[lengths > 0], counts[lengths > 0])
+    _require_younger(age, whole.q)
+    whole_law = _blurred(whole, width) if width else whole
+    return described(_remaining(whole_law, age, label), observed=True)
+
+
+def _require_younger(age: float | None, longest: float) -> None:
+    if age is not None and age >= longest * (1 - ROUNDING):
         raise InvalidProblem(
-            f"elapsed = {age:g} s, but the longest red is {whole.q:g} s, so these reds say nothing "
+            f"elapsed = {age:g} s, but the longest red is {longest:g} s, so these reds say nothing "
             "about one so old. Check the age and its unit, or give longer reds"
         )
-    if width:
-        whole = _blurred(whole, width)
-        label += f", smoothed by {width:g} s"
-    if age is None:
-        return described(whole.renewed(label), observed=True)
-    return described(whole.after(age), label=f"{label}, {age:g} s elapsed", observed=True)
+
+
+def _remaining(whole: Law, age: float | None, label: str) -> Law:
+    """What is left of a red from `whole`, at this age or at a random moment."""
+    if age is not None:
+        return described(whole.after(age), label=label)
+    if isinstance(whole, Piecewise):
+        end = whole.resolved_until
+        if end**2 * whole.survival(end) < UNCERTAIN * whole.mean**2 and whole.power > 3:
+            return whole.renewed(label)
+    if isinstance(whole, Discrete):
+        law = replace(remaining_red(*whole.atoms, label), notes=whole.notes)
+        return (
+            replace(law, q=whole.q, resolved=whole.resolved_until) if whole.q == math.inf else law
+        )
+    raise InvalidProblem(f"whole reds need a finite mean and variance, which {whole} seems to lack")
+
+
+def _from_distribution(dist: Distribution, age: float | None, width: float, label: str) -> Law:
+    _require_younger(age, dist.end)
+    whole: Law
+    if dist.is_discrete:
+        whole = discrete_law(dist, moment=2 if age is None else 1)
+    elif age is None and not width:
+        return _at_a_random_moment(dist, label)
+    else:
+        try:
+            whole = continuous_law(dist)
+        except InvalidProblem as error:
+            if width or not age or isinstance(error, Disagreement):
+                raise
+            whole = continuous_law(dist, since=age)  # the density may be unbounded before that
+    _require_younger(age, whole.q)
+    return _remaining(blurred(whole, width) if width else whole, age, label)
+
+
+def _at_a_random_moment(dist: Distribution, label: str) -> Law:
+    """The law with a density proportional to P(Y > t), for a continuous distribution of Y."""
+    if (edges := dist.bin_edges) is not None:
+        edges = np.union1d(0.0, edges)
+        heights = continuous_law(dist).survival(edges)
+        return polygon(edges, heights[:-1], heights[1:], label)
+    if dist.is_kernel_estimate:
+        return _remaining(continuous_law(dist), None, label)
+    # SciPy often gets P(Y > t) slowly, or as 1 − cdf, which loses the tail. Integrating the
+    # density is better, if that is bounded and its second moment lies within the panels.
+    if not dist.lacks("_pdf", "_logpdf"):
+        try:
+            whole = continuous_law(dist)
+            if len(whole.atoms[0]):
+                law = fit_law(whole.survival, whole.q, whole.breakpoints, label, falls=True)
+                return replace(law, notes=whole.notes)
+            return _remaining(whole, None, label)
+        except Disagreement:
+            raise
+        except InvalidProblem:
+            pass
+    survival = dist.scipy.sf if hasattr(dist.scipy, "sf") else dist.scipy.ccdf
+    try:
+        return fit_law(survival, dist.end, dist.corners, label, falls=True)
+    except InvalidProblem as error:
+        raise InvalidProblem(
+            "whole reds need a finite mean and variance. "
+            f"For the remaining time of {dist.name}, {error}"
+        ) from None

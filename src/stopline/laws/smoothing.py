@@ -53,9 +53,9 @@ def blurred(reds: Law, width: float) -> Piecewise:
     law = Piecewise(edges, coefficients, str(reds), math.inf, False, np.empty(0), power=power)
 
     floor = np.full(len(edges), SMALLEST_RESOLVED * max(width, 1.0))
-    if not only_atoms:
+    if not only_atoms or masses.min() < CUT / RESOLVED:  # a far point may outweigh the near ones
         floor += CUT / RESOLVED * reds.survival(edges - REACH * width)
-    resolved = edges[law.survival(edges) > floor][-1]
+    resolved = edges[np.logical_and.accumulate(law.survival(edges) > floor)][-1]
     if reds.resolved_until < reds.q and reds.survival(reds.resolved_until) > floor.min() / RESOLVED:
         resolved = min(resolved, reds.resolved_until)
     return replace(law, resolved=float(resolved), notes=reds.notes, observed=reds.observed)

@@ -10,8 +10,7 @@ from stopline.checks import Array, as_times
 from stopline.errors import InvalidProblem
 from stopline.laws.atoms import merge_atoms
 from stopline.laws.base import Law
-from stopline.laws.derived import Derived, described
-from stopline.laws.piecewise import read_only
+from stopline.laws.derived import Derived, label_after
 from stopline.laws.probing import density_falls, time_of_survival
 
 # A law has faded away once S is below this.
@@ -28,9 +27,6 @@ class Waited(Derived):
     _whole: Law
     _s: float
     _chance: float  # P(T > s)
-    _knots: Array
-    _atoms: tuple[Array, Array]
-    _breaks: Array
     _marks: Array  # the breakpoints and q
     _spans: tuple[Array, Array]  # the first and last times of `whole` between each two marks
 
@@ -46,7 +42,7 @@ class Waited(Derived):
         marks = marks[marks > s]
         self._set(
             q=whole.q - s,
-            label=f"{whole} after {s:g} s",
+            label=label_after(whole, s),
             notes=whole.notes,
             observed=whole.observed,
             _whole=whole,
@@ -81,20 +77,8 @@ class Waited(Derived):
         return time_of_survival(self, np.random.default_rng(rng).random(size))
 
     @property
-    def knots(self) -> Array:
-        return read_only(self._knots)
-
-    @property
-    def breakpoints(self) -> Array:
-        return read_only(self._breaks)
-
-    @property
     def gauss_points(self) -> int:
         return self._whole.gauss_points
-
-    @property
-    def atoms(self) -> tuple[Array, Array]:
-        return read_only(self._atoms[0]), read_only(self._atoms[1])
 
     @property
     def resolved_until(self) -> float:
@@ -104,10 +88,7 @@ class Waited(Derived):
         # Starting again from the whole law keeps a long series of waits from nesting.
         span = self._marks.searchsorted(s, side="right")
         total = min(max(self._s + s, self._spans[0][span]), self._spans[1][span])
-        law = Waited(self._whole, float(total))
-        if self.label != f"{self._whole} after {self._s:g} s":
-            law = described(law, label=f"{self} after {s:g} s")
-        return described(law, notes=self.notes, observed=self.observed)
+        return self._continued(Waited(self._whole, float(total)), s)
 
     def _identity(self) -> tuple[Any, ...]:
         return self._whole, self._s

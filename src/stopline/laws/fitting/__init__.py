@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from stopline.checks import Array, in_seconds, positive
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
-from stopline.laws.fitting.mass_search import EARLIEST, Survey, survey
+from stopline.laws.fitting.mass_search import EARLIEST, NoMass, Survey, survey
 from stopline.laws.fitting.polynomials import NODES, Fit, cut_into_panels
 from stopline.laws.fitting.singularities import EPS, require_bounded
 from stopline.laws.fitting.user_function import Function
@@ -75,9 +75,18 @@ def from_formula(text: str, q: float = math.inf, breakpoints: ArrayLike = ()) ->
 
 
 def fit_law(
-    density: Callable[[Any], Any], q: float, breakpoints: ArrayLike, label: str, falls: bool = False
+    density: Callable[[Any], Any],
+    q: float,
+    breakpoints: ArrayLike,
+    label: str,
+    *,
+    falls: bool = False,
+    hints: ArrayLike = (),
 ) -> Piecewise:
-    """Approximate `density` by panels. `falls` says that it is known not to increase."""
+    """Approximate `density` by panels.
+
+    `falls` says that it is known not to increase. Narrow mass is also looked for at `hints`.
+    """
     q, breakpoints = in_seconds(q, "q"), in_seconds(breakpoints, "breakpoints")
     q = math.inf if isinstance(q, Real) and q == math.inf else positive("q", q)
     several = [breakpoints] if isinstance(breakpoints, Real) else breakpoints
@@ -87,7 +96,7 @@ def fit_law(
     declared = declared[(declared > 0) & (declared < q)]
 
     f = Function(density)
-    seen = survey(f, q, declared)
+    seen = survey(f, q, declared, np.asarray(hints, dtype=float))
     ending = seen.ending
     fit, located, stuck = cut_into_panels(f, seen, declared)
     suspects = np.concatenate([located, declared, stuck, [ending.time]])
@@ -95,7 +104,7 @@ def fit_law(
 
     degree = np.flatnonzero(fit.coefficients.any(axis=1)).max(initial=-1)
     if degree < 0:
-        raise InvalidProblem("the density is zero everywhere but at single points")
+        raise NoMass("the density is zero everywhere but at single points")
     if len(label) > LABEL_LENGTH:
         label = label[: LABEL_LENGTH - 3] + "..."
     edges, coefficients = np.append(fit.a, ending.time), fit.coefficients[: degree + 1]

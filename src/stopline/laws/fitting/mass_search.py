@@ -25,6 +25,10 @@ RESIDUE = 1e-18, 1e-15
 SAME_POWER = 1e-9
 
 
+class NoMass(InvalidProblem):
+    """The search met no stretch on which the density is positive."""
+
+
 @dataclass(frozen=True)
 class Ending:
     """How a density ends. Values are shares of its peak."""
@@ -49,9 +53,9 @@ class Survey:
     ending: Ending
 
 
-def survey(f: Function, q: float, breakpoints: Array) -> Survey:
+def survey(f: Function, q: float, breakpoints: Array, hints: Array) -> Survey:
     """Probe `f`, tell it its peak and what to excuse, and refuse what cannot be a density."""
-    t = _probes(q, breakpoints)
+    t = _probes(q, breakpoints, hints)
     raw = f.raw(t)
     undefined_at_zero = not np.isfinite(f.raw(np.zeros(1))[0])
     if undefined_at_zero:
@@ -78,7 +82,7 @@ def survey(f: Function, q: float, breakpoints: Array) -> Survey:
     return Survey(t, values, mass_after, float(median), undefined_at_zero, ending)
 
 
-def _probes(q: float, breakpoints: Array) -> Array:
+def _probes(q: float, breakpoints: Array, hints: Array) -> Array:
     def octaves(first: float, last: float, count: int) -> Array:
         # Off the round times, at which a function may have a stray value.
         return 2.0 ** np.arange(first + 0.382 / count, last, 1 / count)
@@ -89,6 +93,7 @@ def _probes(q: float, breakpoints: Array) -> Array:
         octaves(EARLIEST + min(math.log2(top), 0), DENSE_OCTAVES[0], SPARSE),
         octaves(*DENSE_OCTAVES, DENSE),
         octaves(DENSE_OCTAVES[1], math.log2(top), SPARSE),
+        hints,
         np.nextafter(breakpoints, 0),
         np.nextafter(breakpoints, math.inf),
     ]
@@ -115,7 +120,7 @@ def _peak(f: Function, t: Array, raw: Array) -> float:
     if not sound.max() > 0:
         for first in np.flatnonzero(raw != 0)[:1]:
             refuse(t[first], raw[first])
-        raise InvalidProblem(
+        raise NoMass(
             "the density is zero everywhere that it was tried. If its mass is narrower than "
             "0.04% of its time, give a breakpoint inside it"
         )

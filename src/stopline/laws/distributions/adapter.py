@@ -1,0 +1,165 @@
+"""One interface to SciPy's classic distributions, its newer objects and its kernel estimates."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stopline.checks import Array
+from stopline.errors import InvalidProblem, StoplineError
+from stopline.laws.scipy_spec import EXAMPLE, parameter_names
+
+# A label lists this many values of a parameter at most.
+LISTED = 4
+
+
+def is_distribution(candidate: object) -> bool:
+    """Whether `candidate` is meant as a distribution, and not as a sample."""
+    return any(hasattr(type(candidate), name) for name in ("support", "cdf", "integrate_box_1d"))
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A SciPy distribution with its parameters fixed, whose support runs from `start` to `end`."""
+
+    scipy: Any
+    name: str
+    start: float
+    end: float
+
+    @classmethod
+    def of(cls, dist: Any) -> "Distribution":
+        """Check what a user gave as a distribution."""
+        from scipy import stats
+
+        if isinstance(dist, stats.gaussian_kde):
+            if dist.d != 1:
+                raise InvalidProblem(f"a gaussian_kde of times has one dimension, not {dist.d}")
+            return cls(dist, f"gaussian_kde of {dist.n:,} values", -math.inf, math.inf)
+        if isinstance(dist, stats.rv_continuous | stats.rv_discrete):
+            if dist.numargs:
+                raise InvalidProblem(f"give {dist.name} its parameters, as in {EXAMPLE}")
+            dist = dist()
+        if isinstance(dist, type) or not (hasattr(dist, "support") and hasattr(dist, "cdf")):
+            raise InvalidProblem(
+                f"expected a SciPy distribution with its parameters, such as scipy.stats.{EXAMPLE}"
+                f", not {dist.__name__ if isinstance(dist, type) else type(dist).__name__}"
+            )
+        name = _name(dist)
+        start, end = _quietly(name, dist.support)
+        if np.ndim(start):
+            raise InvalidProblem("the distribution's parameters must be numbers, not arrays")
+        if not start <= end:
+            raise InvalidProblem(f"the parameters of {name} are outside the range SciPy allows")
+        return cls(dist, name, float(start), float(end))
+
+    @property
+    def family(self) -> Any:
+        """The family of a classic distribution, or None."""
+        return getattr(self.scipy, "dist", None)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The parameters of a classic distribution, by name."""
+        return _parameters(self.scipy) if self.family is not None else {}
+
+    @property
+    def is_discrete(self) -> bool:
+        # The newer objects all have a pdf and a pmf, and SciPy does not export their base classes.
+        bases = [each.__name__ for each in type(self.scipy).__mro__]
+        return "DiscreteDistribution" in bases or not hasattr(self.scipy, "pdf")
+
+    @property
+    def is_kernel_estimate(self) -> bool:
+        return hasattr(self.scipy, "integrate_box_1d")
+
+    def lacks(self, *methods: str) -> bool:
+        """Whether a classic family defines none of these, so that SciPy has to derive them."""
+        from scipy import stats
+
+        family = type(self.family)
+        return issubclass(family, stats.rv_continuous) and all(
+            getattr(family, name) is getattr(stats.rv_continuous, name) for name in methods
+        )
+
+    def call(self, method: str, t: ArrayLike) -> Array:
+        """One of the distribution's functions, at these times."""
+        return np.asarray(_quietly(self.name, getattr(self.scipy, method), t), dtype=float)
+
+    def cdf(self, t: ArrayLike) -> Array:
+        """P(Y ≤ t)."""
+        if self.is_kernel_estimate:
+            return np.vectorize(self.scipy.integrate_box_1d, otypes=[float])(-math.inf, t)
+        return self.call("cdf", t)
+
+    def survival(self, t: ArrayLike) -> Array:
+        """P(Y > t), as accurately as the distribution has it."""
+        method = next((name for name in ("sf", "ccdf") if hasattr(self.scipy, name)), None)
+        return self.call(method, t) if method else 1 - self.cdf(t)
+
+    @property
+    def corners(self) -> list[float]:
+        """The positive times at which the distribution, or a part of a mixture, starts or ends."""
+        parts = getattr(self.scipy, "components", [])
+        ends = [self.start, *(float(end) for part in parts for end in part.support())]
+        return [end for end in ends if 0 < end < self.end]
+
+    @property
+    def bin_edges(self) -> Array | None:
+        """The edges of a histogram's bins from 0 on, or None for any other distribution."""
+        # SciPy has no public way to ask for them. Without them, the jumps are found by search.
+        bins = getattr(self.family, "_hbins", None)
+        if bins is None:
+            return None
+        given = self.parameters
+        return np.unique(np.maximum(given.get("loc", 0.0) + given.get("scale", 1.0) * bins, 0.0))
+
+
+def _quietly(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            return function(*arguments)
+        except StoplineError:
+            raise
+        except Exception as error:  # a user's subclass can fail in any way
+            raise InvalidProblem(
+                f"the {function.__name__} of {name} fails with {type(error).__name__}: {error}"
+            ) from error
+
+
+def _name(dist: Any) -> str:
+    if hasattr(dist, "components"):
+        return f"mixture of {len(dist.components)} distributions"
+    if not hasattr(dist, "dist"):
+        return re.sub(r"\.0\b", "", " ".join(str(dist).split()))
+    given = ", ".join(f"{key}={_text(value)}" for key, value in _parameters(dist).items())
+    if hasattr(dist.dist, "xk"):
+        return f"a distribution on {len(dist.dist.xk):,} values"
+    if hasattr(dist.dist, "_hbins"):
+        return f"histogram of {len(dist.dist._hbins) - 1:,} bins"
+    return f"{dist.dist.name}({given})"
+
+
+def _text(value: Any) -> str:
+    if not np.ndim(value):
+        return f"{float(value):g}"
+    if np.size(value) > LISTED:
+        return f"[{np.size(value):,} values]"
+    return f"[{', '.join(map(_text, np.ravel(value)))}]"
+
+
+def _parameters(dist: Any) -> dict[str, Any]:
+    names = parameter_names(dist.dist)[1]
+    given = dict(zip(names, dist.args, strict=False)) | dist.kwds
+    for name, value in given.items():
+        if np.asarray(value).dtype.kind not in "biuf" and not hasattr(value, "as_integer_ratio"):
+            raise InvalidProblem(
+                f"SciPy takes plain numbers, so give {name} as one (in seconds, if it is a time), "
+                f"not as {value!r}"
+            )
+    return {name: given[name] for name in names if name in given}

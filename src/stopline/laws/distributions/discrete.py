@@ -1,0 +1,119 @@
+"""Laws from SciPy's discrete distributions."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from stopline.checks import Array
+from stopline.errors import InvalidProblem
+from stopline.laws.atoms import Discrete, Unending
+from stopline.laws.base import ROUNDING
+from stopline.laws.derived import described
+from stopline.laws.distributions import agreement
+from stopline.laws.distributions.adapter import Distribution
+from stopline.laws.fitting import RESOLVED, SMALLEST_RESOLVED
+from stopline.laws.piecewise import sum_from_tail
+
+# Most values that are listed.
+MAX_VALUES = 1_000_000
+# Up to this many values a tail is followed until it underflows. After that it need only be small.
+FEW_VALUES = 16_384
+# The share of the mean wait that may lie after the last value, once MAX_VALUES are listed.
+LEFT_OVER = 1e-7
+
+
+def discrete_law(dist: Distribution, moment: int = 1) -> Discrete:
+    """The law of a discrete distribution from 0 on, with enough values to give this moment."""
+    shapes = dist.parameters
+    shift = float(shapes.pop("loc", 0.0))
+    if hasattr(dist.family, "xk"):  # its cdf is the running sum of these
+        times, masses = _shifted(dist.family.xk, shift), dist.family.pk
+        return described(Discrete(times[times >= 0], masses[times >= 0]), label=dist.name)
+
+    # The pmf is zero wherever rounding makes a shifted value miss its whole number.
+    plain = replace(Distribution.of(dist.family(**shapes)), name=dist.name) if shift else dist
+    first = max(plain.start, math.ceil(-shift - ROUNDING * abs(shift)))
+    kept = 1 - agreement.negative_mass(dist)
+    k, masses, left = _listed(plain, first, kept, moment)
+    notes: tuple[str, ...] = ()
+    if k[-1] == plain.end and (rest := kept - masses.sum()) > agreement.NEGLIGIBLE:
+        notes = (agreement.capped_note(dist, rest),)
+        masses[-1] += rest
+    masses[np.flatnonzero(masses)[-1:]] += left
+    agreement.require_whole(dist.name, masses.sum(), kept)
+
+    times, later = _shifted(k, shift), sum_from_tail(np.append(masses[1:], 0.0)) / kept
+    at = np.searchsorted(-later, -agreement.LEVELS)
+    at = np.unique(np.append(at, np.maximum(at - 1, 0)))
+    notes += agreement.compare(dist.name, times[at], later[at], (1 - plain.cdf(k[at])) / kept)
+    if k[-1] == plain.end:
+        return described(Discrete(times, masses), label=dist.name, notes=notes)
+    resolved = times[later > max(left / RESOLVED, SMALLEST_RESOLVED)].max(initial=0.0)
+    law = Unending(times, masses, float(resolved)) if math.isinf(dist.end) else None
+    return described(law or Discrete(times, masses), label=dist.name, notes=notes)
+
+
+def _shifted(values: Array, shift: float) -> Array:
+    times = np.asarray(values, dtype=float) + shift
+    return np.where(np.abs(times) <= ROUNDING * abs(shift), 0.0, times)
+
+
+def _listed(
+    dist: Distribution, first: float, kept: float, moment: int
+) -> tuple[Array, Array, float]:
+    """Whole numbers from `first` on, their probabilities, and about how much comes after them."""
+    if dist.end - first < MAX_VALUES:
+        k = np.arange(first, dist.end + 1)
+        return k, _pmf(dist, k), 0.0
+    first, count = _last_without_mass(dist, first), 64
+    while True:
+        k = first + np.arange(min(count, dist.end - first + 1))
+        masses = _pmf(dist, k)
+        if kept - masses.sum() <= agreement.UNACCOUNTED:
+            if k[-1] == dist.end or (not masses[-count // 4 :].any() and _all(masses, kept, count)):
+                return k, masses, 0.0
+            terms = masses * (k - first + 1) ** moment
+            enough = LEFT_OVER if count == MAX_VALUES else 1e-16
+            if count >= FEW_VALUES and _left_over(terms) <= enough * terms.sum():
+                return k, masses, _left_over(masses)
+        if count == MAX_VALUES:
+            if not masses[-count // 4 :].any():
+                agreement.require_whole(dist.name, masses.sum(), kept)
+            raise InvalidProblem(
+                f"{dist.name} has more than {MAX_VALUES:,} values that matter to the mean wait: "
+                "use a lighter tail, a continuous distribution, or a sample drawn from it"
+            )
+        count = min(4 * count, MAX_VALUES)
+
+
+def _all(masses: Array, kept: float, count: int) -> bool:
+    """Whether it is pointless to look for more probability after a run of zeros."""
+    return bool(kept - masses.sum() <= ROUNDING) or count >= FEW_VALUES
+
+
+def _pmf(dist: Distribution, k: Array) -> Array:
+    masses = dist.call("pmf", k)
+    for index in np.flatnonzero(~(masses >= -ROUNDING) | np.isinf(masses))[:1]:
+        raise InvalidProblem(f"the pmf of {dist.name} is {masses[index]:g} at {k[index]:g}")
+    return np.maximum(masses, 0.0)
+
+
+def _last_without_mass(dist: Distribution, first: float) -> float:
+    """Skip the values before the distribution's mass, if there are many."""
+    step = float(FEW_VALUES)
+    while step < 2.0**50 and dist.cdf(first + step) == 0:
+        first, step = first + step, 2 * step
+    while step > FEW_VALUES:
+        step /= 2
+        first += step * float(dist.cdf(first + step) == 0)
+    return first
+
+
+def _left_over(terms: Array) -> float:
+    """The rest of a sum, if each doubling of the count goes on shrinking it as the last did."""
+    count = len(terms)
+    before, last = terms[count // 4 : count // 2].sum(), terms[count // 2 :].sum()
+    if last == 0:
+        return 0.0
+    return float(last * (last / (before - last))) if last < before else math.inf
