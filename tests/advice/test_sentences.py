@@ -31,9 +31,19 @@ def test_a_wait_and_a_new_start_are_told(urban):
 
 
 def test_the_end_of_a_plan_is_told_as_it_is(urban):
-    assert "green by 5 s, when the car is 427 m before the line" in told(urban(sl.Uniform(5), 500))
+    assert "green by 5 s, when the car is 427 m short of the line" in told(
+        urban(sl.Uniform(5), 500)
+    )
     assert "only in case it is not" in told(urban(sl.Countdown(20), safe=True))
     assert "red: wait at the line." in told(urban(sl.Uniform(5), 0, v0=0))
+
+
+def test_on_a_coarse_grid_the_advice_follows_the_speed_that_is_driven(urban):
+    solution = sl.solve(urban(sl.Exponential(0.1)), solver="chain", cells=5)
+    plan = legs(solution)
+    assert "at the line" in solution.advice and solution.velocity(plan[-1].end) == 0
+    speeds = solution.velocity([leg.end for leg in plan])
+    assert [leg.v_end for leg in plan] == pytest.approx(speeds, abs=0.08)
 
 
 def test_a_users_own_limit_is_told_as_a_steady_speed(urban):

@@ -27,6 +27,7 @@ class Leg:
 
     `manner` is ``"hold"``, ``"wait"``, ``"rise"``, ``"fall"`` or ``"vary"``. `full` says that the
     speed changes as fast as the car allows. Otherwise it does so in `bursts` separate phases.
+    `easy` says that no limit binds for most of the change.
     """
 
     manner: str
@@ -38,13 +39,14 @@ class Leg:
     highest: float
     full: bool
     bursts: int
+    easy: bool
 
 
 def legs(solution: Solution) -> list[Leg]:
     """The legs until the car rests for good or the light must be green."""
-    if solution.end_time == 0:
-        return []
     plan = _Plan(solution)
+    if len(plan.t) == 1:
+        return []
     cuts = [cut for first, last in pairwise(plan.turns()) for cut in plan.limits(first, last)]
     cuts.append(len(plan.t) - 1)
     if len(cuts) - 1 > MOST_LEGS:
@@ -58,32 +60,35 @@ class _Plan:
     """Samples of a plan. Legs begin and end at the indices of samples."""
 
     def __init__(self, solution: Solution) -> None:
-        end = solution.end_time
-        self.starts = np.array([phase.start for phase in solution.phases])
-        corners = np.union1d(self.starts, end)
+        self.problem, grid = solution.problem, solution.grid
+        starts = np.array([phase.start for phase in solution.phases])
+        corners = np.union1d(starts, solution.end_time)
         between = np.linspace(corners[:-1], corners[1:], POINTS_ON_AN_ARC)[1:-1].ravel()
-        t = np.union1d(corners, between if solution.grid is None else solution.grid)
+        t = np.union1d(corners, between if grid is None else grid)
+        v = solution.velocity(t)
+        self.slight = SLIGHT * float(v.max())
+        # A grid rounds off a corner within a cell, and the phases know its speed. If the grid is
+        # so coarse that the two differ visibly, it is the grid's speed that the car drives.
+        at, sharp = t.searchsorted(starts), np.array([phase.v_start for phase in solution.phases])
+        v[at] = np.where(np.abs(v[at] - sharp) <= self.slight, sharp, v[at])
+        last = t.searchsorted(solution.end_time)
+        t, v = (values[: last + 1 + (v[last] > 0)] for values in (t, v))
         # Times a rounding apart have no slope between them.
-        self.t = t[(t <= end) & (np.diff(t, append=np.inf) > 1e-12 * end)]
-        self.v = solution.velocity(self.t)
-        # A grid rounds off a corner that lies within a cell, and the phases know its speed.
-        self.v[self.t.searchsorted(self.starts - 2e-12 * end)] = [
-            phase.v_start for phase in solution.phases
-        ]
-        self.phase = self.starts.searchsorted((self.t[:-1] + self.t[1:]) / 2, "right") - 1
-        self.kind = np.array(solution.pattern)[self.phase]
-        self.slight = SLIGHT * float(self.v.max())
+        apart = np.diff(t, append=np.inf) > 1e-12 * t[-1]
+        self.t, self.v = t[apart], v[apart]
+        phase = starts.searchsorted((self.t[:-1] + self.t[1:]) / 2, "right") - 1
+        self.kind = np.array(solution.pattern)[phase]
 
     def turns(self) -> list[int]:
         """Where the speed changes between rising, falling and steady, but for slight changes."""
         t, v, end = self.t, self.v, self.t[-1]
         steady = np.isin(self.kind, ("vmax", "coast", "stop"))
-        level = steady | (np.abs(np.diff(v)) * end <= self.slight * np.diff(t))
+        level = np.abs(np.diff(v)) * end <= self.slight * np.diff(t)
         way = np.where(level, 0, np.sign(np.diff(v)))
         brief = LASTING * float(np.diff(t)[~level].sum()) / 5
         cuts, ways, since = [0], [], 0
         for first, last in pairwise(_changes(way)):
-            enough = brief if steady[first:last].all() else LASTING * end
+            enough = brief if level[first] and steady[first:last].any() else LASTING * end
             if t[last] - t[first] >= enough or abs(v[last] - v[first]) > self.slight:
                 now = way[first]
             elif abs(v[last] - v[since]) > self.slight:  # slight changes have added up
@@ -118,7 +123,10 @@ class _Plan:
         """For each step, whether it is part of a full throttle or braking, with its ramps."""
         limit = "alpha" if self.v[last] > self.v[first] else "beta"
         kind = self.kind[first:last]
-        hard = np.isin(kind, (limit, "jerk"))
+        hard, p = np.isin(kind, (limit, "jerk")), self.problem
+        if not (p.jerk or p.alpha_at_v_max):  # a coarse cell may miss its phase's rate
+            t, v = self.t[first : last + 1], self.v[first : last + 1]
+            hard &= getattr(p, limit) * np.diff(t) - np.abs(np.diff(v)) <= 2 * self.slight
         for i, j in pairwise(_changes(hard)):
             hard[i:j] &= limit in kind[i:j]
         return hard
@@ -140,7 +148,9 @@ class _Plan:
         gentle = np.abs(np.diff(v))[~hard].sum() > 2 * self.slight
         full = bool(hard.any() and not gentle and np.diff(t)[~hard].sum() <= LASTING * np.ptp(t))
         bursts = 0 if full else int(hard[_changes(hard)[:-1]].sum())
-        return Leg(manner, t[0], t[-1], v[0], v[-1], v.min(), v.max(), full, bursts)
+        free = np.abs(np.diff(v))[self.kind[first:last] != "jerk"].sum()
+        easy = not hard.any() and 2 * free > np.ptp(v)
+        return Leg(manner, t[0], t[-1], v[0], v[-1], v.min(), v.max(), full, bursts, easy)
 
 
 def _changes(values: Array | Mask) -> Indices:

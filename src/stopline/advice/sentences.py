@@ -14,10 +14,12 @@ def advice(solution: Solution, *, si: bool = False) -> str:
     While the light is red: hold 15 m/s for 9.58 s, ease off to a stop at the line
     """
     p, units, plan = solution.problem, Units(si), legs(solution)
-    left = p.distance - float(solution.position(solution.end_time))
+    left = p.distance - float(solution.position(p.red_until))
     at_line = left <= min(AT_THE_LINE * p.distance, SLIGHT * p.top_speed**2 / p.beta)
-    place = "at the line" if at_line else f"{units.length(left)} before the line"
+    place = "at the line" if at_line else f"{units.length(left)} short of the line"
     rests = solution.pattern[-1] == "stop"
+    while rests and plan and plan[-1].manner == "wait":
+        plan.pop()
     steps = [_step(leg, units, place if rests and leg is plan[-1] else "") for leg in plan]
     if rests:
         steps.append("wait" if plan else f"wait {place}")
@@ -47,7 +49,7 @@ def _step(leg: Leg, units: Units, place: str) -> str:
         verb = "set off" if leg.v_start <= SLIGHT * leg.highest / 10 else "speed up"
         verb += " at full throttle" * leg.full
     else:
-        verb = "brake fully" if leg.full else "slow down" if leg.bursts else "ease off"
+        verb = "brake fully" if leg.full else "ease off" if leg.easy else "slow down"
     text = f"{verb} to {goal} over {time}"
     if not leg.bursts:
         return text

@@ -69,8 +69,7 @@ def _figure(
     )
     axes = dict(zip(names, grid[:, 0], strict=True))
     for name, ax in axes.items():
-        handles = PANELS[name][0](ax, solution, qp, si)
-        style.add_legend(ax, handles, beside=name != "density")
+        style.add_legend(ax, PANELS[name][0](ax, solution, qp, si), beside=True)
     *upper, lowest = (ax for name, ax in axes.items() if name != "distance")
     for ax in upper:
         ax.sharex(lowest)
@@ -78,5 +77,7 @@ def _figure(
         ax.tick_params(labelbottom=False)
     figure.align_ylabels(list(axes.values()))
     p, delay = solution.problem, f"expected delay {solution.expected_delay:.4g}{' s' * si}"
+    if p.energy_price:
+        delay += f", cost {solution.expected_cost:.4g}{' s' * si}"
     figure.suptitle(f"{style.safe(p.law)}: {delay}\n{style.car_text(p)}", fontsize="medium")
     return figure, axes["tank"]

@@ -14,6 +14,8 @@ from stopline.solution import Solution
 ENVELOPE_STEPS = 120
 # A change of acceleration below this share of β is no jump that a figure can show.
 VISIBLE_JUMP = 0.02
+# The cell that holds a switch and its two neighbours, counted from the node after the switch.
+BLURRED_CELLS = np.array([-2, -1, 0])
 
 
 def draw_density(ax: Axes, solution: Solution, qp: Solution | None, si: bool) -> list[Artist]:
@@ -22,12 +24,11 @@ def draw_density(ax: Axes, solution: Solution, qp: Solution | None, si: bool) ->
     knots = timeline.thinned(law.knots[law.knots <= end])
     t = np.union1d(timeline.times(solution, 0.0, end), [knots, np.nextafter(knots, 0.0)])
     f = law.density(t)
-    handles: list[Artist] = []
     ax.set(xlim=timeline.limits(0.0, end), xlabel=style.label("t", si))
     when, chance = (values[law.atoms[0] <= end] for values in law.atoms)
     if f.any() or not len(when):
         ax.plot(t, f, color=style.INK, linewidth=1)
-        handles.append(ax.fill_between(t, f, color="#DDDDDD", lw=0, label="when green comes"))
+        ax.fill_between(t, f, color="#DDDDDD", linewidth=0)
         # A density may have a pole, or a spike that would flatten the rest.
         top = min(f.max(), 3 * np.quantile(f[f > 0], 0.98)) if f.any() else 1.0
         ax.set(ylim=(0, 1.25 * top), ylabel=style.label("f", si))
@@ -35,12 +36,13 @@ def draw_density(ax: Axes, solution: Solution, qp: Solution | None, si: bool) ->
         scale = ax.twinx() if f.any() else ax
         scale.spines["top"].set_visible(False)
         scale.vlines(when, 0, chance, color=style.PALETTE[2], linewidth=1.2)
-        handles += scale.plot(when, chance, "o", ms=4, c=style.PALETTE[2], label="green just then")
-        scale.set(ylim=(0, 1.25 * chance.max()), ylabel="chance")
+        scale.plot(when, chance, "o", markersize=4, color=style.PALETTE[2])
+        scale.set_ylim(0, 1.25 * chance.max())
+        scale.set_ylabel("chance of green", color=style.PALETTE[2])
     if (later := float(law.survival(end))) >= 0.005:
         note = f"still red at the right edge: {later:.0%}"
         ax.text(0.99, 0.99, note, ha="right", va="top", fontsize="small", transform=ax.transAxes)
-    return handles if len(when) and f.any() else []
+    return []
 
 
 def draw_acceleration(
@@ -95,10 +97,10 @@ def _steps(solution: Solution, start: float, end: float) -> tuple[Array, Array]:
     t = t[(start <= t) & (t < end)]
     a = solution.acceleration(t)
     if solution.grid is not None and not solution.problem.jerk:
-        # The cell that holds a switch has a slope between those on its two sides.
+        # The cells at a switch have slopes between those on its two sides, which hides its jump.
         grid = solution.grid
         cell = np.clip(grid.searchsorted(t, "right") - 1, 0, len(grid) - 2)
-        split = np.isin(cell, grid.searchsorted(np.setdiff1d(switches, grid)) - 1)
+        split = np.isin(cell, grid.searchsorted(switches)[:, None] + BLURRED_CELLS)
         phase = np.searchsorted(switches, t, "right")
         for i in np.unique(phase[split]):
             if (clean := np.flatnonzero((phase == i) & ~split)).size:
@@ -116,9 +118,11 @@ def _mark_jump(ax: Axes, solution: Solution, sign: int, start: float, end: float
     if abs(after - before) < VISIBLE_JUMP * solution.problem.beta:
         return
     ax.plot([switch] * 2, [before, after], "ko-", mfc="white", ms=5, lw=1.5, zorder=5)
+    # A grid blurs the jump, so only an exact solution can give its size.
+    size = f"{before:.3g} to {after:.3g}".replace("-", "−")
     side = -1 if switch > np.mean(ax.get_xlim()) else 1
     ax.annotate(
-        f"jump at v_c: {before:.3g} to {after:.3g}".replace(" -", " −"),
+        "jump at v_c" if solution.cells else f"jump at v_c: {size}",
         (switch, (before + after) / 2),
         (12 * side, 0),
         textcoords="offset points",

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from stopline.advice.words import PHASE_WORDS
+from stopline.checks import Array
 from stopline.files.output import printable
 from stopline.problem import Problem
 
@@ -36,6 +39,7 @@ QUANTITIES = {
 }
 # In points: the legend's usual font, and its height per entry and width per letter in that unit.
 LEGEND_FONT, ENTRY_HEIGHT, LETTER_WIDTH = 8.5, 1.5, 0.6
+CORNERS = {"lower left": (0, 0), "upper right": (1, 1), "upper left": (0, 1), "lower right": (1, 0)}
 
 
 def safe(text: object, most: int = 70) -> str:
@@ -109,9 +113,30 @@ def add_legend(ax: Axes, handles: Sequence[Artist], *, beside: bool) -> None:
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         ax.legend(handles=handles, frameon=False, fontsize=LEGEND_FONT, **place)
         return
-    # The axes may yet shrink, when their figure is laid out.
-    width, height = 0.75 * ax.bbox.size * 72 / ax.figure.dpi
     letters = max(len(str(handle.get_label())) for handle in handles) + 7
-    fits = min(height / (ENTRY_HEIGHT * (len(handles) + 1)), width / (LETTER_WIDTH * letters))
-    size = min(LEGEND_FONT, fits)
-    ax.legend(handles=handles, loc="best", fontsize=size, edgecolor="none", framealpha=0.85)
+    needs = np.array([LETTER_WIDTH * letters, ENTRY_HEIGHT * (len(handles) + 1)])
+    room = ax.bbox.size * 72 / ax.figure.dpi
+    # Part of the room is kept free, since the axes may yet shrink when their figure is laid out.
+    size = min(LEGEND_FONT, *(0.75 * room / needs))
+    corner = _emptiest_corner(ax, size * needs / room)
+    ax.legend(handles=handles, loc=corner, fontsize=size, edgecolor="none", framealpha=0.85)
+
+
+def _emptiest_corner(ax: Axes, box: Array) -> Any:
+    """Where a box of this share of the axes hides least of the plan.
+
+    Matplotlib's own "best" place avoids the isobars, and does not see the plan's coloured line.
+    """
+    plans = [one for one in ax.collections if isinstance(one, LineCollection)]
+    if not plans:
+        return "best"
+    points = np.vstack([part for plan in plans for part in plan.get_segments() if len(part)])
+    points = ax.transLimits.transform(points)
+    # The stretch at rest runs along the axis, clear of any legend.
+    points = points[points[:, 1] > 0.04]
+
+    def hidden(corner: str) -> int:
+        low = np.array(CORNERS[corner]) * (1 - box)
+        return int(((low <= points) & (points <= low + box)).all(axis=1).sum())
+
+    return min(CORNERS, key=hidden)

@@ -55,5 +55,5 @@ def _plot(
     axes = style.axes_or_new(ax)
     handles = PANELS[name][0](axes, solution, qp, False)
     if legend:
-        style.add_legend(axes, handles, beside=ax is None and name == "tank")
+        style.add_legend(axes, handles, beside=ax is None)
     return axes

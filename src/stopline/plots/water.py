@@ -22,7 +22,7 @@ def draw_tank(ax: Axes, solution: Solution, qp: Solution | None, si: bool) -> li
 
 def enlarged(ax: Axes) -> Axes:
     """An inset for the end of a plan, over the long stretch at the limit before it."""
-    inset = ax.inset_axes((0.2, 0.17, 0.5, 0.62))
+    inset = ax.inset_axes((0.36, 0.17, 0.44, 0.62))
     inset.tick_params(labelsize="x-small")
     inset.locator_params(nbins=4)
     inset.ticklabel_format(useOffset=False)
