@@ -86,7 +86,8 @@ class _Plan:
         level = np.abs(np.diff(v)) * end <= self.slight * np.diff(t)
         way = np.where(level, 0, np.sign(np.diff(v)))
         brief = LASTING * float(np.diff(t)[~level].sum()) / 5
-        cuts, ways, since = [0], [], 0
+        cuts, since = [0], 0
+        ways: list[float] = []
         for first, last in pairwise(_changes(way)):
             enough = brief if level[first] and steady[first:last].any() else LASTING * end
             if t[last] - t[first] >= enough or abs(v[last] - v[first]) > self.slight:

@@ -81,8 +81,8 @@ def _acceleration(
     )
     for name, bound in bounds.items():
         ax.axhline(sign * bound, color=style.FAINT, linewidth=0.6, linestyle="--")
-        place = {"xycoords": ax.get_yaxis_transform(), "va": "center", "fontsize": "small"}
-        ax.annotate(f" {name}", (1, sign * bound), **place)
+        edge = ax.get_yaxis_transform()
+        ax.text(1, sign * bound, f" {name}", transform=edge, va="center", fontsize="small")
     low, high = np.sort(sign * np.array([-p.beta, top]))
     ax.set(
         xlim=timeline.limits(start, end), ylim=(low - (high - low) / 12, high + (high - low) / 12)
@@ -146,9 +146,10 @@ def draw_distance(ax: Axes, solution: Solution, qp: Solution | None, si: bool) -
     ax.plot(rests, 0 * rests, "o", color=style.PHASE_COLOURS["stop"], zorder=4)
     top = p.top_speed or p.v_max
     v = np.linspace(0.0, top, 200)
-    look = {"color": style.FAINT, "linestyle": "--", "linewidth": 1}
     handles: list[Artist] = [ax.axvline(p.distance, color=style.INK, label="stop line")]
-    handles += ax.plot(p.distance - v**2 / (2 * p.beta), v, label="last chance to stop", **look)
+    if not p.jerk:  # under a jerk limit that depends on the acceleration too
+        last = p.distance - v**2 / (2 * p.beta)
+        handles += ax.plot(last, v, "--", color=style.FAINT, lw=1, label="last chance to stop")
     reach = p.distance or top**2 / (2 * p.beta)
     ax.set(xlim=(-0.02 * reach, 1.03 * reach), ylim=(-0.03 * top, 1.04 * top))
     ax.set(xlabel=style.label("x", si), ylabel=style.label("v", si))

@@ -110,12 +110,12 @@ def add_legend(ax: Axes, handles: Sequence[Artist], *, beside: bool) -> None:
     if not handles:
         return
     if beside:
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         ax.legend(handles=handles, frameon=False, fontsize=LEGEND_FONT, **place)
         return
     letters = max(len(str(handle.get_label())) for handle in handles) + 7
     needs = np.array([LETTER_WIDTH * letters, ENTRY_HEIGHT * (len(handles) + 1)])
-    room = ax.bbox.size * 72 / ax.figure.dpi
+    room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     # Part of the room is kept free, since the axes may yet shrink when their figure is laid out.
     size = min(LEGEND_FONT, *(0.75 * room / needs))
     corner = _emptiest_corner(ax, size * needs / room)

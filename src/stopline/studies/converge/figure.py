@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
@@ -45,7 +46,7 @@ def convergence_figure(study: Convergence, title: str = "") -> Figure:
     columns = 2 if len(shown) in (2, 4) else COLUMNS
     rows = math.ceil(len(shown) / columns)
     figure, axes = style.new_figure(rows, columns, (3.4 * columns, 2.8 * rows + 0.8), squeeze=False)
-    entries = {}
+    entries: dict[object, Artist] = {}
     for ax, (measure, against) in zip(axes.flat, shown, strict=False):
         _draw(ax, study, measure, against)
         ax.set_title(TITLES[measure] if against == "cells" else "The same, by time", size="medium")
