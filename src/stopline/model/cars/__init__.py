@@ -19,6 +19,8 @@ from stopline.problem import Problem, require_papers_car, require_resolved
 from stopline.solution import Solution
 
 MOST_CELLS = 50_000
+# Unless a `tol` was asked for, refinement ends at about this many cells, and says so.
+USUAL_CELLS = 4000
 # A light within this share of the shortest distance leaves a solver no room.
 NO_ROOM = 1e-8
 # The tolerance of the plan that sets a fixed grid's horizon, and against which its error is taken.
@@ -87,7 +89,7 @@ def _without_qp(p: Problem, solver: str) -> Solution | None:
 
 
 def _to_tolerance(p: Problem, tol: float, solver: str, insist: bool) -> Solution:
-    track = refinement.refined(p, tol, solver)
+    track = refinement.refined(p, tol, solver, MOST_CELLS // 2 if insist else USUAL_CELLS)
     speed, cost = track.speed_change, refinement.cost_error(p, track)
     if speed > tol and insist:
         raise SolveError(
@@ -99,7 +101,7 @@ def _to_tolerance(p: Problem, tol: float, solver: str, insist: bool) -> Solution
 
 
 def _on_equal_cells(p: Problem, cells: int, solver: str) -> Solution:
-    guide = refinement.refined(p, GUIDE_TOL, solver)
+    guide = refinement.refined(p, GUIDE_TOL, solver, USUAL_CELLS)
     grid = nodes.equal_grid(p, guide.plan.curve, cells)
     track = refinement.on_grid(p, guide.cap, grid, guide.plan.curve, solver, refinement.FINEST)
     solution, other = (_result(p, each, solver, [], 0.0) for each in (track, guide))

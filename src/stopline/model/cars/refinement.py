@@ -16,7 +16,8 @@ from stopline.model.evaluation import evaluate_curve
 from stopline.problem import Problem
 from stopline.solution import Refinement
 
-MOST_CELLS, MOST_GRIDS, MOST_HALVINGS = 20_000, 20, 3
+# Refinement ends after this many grids, or this many of them that halve every cell.
+MOST_GRIDS, MOST_HALVINGS = 20, 3
 # S is capped at these multiples of its value at the latest braking time, in turn.
 HEADROOMS = (1e2, 1e5)
 # A descent ends at this gain, in cost units: on the first grid, and on the later ones at least.
@@ -33,7 +34,8 @@ DECISIVE = 1e-3
 class Track:
     """A plan, the grids that led to it, and how much the last one changed its speeds and cost.
 
-    `previous` is the plan before that. `halvings` counts the last grids in a row that were made by halving every cell.
+    `previous` is the plan before that. `halvings` counts the grids made by halving every cell,
+    and `tested` says that the last one was.
     """
 
     plan: Plan
@@ -43,6 +45,7 @@ class Track:
     cost_change: float = np.inf
     previous: Curve | None = None
     halvings: int = 0
+    tested: bool = False
 
 
 def on_grid(
@@ -55,12 +58,12 @@ def on_grid(
     return Track(plan, cap, (Refinement(cells, solver, None, 0.0, time.perf_counter() - began),))
 
 
-def refined(problem: Problem, tol: float, solver: str) -> Track:
-    """The best plan, refined until halving every cell moves it by `tol`, or no more can be done."""
+def refined(problem: Problem, tol: float, solver: str, most: int) -> Track:
+    """The best plan, refined until halving every cell moves it by `tol`, or has `most` cells."""
     p = problem
     for headroom in HEADROOMS:
         cap = Cap.of(p, headroom)
-        track = _race(p, cap, tol, solver)
+        track = _race(p, cap, tol, solver, most)
         curve = track.plan.curve
         early = np.append(curve.t[curve.t < cap.time], cap.time)
         behind = float((p.fastest(early) - curve.velocity(early)).max()) / p.v_max
@@ -80,15 +83,17 @@ def cost_error(problem: Problem, track: Track) -> float:
     return abs(float(change @ [1.0, problem.energy_price]))
 
 
-def _race(p: Problem, cap: Cap, tol: float, solver: str) -> Track:
+def _race(p: Problem, cap: Cap, tol: float, solver: str, most: int) -> Track:
     """Refine every local optimum that may yet be the best."""
     grid = nodes.first_grid(p, cap)
     tracks = [on_grid(p, cap, grid, start, solver, ROUGH) for start in starting_curves(p, cap)]
     while True:
         tracks = _contenders(p, tracks)
-        if _finished(tracks[0], tol):
+        if _finished(tracks[0], tol, most):
             return tracks[0]
-        tracks = [t if _finished(t, tol) else _refine(p, t, tol, solver) for t in tracks]
+        tracks = [
+            t if _finished(t, tol, most) else _refine(p, t, tol, solver, most) for t in tracks
+        ]
 
 
 def _contenders(p: Problem, tracks: list[Track]) -> list[Track]:
@@ -104,21 +109,21 @@ def _contenders(p: Problem, tracks: list[Track]) -> list[Track]:
     return kept[:MOST_RIVALS]
 
 
-def _finished(track: Track, tol: float) -> bool:
-    if track.halvings and track.speed_change <= tol:
-        return True
-    spent = len(track.history) >= MOST_GRIDS or track.history[-1].cells > MOST_CELLS / 2
-    return track.halvings >= MOST_HALVINGS or (spent and track.halvings > 0)
+def _finished(track: Track, tol: float, most: int) -> bool:
+    spent = len(track.history) >= MOST_GRIDS or track.history[-1].cells > most / 2
+    return track.tested and (track.speed_change <= tol or spent or track.halvings >= MOST_HALVINGS)
 
 
-def _refine(p: Problem, track: Track, tol: float, solver: str) -> Track:
+def _refine(p: Problem, track: Track, tol: float, solver: str, most: int) -> Track:
     """Cut the cells whose own error is too large. If there is none, halve them all, as a test."""
     old = track.plan
     pieces = nodes.pieces_needed(p, old, tol * p.top_speed)
-    spent = len(track.history) >= MOST_GRIDS or pieces.sum() > MOST_CELLS / 2
-    if halving := bool(spent or track.halvings or pieces.max() <= 2):
+    spent = len(track.history) >= MOST_GRIDS or pieces.sum() > most
+    if halving := bool(spent or pieces.max() <= 2):
         pieces = np.full(len(pieces), 2) if spent else pieces.clip(2)
-    precision = max(tol**2 / 10, FINEST) if halving or pieces.max() < 8 else ROUGH / 10
+    precision = (
+        max(tol**2 / 10, FINEST) if halving or pieces.max() < nodes.MOST_PIECES else ROUGH / 10
+    )
     new = on_grid(p, track.cap, nodes.cut(old.curve.t, pieces), old.curve, solver, precision)
     change = _speed_change(p, old.curve, new.plan)
     return replace(
@@ -127,7 +132,8 @@ def _refine(p: Problem, track: Track, tol: float, solver: str) -> Track:
         speed_change=change,
         cost_change=abs(new.plan.cost - old.cost),
         previous=old.curve,
-        halvings=(track.halvings + 1) * halving,
+        halvings=track.halvings + halving,
+        tested=halving,
     )
 
 
