@@ -112,3 +112,18 @@ def test_each_point_is_the_plan_for_this_very_law_and_car(urban, law, car):
 def test_bad_input_is_refused_before_any_work(car, how, cause):
     with pytest.raises(sl.InvalidProblem, match=cause):
         sl.phase_diagram(replace(UNIFORM, **car), **how)
+
+
+@pytest.mark.parametrize(
+    "car", [{"jerk": 1}, {"alpha_at_v_max": 1}, {"energy_price": 0.03}], ids=str
+)
+def test_a_further_car_reaches_every_solve_and_gets_no_boundaries(urban, monkeypatch, car):
+    asked = []
+
+    def note(problem, solver, **grid):
+        asked.append((problem.extensions, solver))
+        return sl.solve_exact(UNIFORM)
+
+    monkeypatch.setattr(points, "solve", note)
+    diagram = sl.phase_diagram(urban(sl.Exponential(0.1), **car), resolution=2)
+    assert asked == [(car, "auto")] * 6 and diagram.to_dict()["disagreements"] is None

@@ -71,7 +71,7 @@ def diagram(
     if plot is not None:
         from stopline.studies.diagram.figure import diagram_figure
 
-        write_figure(plot, diagram_figure(found, mark=marked))
+        write_figure(plot, diagram_figure(found, mark=marked, si=given.in_si))
     if json:
         print(json_text(found.to_dict() | given.to_dict()))
     else:

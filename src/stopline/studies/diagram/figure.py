@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from stopline.plots.style import INK, PALETTE, axes_or_new, new_figure, safe
+from stopline.plots.style import INK, PALETTE, new_figure, safe
 from stopline.studies.diagram.record import PhaseDiagram, car_words, rows, with_status
 
 # The shared palette without its black, which the boundaries need, then more for rarer patterns.
@@ -19,19 +19,23 @@ REGION_COLOURS = (
     *(colour for colour in PALETTE if colour != "#000000"),
     *(to_hex(colormaps["tab20b"](i)) for i in (0, 12, 4, 16, 8, 2, 14, 6, 19, 11)),
 )
+SIZE = (8, 6)
 LINE_STYLES = ("-", "--", "-.", ":")
 
 
-def diagram_figure(diagram: PhaseDiagram, *, mark: bool = True) -> Figure:
+def diagram_figure(diagram: PhaseDiagram, *, mark: bool = True, si: bool = False) -> Figure:
     """The diagram alone in a figure, with room for its legend."""
-    figure, ax = new_figure(size=(8, 6))
-    plot_phase_diagram(diagram, ax, mark=mark)
+    figure, ax = new_figure(size=SIZE)
+    plot_phase_diagram(diagram, ax, mark=mark, si=si)
     return figure
 
 
-def plot_phase_diagram(diagram: PhaseDiagram, ax: Axes | None = None, *, mark: bool = True) -> Axes:
+def plot_phase_diagram(
+    diagram: PhaseDiagram, ax: Axes | None = None, *, mark: bool = True, si: bool = False
+) -> Axes:
     """Colour each point by its pattern or, if there are too many, by its number of phases."""
-    ax, patterns, problem = axes_or_new(ax), list(diagram.patterns), diagram.problem
+    ax = new_figure(size=SIZE, shown=True)[1] if ax is None else ax
+    patterns, problem = list(diagram.patterns), diagram.problem
     if len(patterns) <= len(REGION_COLOURS):
         _colour_by_pattern(ax, diagram, patterns)
     else:
@@ -58,7 +62,9 @@ def plot_phase_diagram(diagram: PhaseDiagram, ax: Axes | None = None, *, mark: b
     half_d, half_v = diagram.distances[0] / 2, diagram.speeds[1] / 2
     ax.set_xlim(half_d, diagram.distances[-1] + half_d)
     ax.set_ylim(-half_v, diagram.speeds[-1] + half_v)
-    ax.set(xlabel="distance to the light, d", ylabel="initial speed, v0")
+    ax.set(
+        xlabel="distance to the light, d" + " (m)" * si, ylabel="initial speed, v0" + " (m/s)" * si
+    )
     ax.set_title(f"{safe(problem.law)}\n{', '.join(car_words(problem))}", fontsize="medium")
     if with_status(diagram, "infeasible"):
         ax.fill([], [], facecolor="white", edgecolor=INK, linewidth=0.5, label="cannot stop")

@@ -142,11 +142,14 @@ class PhaseDiagram(HasFacts):
             "notes": list(self.notes),
         }
 
-    def plot(self, ax: "Axes | None" = None, *, mark: bool = True) -> "Axes":
-        """Draw the diagram and return the axes. `mark` puts a star on the problem itself."""
+    def plot(self, ax: "Axes | None" = None, *, mark: bool = True, si: bool = False) -> "Axes":
+        """Draw the diagram and return the axes.
+
+        `mark` puts a star on the problem itself, and `si` labels the axes with metres and seconds.
+        """
         from stopline.studies.diagram.figure import plot_phase_diagram
 
-        return plot_phase_diagram(self, ax, mark=mark)
+        return plot_phase_diagram(self, ax, mark=mark, si=si)
 
     def _verdict(self) -> str:
         if not self._boundaries:
