@@ -56,7 +56,8 @@ def test_errors_at_rounding_level_give_no_order():
     study = converge(replace(ROAD, v0=15, distance=1000), solver="pava")
     assert {order for fit in study.orders.values() for order in fit.values()} == {None}
     assert study.advice.uniform_cells == convergence.MIN_CELLS
-    assert len(convergence_figure(study).axes) == 8  # there is no v_c
+    titles = " ".join(ax.get_title() for ax in convergence_figure(study).axes)
+    assert "delay" in titles and "v_c" not in titles  # this plan has no v_c
 
 
 def test_grids_of_nearly_one_size_give_no_order():
