@@ -25,6 +25,12 @@ def test_a_dip_within_one_phase_is_told_and_shown(urban):
     assert [row["within"] for row in phase_rows(solution)] == ["dip to 8.14"]
 
 
+def test_a_dip_is_shown_in_a_phase_that_ends_slower_still(urban):
+    solution = sl.solve(urban(sl.Window(15, 25)), solver="chain")
+    lowest = solution.velocity(np.linspace(0, 15, 1000)).min()
+    assert phase_rows(solution)[0]["within"] == f"dip to {lowest:.3g}, peak 15"
+
+
 def test_a_wait_and_a_new_start_are_told(urban):
     steps = "brake fully to a stop over 3 s, wait 2.52 s, then set off at full throttle to 13 m/s"
     assert steps in told(urban(sl.Countdown(12), 60))

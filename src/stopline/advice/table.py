@@ -40,7 +40,6 @@ def phase_rows(solution: Solution, *, fold: bool = True) -> list[dict[str, Any]]
     phases, words = solution.phases, phase_words(solution)
     groups = folded(solution) if fold else [range(i, i + 1) for i in range(len(phases))]
     reached = solution.position([min(phase.end, solution.end_time) for phase in phases])
-    ranges, visible = np.array(solution.speed_ranges), VISIBLE * solution.problem.top_speed
     rows = []
     for group in groups:
         first, last = phases[group[0]], phases[group[-1]]
@@ -51,9 +50,24 @@ def phase_rows(solution: Solution, *, fold: bool = True) -> list[dict[str, Any]]
             number, name = f"{group.start + 1}-{group.stop}", f"{len(group):,} short ({kinds})"
         row: dict[str, Any] = {"#": number, "phase": name, "start": first.start, "end": last.end}
         row |= {"v start": first.v_start, "v end": last.v_end, "x end": reached[group[-1]]}
-        lowest, highest = float(ranges[group].min()), float(ranges[group].max())
-        slower, faster = sorted((first.v_start, last.v_end))
-        turns = [f"dip to {rounded(lowest)}"] if lowest < slower - visible else []
-        turns += [f"peak {rounded(highest)}"] if highest > faster + visible else []
-        rows.append(row | ({"within": ", ".join(turns)} if turns else {}))
+        turns = _turns(solution, first.start, min(last.end, solution.end_time))
+        rows.append(row | ({"within": turns} if turns else {}))
     return rows
+
+
+def _turns(solution: Solution, start: float, end: float) -> str:
+    """The lowest dip and the highest peak between two times.
+
+    `speed_ranges` would miss a dip in a phase that ends slower still. Only a plan on a grid has
+    any, since the exact solver's arcs always fall.
+    """
+    if (grid := solution.grid) is None:
+        return ""
+    v = solution.velocity([start, *grid[slice(*grid.searchsorted([start, end]))], end])
+    found = []
+    for sign, name in ((1, "dip to"), (-1, "peak")):
+        u = sign * v
+        rim = np.minimum(np.maximum.accumulate(u), np.maximum.accumulate(u[::-1])[::-1])
+        if (sunk := rim - u > VISIBLE * solution.problem.top_speed).any():
+            found.append(f"{name} {rounded(sign * u[sunk].min())}")
+    return ", ".join(found)
