@@ -2,21 +2,22 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
 from _cases import ROAD, SIGNALS
 from _common import Report, run
-from real_signals_study import gains
+from real_signals_study import ages, gains
 from real_signals_study import trials as signals
 from real_signals_study.drivers import GENTLE, LATE, SAFE
 from real_signals_study.figures import LINEAR_BELOW, gains_figure, plans_figure
 from stopline.checks import Array, whole
-from stopline.cli.options import CAR, Given, takes
+from stopline.cli.options import CAR, LAW, Given, takes
 from stopline.errors import InvalidProblem
-from stopline.files.readers import read_red_times
+from stopline.files.readers import read_file
+from stopline.files.reading import FILE_OPTIONS, Reading
 
 SHIPPED = sorted(SIGNALS.glob("*.csv"))
 SMALL_SAMPLES = (1, 3, 10)
@@ -27,8 +28,10 @@ Files = Annotated[
     list[Path] | None,
     typer.Argument(metavar="[FILE]...", help="Whole reds, in order of time. Default: our three."),
 ]
-Column = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The column of red times, by name or number.")
+READING = [
+    flag
+    for flag in LAW
+    if flag.name in FILE_OPTIONS and "red_times" in FILE_OPTIONS[flag.name].laws
 ]
 Draws = Annotated[
     int | None, typer.Option(metavar="N", help="Simulated arrivals a trial (default 1,000,000).")
@@ -36,12 +39,11 @@ Draws = Annotated[
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the simulation.")]
 
 
-@takes(CAR)
+@takes(CAR, READING)
 def main(
     report: Report,
     given: Given,
     files: Files = None,
-    column: Column = None,
     draws: Draws = None,
     seed: Seed = 0,
 ) -> None:
@@ -51,36 +53,59 @@ def main(
     safe optimum saves over another driver: a negative gain is a loss. The safe optimum is the
     best plan that can always stop at the line. The drivers and the method are in docs/signals.md.
     """
-    car = ROAD | {"v0": given.settings.get("v_max", ROAD["v_max"])} | given.settings
+    how = {key: value for key, value in given.settings.items() if key in FILE_OPTIONS}
+    own = {key: value for key, value in given.settings.items() if key not in (*how, "safe")}
+    car = ROAD | {"v0": own.get("v_max", ROAD["v_max"])} | own
     if draws is None:
         draws = 20_000 if report.quick else 1_000_000
     whole("draws", draws, 1_000, 20_000_000)
     rng = np.random.default_rng(whole("seed", seed, 0, 2**63))
     paths = files or SHIPPED[: 1 if report.quick else None]
     report.inputs += paths
-    reds = read_signals(paths, column)
+    readings = read_signals(paths, how)
+    reds = {name: reading.values[0] for name, reading in readings.items()}
     trials = [t for name in reds for t in signals.trials(name, reds[name], car, draws, rng)]
 
     report.text("The car: " + ", ".join(f"{key} = {value:g}" for key, value in car.items()) + ".")
     show_gains(report, trials)
+    show_ages(report, reds, car)
     show_variations(report, reds, car)
     show_small_samples(report, reds, car)
     show_checks(report, trials, draws, seed)
+    show_readings(report, readings)
 
 
-def read_signals(paths: list[Path], column: str | None) -> dict[str, Array]:
+def read_signals(paths: list[Path], how: dict[str, Any]) -> dict[str, Reading]:
     """The reds of each file, by its name, or by its path if two have one name."""
     names = [path.stem for path in paths]
     if len(set(names)) < len(names):
         names = [str(path) for path in paths]
     for name in (name for name in names if names.count(name) > 1):
         raise InvalidProblem(f"{name} is given twice")
-    return {name: read_red_times(path, column) for name, path in zip(names, paths, strict=True)}
+    return {
+        name: read_file("red_times", path, **how) for name, path in zip(names, paths, strict=True)
+    }
+
+
+def show_readings(report: Report, readings: dict[str, Reading]) -> None:
+    """What was taken from each file, and any reason to doubt it."""
+    report.heading("What was read")
+    report.table(
+        [each.facts() | {"File": f"{name}: {each.form}"} for name, each in readings.items()]
+    )
+    for name, reading in readings.items():
+        for note in reading.notes:
+            report.text(f"Note on {name}: {note}")
 
 
 def seconds(value: float, margin: float | None = None) -> str:
     """Four decimals, so that small and large figures line up."""
     return f"{round(value, 4) + 0.0:.4f}" + ("" if margin is None else f" ± {margin:.4f}")
+
+
+def span(values: list[float], decimals: int) -> str:
+    """The least and the greatest value, or one if they look the same."""
+    return " to ".join(dict.fromkeys(f"{x:z.{decimals}f}" for x in (min(values), max(values))))
 
 
 def show_gains(report: Report, trials: list[signals.Trial]) -> None:
@@ -91,11 +116,8 @@ def show_gains(report: Report, trials: list[signals.Trial]) -> None:
     report.heading("Gains in sample")
     for name in (GENTLE, LATE):
         saved = [trial.outcomes[name].gain for trial in inside]
-        span = " to ".join(dict.fromkeys(map(seconds, (min(saved), max(saved)))))
-        report.text(f"Over {name}, the safe optimum saves {span} s on average.")
+        report.text(f"Over {name}, the safe optimum saves {span(saved, 3)} s on average.")
     report.table([gain_row(trial) for trial in inside])
-    drawn = {trial.signal: trial.problem for trial in inside[:MOST_DRAWN]}
-    report.figure(plans_figure(drawn), "plans", "Each plan, for as long as the light stays red.")
 
     report.heading("Gains on held-out reds")
     report.text(
@@ -121,6 +143,51 @@ def gain_row(trial: signals.Trial) -> dict[str, object]:
     row["delay"] = seconds(trial.outcomes[SAFE].delay)
     others = (outcome for outcome in trial.outcomes.values() if outcome.driver != SAFE)
     return row | {f"over {o.driver}": seconds(o.gain, o.gain_margin) for o in others}
+
+
+def show_ages(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
+    """The gain of a driver who knows how long the light has been red."""
+    count = 3 if report.quick else 60
+    found = [trial for name in reds for trial in ages.age_trials(name, reds[name], car, count)]
+    inside = [trial for trial in found if trial.sample == signals.IN_SAMPLE]
+    held = [trial for trial in found if trial.sample == signals.HELD_OUT]
+    report.heading("Knowing the age of the red")
+    for name in (ages.RAW, ages.SMOOTHED):
+        spans = [
+            f"{span([trial.gains[name] for trial in group], 2)} s {group[0].sample}"
+            for group in (inside, held)
+            if group
+        ]
+        how = "as they are" if name == ages.RAW else "smoothed"
+        report.text(f"With the reds {how}, the gain over late braking is {' and '.join(spans)}.")
+    report.text(
+        f"Cars arrive at {count} evenly spaced ages, and every plan is safe. The kernel "
+        "is chosen by cross-validation within the fitted reds. Each ± is a 95% interval."
+    )
+    rows = [
+        {"signal": trial.signal, "sample": trial.sample, "kernel (s)": round(trial.smooth, 1)}
+        for trial in found
+    ]
+    report.table(
+        [
+            row
+            | {
+                name: seconds(gain, trial.margins[name] if trial in held else None)
+                for name, gain in trial.gains.items()
+            }
+            for row, trial in zip(rows, found, strict=True)
+        ]
+    )
+    for trial in held:
+        for name in (name for name, gain in trial.gains.items() if gain < -ages.PRECISION):
+            lost = -trial.gains[name]
+            report.text(f"A loss: at {trial.signal}, '{name}' loses {lost:.2g} s to late braking.")
+    drawn = {trial.signal: (reds[trial.signal], trial.smooth) for trial in inside[:MOST_DRAWN]}
+    caption = "Each plan, for as long as the light stays red. Raw reds give a peak for every green."
+    report.figure(plans_figure(drawn, car), "plans", caption)
+    report.csv([row | dict(trial.gains) for row, trial in zip(rows, found, strict=True)], "ages")
+    for fault in (fault for trial in found for fault in trial.faults):
+        report.fail(fault)
 
 
 def show_variations(report: Report, reds: dict[str, Array], car: gains.Car) -> None:

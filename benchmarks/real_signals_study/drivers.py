@@ -1,8 +1,7 @@
 """Ways of approaching a red light, to set beside the optimum.
 
-No sample shows the longest red that there can be. So every plan made without knowing T obeys
-one rule: v² / 2β ≤ d − x at all times, that is, the car can always stop at the line. The point
-x + v² / 2β never moves back, so the rule holds exactly if the plan ends at rest with x ≤ d.
+No sample shows the longest red that there can be. So every plan made without knowing T is safe:
+v² / 2β ≤ d − x at all times, that is, the car can always stop at the line.
 """
 
 import math
@@ -10,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from stopline.advice import late_braking as advice
 from stopline.checks import Array
 from stopline.exact import solve_exact
 from stopline.judge.scoring import legal_polyline
-from stopline.laws import Exponential, Law, Uniform, from_table
+from stopline.laws import Exponential, Law, Uniform
 from stopline.laws.quadrature import gauss
 from stopline.polyline import Polyline
 from stopline.problem import Problem
@@ -23,39 +23,19 @@ KNOWS_T, OPTIMUM, SAFE = "knows T", "optimum", "safe optimum"
 LATE, GENTLE = "late braking", "gentle braking"
 AS_UNIFORM, AS_EXPONENTIAL = "assumes Uniform", "assumes Exponential"
 
-# Height of the tail that forces a stop, as a share of the density's last step. A plan pays for
-# that tail in proportion, so it is within about this share of the best plan that obeys the rule.
-TAIL = 1e-9
 # Pieces for the delay of a driver who knows T, which has corners. The error is second order.
 KNOWING_CELLS = 20_000
 
 
-def endless(problem: Problem) -> Problem:
-    """The same car at a light that may stay red for ever, where only the rule is legal."""
-    return replace(problem, law=Exponential(problem.v_max / problem.distance))
-
-
 def safe_optimum(problem: Problem) -> Solution:
-    """The best plan that obeys the rule, for a law with a step density or an endless one.
-
-    The density gets a faint last step, longer than any optimum can keep moving.
-    """
-    p, law = problem, problem.law
-    if math.isinf(law.q):
-        return solve_exact(p)
-    longer = p.distance / p.v_max + p.v_max / p.alpha + 2 * p.v_max / min(p.alpha, p.beta)
-    heights = law.density(law.knots[:-1])
-    times, heights = np.append(law.knots, law.q + longer), np.append(heights, TAIL * heights[-1])
-    return solve_exact(replace(p, law=from_table(times, heights, "steps")))
+    """The best plan that can always stop."""
+    return solve_exact(replace(problem, safe=True))
 
 
 def late_braking(problem: Problem) -> tuple[Array, Array]:
     """Full throttle, then full braking at the last moment that stops the car at the line."""
-    p = endless(problem)
-    braking = p.latest_braking_time
-    t = np.array([0.0, min(p.time_to_v_max, braking), braking])
-    v = p.fastest(t)
-    return np.append(t, braking + v[-1] / p.beta), np.append(v, 0.0)
+    line = advice.late_braking(problem)
+    return line.t, line.v
 
 
 def gentle_braking(problem: Problem) -> tuple[Array, Array]:
@@ -65,8 +45,8 @@ def gentle_braking(problem: Problem) -> tuple[Array, Array]:
 
 
 def plans(believed: Problem) -> dict[str, Polyline]:
-    """Every plan that obeys the rule, for a driver whose knowledge is `believed.law`."""
-    mean, unending = believed.law.mean, endless(believed)
+    """Every safe plan, for a driver whose knowledge is `believed.law`."""
+    mean, safe = believed.law.mean, replace(believed, safe=True)
 
     def assuming(law: Law) -> Solution:
         return safe_optimum(replace(believed, law=law))
@@ -78,7 +58,7 @@ def plans(believed: Problem) -> dict[str, Polyline]:
         LATE: late_braking(believed),
         GENTLE: gentle_braking(believed),
     }
-    return {name: legal_polyline(unending, plan) for name, plan in made.items()}
+    return {name: legal_polyline(safe, plan) for name, plan in made.items()}
 
 
 def knowing_state(problem: Problem, green: Array) -> tuple[Array, Array]:

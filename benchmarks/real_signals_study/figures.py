@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,17 +11,20 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from real_signals_study import drivers
+from real_signals_study.ages import RAW, SMOOTHED, aged_plan
 from real_signals_study.gains import Variation
-from real_signals_study.trials import HELD_OUT, IN_SAMPLE
-from stopline.plots.style import FAINT, INK, PALETTE, WATER, axes_or_new, new_figure, safe
-from stopline.problem import Problem
+from real_signals_study.trials import HELD_OUT, IN_SAMPLE, at_signal
+from stopline.checks import Array
+from stopline.plots.style import FAINT, INK, PALETTE, WATER, new_figure, safe
+from stopline.polyline import Polyline
+from stopline.solution import Solution
 
-DRIVER_STYLES = {
-    drivers.SAFE: (PALETTE[0], "-", 2.6),
-    drivers.AS_UNIFORM: (PALETTE[2], "--", 1.3),
-    drivers.AS_EXPONENTIAL: (PALETTE[3], ":", 1.8),
-    drivers.LATE: (PALETTE[1], "-", 1.3),
-    drivers.GENTLE: (PALETTE[4], "-.", 1.3),
+DRIVER_STYLES: dict[str, dict[str, Any]] = {
+    drivers.LATE: {"color": PALETTE[1], "linewidth": 1.2},
+    drivers.GENTLE: {"color": FAINT, "linewidth": 1.2, "linestyle": "--"},
+    drivers.SAFE: {"color": PALETTE[0], "linewidth": 2.4, "label": "safe optimum, age unknown"},
+    RAW: {"color": INK, "linewidth": 0.9, "label": "knows the age, raw reds"},
+    SMOOTHED: {"color": PALETTE[2], "linewidth": 2.4, "label": "knows the age, smoothed reds"},
 }
 SAMPLE_STYLES: dict[str, Literal["-", "--"]] = {IN_SAMPLE: "-", HELD_OUT: "--"}
 PARAMETER_LABELS = {
@@ -35,32 +38,40 @@ PARAMETER_LABELS = {
 LINEAR_BELOW = 0.01
 
 
-def plot_plans(problem: Problem, ax: Axes | None = None) -> Axes:
-    """Each driver's speed while the light stays red, over the chance that it does."""
-    ax, plans = axes_or_new(ax), drivers.plans(problem)
-    t = np.linspace(0.0, 1.1 * max(plan.t[-1] for plan in plans.values()), 600)
-    chance = problem.v_max * problem.law.survival(t)
-    ax.fill_between(t, chance, color=WATER, label="v_max × chance of red")
-    for name, (colour, style, width) in DRIVER_STYLES.items():
-        ax.plot(t, plans[name].velocity(t), style, color=colour, linewidth=width, label=name)
-    ax.set(xlabel="time (s)", xlim=(0, t[-1]), ylim=(0, 1.05 * problem.v_max))
-    return ax
-
-
-def plans_figure(problems: Mapping[str, Problem]) -> Figure:
-    """One panel of `plot_plans` for each named problem, three to a row."""
-    columns = min(len(problems), 3)
-    rows = -(-len(problems) // columns)
-    figure, axes = new_figure(rows, columns, (11.0, 0.6 + 3.0 * rows), squeeze=False)
-    for ax, (name, problem) in zip(axes.flat, problems.items(), strict=False):
-        plot_plans(problem, ax).set_title(safe(name, 36), fontsize=10)
-    for ax in axes.flat[len(problems) :]:
-        ax.remove()
-    for ax in axes[:, 0]:
-        ax.set_ylabel("speed (m/s)")
-    legend = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*legend, loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+def plans_figure(signals: Mapping[str, tuple[Array, float]], car: Mapping[str, Any]) -> Figure:
+    """A row for each signal's reds and kernel: the plans without the red's age, and with it."""
+    size = (10.0, 0.8 + 2.3 * len(signals))
+    figure, axes = new_figure(len(signals), 2, size, squeeze=False, sharey=True)
+    for (left, right), (name, (reds, smooth)) in zip(axes, signals.items(), strict=True):
+        problem = at_signal(reds, car)
+        plans = drivers.plans(problem)
+        age = max(round(float(np.median(reds)) - 1.5 * problem.distance / problem.v_max), 0)
+        aged = {
+            key: aged_plan(problem, reds, age, s) for key, s in ((RAW, None), (SMOOTHED, smooth))
+        }
+        until = 1.4 * plans[drivers.SAFE].t[-1]
+        _draw(
+            left, {key: plans[key] for key in (drivers.LATE, drivers.GENTLE, drivers.SAFE)}, until
+        )
+        _draw(right, {drivers.LATE: plans[drivers.LATE], **aged}, 2 * until)
+        greens = reds[reds > age] - age
+        marks = {"color": PALETTE[2], "label": "an observed green"}
+        right.plot(greens, np.full(len(greens), 1.08 * problem.v_max), "|", **marks)
+        left.set_title(f"{safe(name, 30)}: the red's age is unknown", fontsize=10, loc="left")
+        right.set_title(f"The red began {age} s ago", fontsize=10, loc="left")
+        left.set(ylabel="speed (m/s)", ylim=(-0.02 * problem.v_max, 1.14 * problem.v_max))
+    for ax in axes[-1]:
+        ax.set_xlabel("time for which the light stays red (s)")
+    entries = {line.get_label(): line for ax in axes[0] for line in ax.lines}
+    figure.legend(handles=entries.values(), loc="outside lower center", ncols=3, frameon=False)
     return figure
+
+
+def _draw(ax: Axes, plans: Mapping[str, Solution | Polyline], until: float) -> None:
+    t = np.linspace(0.0, until, 1500)
+    for name, plan in plans.items():
+        ax.plot(t, plan.velocity(t), **{"label": name} | DRIVER_STYLES[name])
+    ax.set_xlim(0, until)
 
 
 def gains_figure(found: Sequence[Variation], car: Mapping[str, float]) -> Figure:

@@ -14,7 +14,7 @@ from real_signals_study.simulation import CONFIDENCE, Estimate, draw_waits, driv
 from stopline.checks import Array
 from stopline.exact import solve_exact
 from stopline.judge.scoring import SLACK, legal_polyline
-from stopline.laws import Exponential, from_red_times
+from stopline.laws import from_red_times
 from stopline.problem import Problem
 
 IN_SAMPLE, HELD_OUT = "in sample", "held out"
@@ -83,7 +83,7 @@ def trials(
 def at_signal(reds: Array, car: Mapping[str, Any]) -> Problem:
     """The problem of this car at these reds. Raises unless the car can come to a full stop."""
     law = from_red_times(reds)
-    return replace(Problem(law=Exponential(1 / law.mean), **car), law=law)
+    return replace(Problem(law=law, **{**car, "safe": True}), safe=False)
 
 
 def _outcomes(
@@ -119,11 +119,16 @@ def _estimate(drawn: Array, possible: Array) -> Estimate:
 
 
 def _margin_over_reds(times: Array, saved: Array, reds: Array) -> float:
-    """Student's interval for a ratio: seconds saved in all the reds, over their total length."""
-    totals = np.interp(reds, times, cumulative_trapezoid(saved, times, initial=0.0))
-    residuals = totals - reds * totals.sum() / reds.sum()
-    error = residuals.std(ddof=1) / np.sqrt(len(reds)) / reds.mean()
-    return float(stdtrit(len(reds) - 1, (1 + CONFIDENCE) / 2) * error)
+    return ratio_margin(
+        np.interp(reds, times, cumulative_trapezoid(saved, times, initial=0.0)), reds
+    )
+
+
+def ratio_margin(totals: Array, sizes: Array) -> float:
+    """Student's interval for a ratio: seconds saved in all the reds, over their total size."""
+    residuals = totals - sizes * totals.sum() / sizes.sum()
+    error = residuals.std(ddof=1) / np.sqrt(len(sizes)) / sizes.mean()
+    return float(stdtrit(len(sizes) - 1, (1 + CONFIDENCE) / 2) * error)
 
 
 def precision(problem: Problem) -> float:

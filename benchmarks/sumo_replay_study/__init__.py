@@ -1,0 +1,1 @@
+"""The road and the drivers of sumo_replay.py."""
