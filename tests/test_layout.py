@@ -21,18 +21,21 @@ ALLOWED = {
     "model": CORE | {"discrete"},
     "solving": SOLVERS,
     "files": EDGES,
-    "plots": EDGES,
-    "judge": SOLVERS | EDGES | {"plots"},
-    "studies": SOLVERS | EDGES | {"plots", "judge"},
+    "advice": CORE,
+    "plots": EDGES | {"advice"},
+    "judge": SOLVERS | EDGES | {"plots", "advice"},
+    "studies": SOLVERS | EDGES | {"plots", "advice", "judge"},
 }
+# A solution describes, draws and tabulates itself, by importing these only when it is asked to.
+ON_REQUEST = {"solution": {"advice", "plots", "files"}}
 HEAVY = {"cvxpy", "matplotlib", "numba", "scipy.stats", "joblib", "dask", "distributed", "filelock"}
 
 
-def parts_imported(part):
-    """Top-level parts of stopline that a part imports anywhere, inside functions too."""
+def parts_imported(part, within=ast.walk):
+    """Top-level parts of stopline that a part imports anywhere, by default in functions too."""
     found = set()
     for path in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in within(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert node.level == 0, f"{path} has a relative import"
                 found |= {f"{node.module}.{alias.name}" for alias in node.names}
@@ -43,7 +46,9 @@ def parts_imported(part):
 
 @pytest.mark.parametrize("part", ALLOWED)
 def test_imports_point_downwards_and_the_two_solvers_never_meet(part):
-    assert parts_imported(part) <= ALLOWED[part] | {part}
+    allowed = ALLOWED[part] | {part}
+    assert parts_imported(part, ast.iter_child_nodes) <= allowed
+    assert parts_imported(part) <= allowed | ON_REQUEST.get(part, set())
 
 
 def test_every_part_has_a_rule():
