@@ -47,6 +47,11 @@ def test_a_bad_scenario_is_refused_with_a_cure(read, text, message):
         read(text)
 
 
+def test_a_value_may_be_quoted_as_its_flag_would_be(read):
+    found = read('v0 = ["12", "9 mph"]\ndiscrete = "15, 25"\ncolumn = "2"')
+    assert found == {"v0": [12, "9 mph"], "discrete": [15, 25], "column": "2"}
+
+
 def test_paths_are_relative_to_the_scenario_and_lists_are_kept(read, tmp_path):
     found = read("red-times = ['a.csv', 'data\\b.csv']\nv0 = [1, 2]")
     assert scenario.input_files(found) == [tmp_path / "a.csv", tmp_path / "data/b.csv"]

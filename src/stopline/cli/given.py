@@ -139,4 +139,4 @@ class Given:
 
 
 def _from_flags(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: quantities.from_flag(key, x) for key, x in values.items() if x is not None}
+    return {key: quantities.from_text(key, x) for key, x in values.items() if x is not None}

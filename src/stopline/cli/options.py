@@ -14,7 +14,7 @@ from stopline.cli.given import Given
 from stopline.cli.streams import OutputLost, protect_streams
 from stopline.errors import InvalidProblem, StoplineError
 from stopline.files.output import printable
-from stopline.files.quantities import DIMENSIONS, flag, from_flag, to_si
+from stopline.files.quantities import DIMENSIONS, flag, from_text, to_si
 from stopline.files.reading import FILE_OPTIONS
 
 # Our programs only write figures to files, and Matplotlib cannot even be imported if this names a
@@ -159,7 +159,7 @@ def takes(*groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
         def command(**values: Any) -> Any:
             texts = {name: values[name] for name in measured if values[name] is not None}
             given = Given.gathered({p.name: values.pop(p.name) for p in shared}, texts)
-            values |= to_si({name: from_flag(name, text) for name, text in texts.items()})
+            values |= to_si({name: from_text(name, text) for name, text in texts.items()})
             result = function(given=given, **values)
             if not values.get("json"):
                 given.show_untold()

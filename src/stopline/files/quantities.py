@@ -1,7 +1,7 @@
 """Which flags and scenario keys take a unit, and their values in metres and seconds."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from stopline import units
@@ -34,16 +34,17 @@ def is_quantity(value: Any) -> bool:
     return isinstance(value, str) and not units.is_bare(value)
 
 
-def from_flag(key: str, value: Any) -> Any:
-    """A flag's value as a scenario would hold it: bare numbers are numbers, and lists are lists.
+def from_text(key: str, value: Any) -> Any:
+    """A flag's or a scenario's value, with bare numbers as numbers and lists as lists.
 
-    >>> from_flag("v0", "12"), from_flag("discrete", "15, 1 min")
+    >>> from_text("v0", "12"), from_text("discrete", "15, 1 min")
     (12.0, [15.0, '1 min'])
     """
-    if key in LIST_KEYS:
-        items = _items(key, value) if isinstance(value, str) else value
-        return [float(item) if units.is_bare(item) else item for item in items]
-    return float(value) if key in DIMENSIONS and not is_quantity(value) else value
+    if key in LIST_KEYS and isinstance(value, str):
+        value = _items(key, value)
+    if key not in (*DIMENSIONS, *LIST_KEYS):
+        return value
+    return _mapped(lambda text: text if is_quantity(text) else float(text), value, ranges=True)
 
 
 def _items(key: str, text: str) -> list[str]:
@@ -70,15 +71,23 @@ def to_si(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: _converted(key, x) if key in DIMENSIONS else x for key, x in settings.items()}
 
 
-def _converted(key: str, value: Any, ranges: bool = False, depth: int = 2) -> Any:
-    if isinstance(value, list) and depth:
-        return [_converted(key, item, ranges, depth - 1) for item in value]
+def _converted(key: str, value: Any, ranges: bool = False) -> Any:
+    def convert(text: str) -> Any:
+        return units.to_si(text, DIMENSIONS[key], flag(key)) if is_quantity(text) else text
+
+    return _mapped(convert, value, ranges)
+
+
+def _mapped(change: Callable[[str], Any], value: Any, ranges: bool, depth: int = 2) -> Any:
+    """`value` with each text changed, as deep as a sweep's list of lists."""
+    if isinstance(value, list | tuple) and depth:
+        return [_mapped(change, item, ranges, depth - 1) for item in value]
     if isinstance(value, dict) and ranges:
         return {
-            part: _converted(key, x, depth=0) if part.strip().lower() in RANGE_PARTS else x
+            part: _mapped(change, x, False, 0) if part.strip().lower() in RANGE_PARTS else x
             for part, x in value.items()
         }
-    return units.to_si(value, DIMENSIONS[key], flag(key)) if is_quantity(value) else value
+    return change(value) if isinstance(value, str) else value
 
 
 def has_units(settings: Mapping[str, Any]) -> bool:

@@ -1,7 +1,7 @@
 """Scenarios: a problem and how to solve it, as a dictionary with the flags' names as keys.
 
-Reading and overriding leave the values as they are, so that a sweep can hold lists and ranges
-in them. The ``build_...`` functions and `solve_options` take one point.
+Reading and overriding leave units, lists and ranges as they are, so that a sweep can use
+them. The ``build_...`` functions and `solve_options` take one point.
 """
 
 import difflib
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike
-from stopline.files.quantities import flag, to_si
+from stopline.files.quantities import flag, from_text, to_si
 from stopline.files.reading import FILE_OPTIONS, Reading
 
 if TYPE_CHECKING:
@@ -71,6 +71,7 @@ def read_scenario(path: PathLike) -> dict[str, Any]:
             raise InvalidProblem(f"{path}: unknown key {name!r}. {_suggestion(key, value)}")
         if key in settings:
             raise InvalidProblem(f"{path}: {key} is given twice, in different spellings")
+        value = from_text(key, value)
         settings[key] = _beside(Path(path).parent, value) if key in FILE_KEYS else value
     return settings
 
