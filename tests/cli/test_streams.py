@@ -22,8 +22,8 @@ options.launch(app)
 """
 
 
-def run(body, **how):
-    command = [sys.executable, "-c", PROGRAM.format(body)]
+def run(body, *words, **how):
+    command = [sys.executable, "-c", PROGRAM.format(body), *words]
     return subprocess.run(command, text=True, timeout=60, **{"stderr": subprocess.PIPE} | how)
 
 
@@ -40,10 +40,10 @@ def test_a_table_sent_to_an_open_file_is_added_to_it_in_order(tmp_path):
     assert other.read_text() == "old\nt\n1\n"
 
 
-@pytest.mark.parametrize("length", [1, 100_000])
-def test_a_full_device_is_an_error_whether_or_not_the_buffer_fills(length):
+@pytest.mark.parametrize("words", [["print('x')"], ["print('x' * 100_000)"], ["pass", "--help"]])
+def test_a_full_device_is_an_error_whatever_is_printed(words):
     with open("/dev/full", "w") as full:
-        result = run(f"print('x' * {length})", stdout=full)
+        result = run(*words, stdout=full)
     assert result.returncode == 2
     assert result.stderr == "Error: cannot write to standard output: No space left on device\n"
 

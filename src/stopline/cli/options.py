@@ -221,6 +221,7 @@ def launch(app: typer.Typer, name: str | None = None) -> None:
         finally:
             sys.stdout.flush()
     except OutputLost as lost:
+        sys.stdout = sys.__stdout__  # which Python can flush on its way out
         if lost.reader_left:  # as in `stopline ... | head`, where a message would be noise
             sys.exit(FAILED)
         print(f"Error: {lost}", file=sys.stderr)

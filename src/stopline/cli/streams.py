@@ -16,10 +16,11 @@ class OutputLost(Exception):
 
 
 class _Stream:
-    """A stream that goes quiet after a failed write, and raises `OutputLost` if it is `vital`."""
+    """A stream that drops all after a failed write, and raises `OutputLost` if it is `vital`."""
 
     def __init__(self, stream: TextIO, vital: bool) -> None:
         self._stream, self._vital = stream, vital
+        self._error: OSError | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -38,8 +39,10 @@ class _Stream:
             # What is still in the buffer would fail again when Python exits.
             with suppress(OSError), open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
-            if self._vital:
-                raise OutputLost(error) from None
+            self._error = error
+        # Raised again each time, since a library may have swallowed the first.
+        if self._vital and self._error:
+            raise OutputLost(self._error)
 
 
 def protect_streams() -> None:
