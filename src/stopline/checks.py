@@ -79,7 +79,7 @@ def in_seconds(value: Any, name: str = "a time") -> Any:
     if not hasattr(kind, "__array__"):
         return value
     array = np.asanyarray(value)
-    if array.dtype.kind == "O":
+    if array.dtype.kind == "O" and str not in map(type, array.flat):
         return in_seconds(array.tolist(), name) if array.ndim or array is value else value
     if array.dtype.kind not in "mM":
         return value

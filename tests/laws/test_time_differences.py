@@ -77,3 +77,7 @@ def test_pint_quantities_are_converted_and_not_stripped():
 def test_what_is_no_length_of_time_is_refused(make, message):
     with pytest.raises(sl.InvalidProblem, match=message):
         make()
+
+
+def test_a_column_of_numbers_kept_as_text_is_still_read():
+    assert sl.from_red_times(pd.Series(["20", "30"])) == sl.from_red_times([20, 30])
