@@ -14,6 +14,9 @@ def solve(
 ) -> Solution:
     """Solve a problem as a convex QP on a time grid, and verify the answer.
 
+    A car with `jerk`, `alpha_at_v_max` or `energy_price` takes a sequence of QPs, and only a CVXPY
+    solver: ``"auto"`` is then Clarabel. The solution's `guarantee` says what the answer is worth.
+
     Parameters
     ----------
     problem : Problem

@@ -13,9 +13,6 @@ from stopline.problem import Problem
 
 # D is no polynomial for the further cars, so a profile is cut into at least this many pieces.
 FEWEST_PIECES = 512
-# A corner between straight lines stands for a bend only if it cuts off less than this share of
-# v_max. Otherwise long cells would excuse any jump in acceleration.
-WIDEST_BEND = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +42,7 @@ class Points:
 def evaluate(problem: Problem, t: Array, v: Array) -> tuple[float, float]:
     """The expected delay and the braking loss of straight lines between speeds `v` at times `t`.
 
-    Times rise strictly from 0, and after the last the car stands still. No limit is checked. At
+    Times rise from 0, and after the last the car stands still. No limit is checked. At
     the green, a car with a jerk limit has the slope of the line as its acceleration.
 
     Examples
@@ -56,7 +53,11 @@ def evaluate(problem: Problem, t: Array, v: Array) -> tuple[float, float]:
     >>> round(delay, 6), round(loss, 6)
     (24.027778, 100.0)
     """
-    return evaluate_curve(problem, Curve.straight(np.asarray(t, float), np.asarray(v, float)))
+    times, first = np.unique(np.asarray(t, float), return_index=True)
+    speeds = np.asarray(v, float)[first]
+    if len(times) == 1:  # a car that stands from the start
+        times, speeds = np.array([0.0, problem.law.mean]), np.zeros(2)
+    return evaluate_curve(problem, Curve.straight(times, speeds))
 
 
 def evaluate_curve(problem: Problem, curve: Curve) -> tuple[float, float]:
@@ -75,29 +76,3 @@ def evaluate_curve(problem: Problem, curve: Curve) -> tuple[float, float]:
     lost = at.red @ (p.v_max - v) + at.chance @ (p.speeding.lag(p.v_max - v, a) - p.lag)
     lost += law.survival(end) * (p.speeding.lag(p.v_max) - p.lag)
     return max(float(lost / p.v_max + law.excess(end)), 0.0), loss
-
-
-def jerk_excess(problem: Problem, t: Array, v: Array) -> Array:
-    """For each sample, by how much speed the corner there is sharper than the jerk limit allows.
-
-    Samples obey the limit if no entry is positive, apart from rounding. A curve within the limit
-    changes the slope between two cells by at most jerk × their mean width. The slope is 0 before
-    the start, and after an end at rest. A corner must also be small enough to stand for a bend.
-
-    Examples
-    --------
-    >>> from stopline import Uniform
-    >>> car = Problem(law=Uniform(60), distance=150, v0=15, v_max=15, alpha=2, beta=4, jerk=1)
-    >>> t = np.linspace(0, 10, 101)
-    >>> [bool(jerk_excess(car, t, v).max() < 1e-12) for v in (car.slowest(t), 15 - 1.5 * t)]
-    [True, False]
-    """
-    if problem.jerk is None:
-        return np.zeros(len(t))
-    j, widths = problem.jerk, np.diff(t, prepend=t[0], append=t[-1])
-    slopes = np.diff(v) / widths[1:-1]
-    change = np.abs(np.diff(slopes, prepend=0.0, append=slopes[-1] if v[-1] > 0 else 0.0))
-    around = (widths[:-1] + widths[1:]) / 2
-    shorter = np.minimum(np.append(np.inf, widths[1:-1]), np.append(widths[1:-1], np.inf))
-    cut_off = change**2 / (8 * j) - WIDEST_BEND * problem.v_max
-    return np.maximum((change - j * around) * shorter, cut_off)

@@ -30,8 +30,10 @@ def read_phases(problem: Problem, curve: Curve, blur: float = 0.0) -> tuple[Phas
     blurred[span.argmax()] &= not blurred.all()
     starts, ends = starts[~blurred], ends[~blurred]
     arcs = (kinds[starts] == "el") & (ends - starts > 2 * BLURRED_CELLS + FITTED_CELLS)
-    if not p.jerk:  # an arc's last cells are bent by the switch next to them
-        starts, ends = starts + arcs * (1 + (blur > 0)), ends - arcs * (1 + (blur > 0))
+    if p.jerk:  # only a switch straight into full braking can still be a corner
+        arcs &= np.append(kinds[starts[1:]] == "beta", False)
+    spoilt = arcs * (1 + (blur > 0))  # an arc's outer cells are bent by the switch next to them
+    starts, ends = starts + spoilt * (not p.jerk), ends - spoilt
     times = np.append(0.0, _switches(p, c, ends[:-1], starts[1:], arcs[:-1]))
     names, speeds = kinds[starts].tolist(), c.velocity(times)
     # The cell that holds a switch cuts its corner, so the speed is read from a straight side.
@@ -67,14 +69,14 @@ def _kinds(p: Problem, c: Curve) -> np.ndarray:
 def _switches(p: Problem, c: Curve, before: np.ndarray, after: np.ndarray, arcs: Mask) -> Array:
     """The time of each switch, between the node that ends one phase and the next one's first."""
     early, late = c.t[before], c.t[after]
-    if p.jerk:
-        return (early + late) / 2
     leaving = c.last[before - 1]
     for i in np.flatnonzero(arcs):
         near = slice(before[i] - FITTED_CELLS, before[i] + 1)
         arc = np.polynomial.Polynomial.fit(c.t[near], c.v[near], 2)
         leaving[i] = arc.deriv()((early[i] + late[i]) / 2)
     bend = leaving - c.first[after]
+    if p.jerk:
+        bend = bend * arcs
     rise = c.v[after] - c.v[before] - c.first[after] * (late - early)
     return np.clip(
         early + np.divide(rise, bend, out=(late - early) / 2, where=bend != 0), early, late

@@ -1,0 +1,222 @@
+"""Cars with a jerk limit, a fading acceleration and a price on energy. Run with --help."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import stopline as sl
+from _cases import ROAD, SIGNALS
+from _common import Report, run
+from beyond_the_paper_study import cross_check, driving, figures, reference_cases, signals, switch
+from beyond_the_paper_study.reference_cases import TOWN
+from stopline.studies.paper import EXAMPLE
+
+KAPPAS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.9, 1.5)
+# A quick run refines less, wherever no bar depends on it.
+QUICK_TOL = 1e-2
+# Two of the problems with the shortest reds, one for each method.
+QUICK_SEEDS = (42, 9)
+MOST_DRAWN = 3
+DRIVEN: dict[str, dict[str, Any]] = {
+    "jerk": {"jerk": 1},
+    "fading": {"alpha_at_v_max": 0.8},
+    "energy": {"energy_price": 0.0167},
+    "all three": {"jerk": 1, "alpha_at_v_max": 0.8, "energy_price": 0.0167},
+    "jerk, window": {"jerk": 1, "law": sl.Window(12, 45, likely=25)},
+    "jerk and fading, two atoms, safe": {
+        "jerk": 1,
+        "alpha_at_v_max": 0.8,
+        "law": sl.Discrete([15, 25]),
+        "safe": True,
+    },
+}
+
+
+def main(report: Report) -> None:
+    """Cars beyond the paper's.
+
+    A jerk limit bounds how fast the acceleration changes. A fading acceleration has a limit that
+    falls with speed. A price on energy adds the kinetic energy lost in the brakes to the delay,
+    and that sum is the cost. The cars and the method are in docs/own-model.md.
+    """
+    opening, tol = len(report.parts), QUICK_TOL if report.quick else None
+    findings = [show_switch(report), show_energy(report, tol), show_signals(report, tol)]
+    show_reference_cases(report)
+    show_cross_check(report)
+    show_driving(report, tol)
+    body, report.parts[opening:] = report.parts[opening:], []
+    report.heading("Findings")
+    for finding in findings:
+        report.text(finding)
+    report.parts += body
+
+
+def show_switch(report: Report) -> str:
+    """Does the sudden switch at v_c survive, and does each car tend to the paper's?"""
+    exact, shown = sl.solve_exact(EXAMPLE), ("jerk", "alpha_at_v_max")
+    values = {key: switch.VALUES[key][-1:] for key in shown} if report.quick else switch.VALUES
+    solved = {key: switch.solutions(key, own) for key, own in values.items()}
+    rows = [switch.measure(solution, exact) for family in solved.values() for solution in family]
+    report.heading("The switch at v_c")
+    report.text(
+        f"In the paper's Exponential case (v_max = {EXAMPLE.v_max:g}, α = {EXAMPLE.alpha:g}, β = "
+        f"{EXAMPLE.beta:g}) the car leaves its arc for full braking at v_c = "
+        f"{exact.switch_velocity:.2f}. Here v_c is the speed at which full braking takes over from "
+        "an arc. The errors are distances from the exact solution for the paper's car: in seconds, "
+        "as a share of v_max, and as a share of v_c. At each field's last value they must be "
+        f"within {', '.join(f'{bar:g}' for bar in switch.BARS.values())}."
+    )
+    drawn = {key: solved[key] for key in shown}
+    caption = "The car slows from left to right. A sudden switch is a vertical step."
+    report.figure(figures.switch_figure(exact, drawn), "switch", caption)
+    report.table(rows, digits=6)
+    for failure in switch.failures(rows):
+        report.fail(failure)
+    jerks, fades = ([row for row in rows if row["field"] == key] for key in drawn)
+    lost = [row["value"] for row in jerks if "beta" not in row["phases"]]
+    kept, faded = (next(row for row in own if row["v_c"]) for own in (jerks, fades))
+    return (
+        f"A jerk limit spreads the paper's switch at v_c = {exact.switch_velocity:.1f} over a "
+        f"range of speeds: at a jerk of {kept['value']:g}, full braking begins at {kept['v_c']:.1f}"
+        + (f", and at {max(lost):g} or less the car never brakes fully. " if lost else ". ")
+        + "Under a fading acceleration the switch stays sudden, and moves to "
+        f"{faded['v_c']:.1f} when α falls from {EXAMPLE.alpha:g} to {faded['value']:g} at v_max."
+    )
+
+
+def show_energy(report: Report, tol: float | None) -> str:
+    """How do the phases change as energy gets dearer?"""
+    kappas = (0.0, 0.9) if report.quick else KAPPAS
+    cars = [replace(TOWN, energy_price=kappa / (TOWN.alpha * TOWN.v_max)) for kappa in kappas]
+    solved = [sl.solve(p, tol=tol) if p.energy_price else sl.solve_exact(p) for p in cars]
+    rows: list[dict[str, Any]] = [
+        {
+            "κ": kappa,
+            "energy_price": s.problem.energy_price,
+            "phases": " ".join(s.pattern),
+            "coasting speed": next((x.v_start for x in s.phases if x.kind == "coast"), None),
+            "delay": s.expected_delay,
+            "braking loss": s.braking_loss,
+            "cost": s.expected_cost,
+        }
+        for kappa, s in zip(kappas, solved, strict=True)
+    ]
+    report.heading("Delay against energy")
+    report.text(
+        f"The law is {TOWN.law}, and the car has {TOWN.facts()['Car']}. The price is given as "
+        "κ = energy_price × α × v_max. Petrol against 20 dollars an hour is near κ = 0.9. Each "
+        "plan is the best found, and none may cost less at another's price than that one's own plan."
+    )
+    caption = "Left: the phases at each price. Right: the frontier that the same plans trace."
+    report.figure(figures.energy_figure(solved), "energy", caption)
+    report.table(rows)
+    for row in rows:
+        least = min(other["delay"] + row["energy_price"] * other["braking loss"] for other in rows)
+        if row["cost"] > least + cross_check.OUR_ERROR:
+            report.fail(f"at κ = {row['κ']:g}, the plan for another price costs less")
+    coasts = [row["κ"] for row in rows if row["coasting speed"]]
+    arcs = [row["κ"] for row in rows if "el" in row["phases"].split()]
+    free, petrol = rows[0], rows[kappas.index(0.9)]
+    return (
+        f"With a mean wait of {TOWN.law.mean:g} s, coasting first appears at κ = "
+        f"{min(coasts, default=np.nan):g} among the prices tried, and the last arc is at κ = "
+        f"{max(arcs, default=np.nan):g}. At the price of petrol the brakes take "
+        f"{1 - petrol['braking loss'] / free['braking loss']:.0%} less energy, for "
+        f"{petrol['delay'] - free['delay']:.2f} s more delay."
+    )
+
+
+def show_signals(report: Report, tol: float | None) -> str:
+    """What does the optimum gain at real signals once energy counts, and what does comfort cost?"""
+    paths = sorted(SIGNALS.glob("*.csv"))[: 1 if report.quick else None]
+    plans = {path.stem: signals.plans(path, tol) for path in paths}
+    energy = [signals.energy_row(name, made) for name, made in plans.items()]
+    comfort = [signals.comfort_row(name, made) for name, made in plans.items()]
+    report.heading("Real signals")
+    report.text(
+        f"The car has {', '.join(f'{k} {v:g}' for k, v in ROAD.items() if k != 'v0')}. It meets a "
+        "red of unknown age at v_max, and every plan can always stop. Each law is fitted to the "
+        f"reds on which it is scored. With energy_price = {signals.PRICE:g}, a gain is the seconds "
+        "of cost saved over a driver. The last two columns compare with the plan of least delay."
+    )
+    report.table(energy)
+    report.text(
+        f"With jerk = {signals.JERK:g}, which holds after the green too. A pulse is a phase of "
+        "full braking."
+    )
+    report.table(comfort)
+    drawn = dict(list(plans.items())[:MOST_DRAWN])
+    report.figure(figures.signals_figure(drawn), "signals", "The three plans at each signal.")
+    for row in energy:
+        if min(value for key, value in row.items() if key.startswith("gain")) < -1e-3:
+            report.fail(f"{row['signal']}: another driver beats the best plan found")
+
+    def span(rows: list[dict[str, Any]], key: str, digits: int = 2) -> str:
+        ends = (f"{end(row[key] for row in rows):.{digits}f}" for end in (min, max))
+        return " to ".join(dict.fromkeys(ends))
+
+    return (
+        f"At the real signals, with energy priced, the optimum gains "
+        f"{span(energy, 'gain over late braking')} s over late braking and "
+        f"{span(energy, 'gain over gentle braking')} s over gentle braking. A jerk limit of "
+        f"{signals.JERK:g} m/s³ costs {span(comfort, 'price of comfort')} s, and leaves "
+        f"{span(comfort, 'pulses with the limit', 0)} pulses of full braking where the paper's car "
+        f"has {span(comfort, 'pulses', 0)}."
+    )
+
+
+def show_reference_cases(report: Report) -> None:
+    """Accuracy, time and memory on the cases of an independent solver."""
+    rows = [reference_cases.measure("jerk")] if report.quick else reference_cases.measure_all()
+    report.heading("Check: reference cases")
+    where = "in the report's own process" if report.quick else "in a new process, with its imports"
+    report.text(
+        f"The car above, against an independent solver's costs. Seconds are the CPU time of solve, "
+        f"{where}. The bars: {', '.join(f'{k} {v:g}' for k, v in reference_cases.BARS.items())}."
+    )
+    report.table(rows, digits=6)
+    for failure in reference_cases.failures(rows):
+        report.fail(failure)
+
+
+def show_cross_check(report: Report) -> None:
+    """Seeded problems against CasADi with IPOPT, and against dynamic programming."""
+    seeds, workers, tol = (QUICK_SEEDS, 1, 1e-3) if report.quick else (range(200), 2, None)
+    rows = Parallel(workers)(delayed(cross_check.compare)(seed, tol) for seed in seeds)
+    report.heading("Check: other methods")
+    report.text(
+        "Our cost less the other method's, in seconds, on seeded problems with five kinds of law, "
+        "safe or not. IPOPT solves the convex cars by multiple shooting on cells of "
+        f"{cross_check.IPOPT_STEP:g} s, and must agree to {cross_check.AGREEMENT:g} s. Dynamic "
+        "programming finds the best legal plan on a lattice of times, positions and speeds, for "
+        "cars with a price on energy and no jerk limit. It must never beat us by more than "
+        f"{cross_check.OUR_ERROR:g} s, the error of our grid."
+    )
+    report.table(cross_check.summary(rows))
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    report.csv([{key: row.get(key) for key in columns} for row in rows])
+    for failure in cross_check.failures(rows):
+        report.fail(failure)
+
+
+def show_driving(report: Report, tol: float | None) -> None:
+    """A Monte Carlo through the green."""
+    draws, names = (4000, ["jerk"]) if report.quick else (40_000, list(DRIVEN))
+    rng = np.random.default_rng(0)
+    plans = {name: sl.solve(replace(TOWN, **DRIVEN[name]), tol=tol) for name in names}
+    rows = [driving.simulate(name, plan, draws, rng) for name, plan in plans.items()]
+    report.heading("Check: driving through the green")
+    report.text(
+        f"For each plan, {draws:,} cars follow it until a drawn green, and are then driven to "
+        f"v_max in steps of {driving.STEP:g} s. The delays must agree to {driving.DELAY_BAR:g} s, "
+        f"and the braking losses to {driving.LOSS_BAR:.1%}."
+    )
+    report.table(rows, digits=6)
+    for failure in driving.failures(rows):
+        report.fail(failure)
+
+
+if __name__ == "__main__":
+    run(main, packages=["casadi"])

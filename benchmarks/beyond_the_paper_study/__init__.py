@@ -1,0 +1,1 @@
+"""The parts of beyond_the_paper.py."""

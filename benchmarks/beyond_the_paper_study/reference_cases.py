@@ -1,0 +1,57 @@
+"""Five cases whose costs an independent solver found, each solved in a process of its own."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import stopline as sl
+
+TOWN = sl.Problem(law=sl.Exponential(0.05), distance=200, v0=12, v_max=15, alpha=2, beta=4)
+# The extension, and the reference's expected cost, which is good to 1e-4 s.
+CASES: dict[str, tuple[dict[str, Any], float]] = {
+    "jerk": ({"jerk": 1}, 12.736),
+    "falling_alpha": ({"alpha_at_v_max": 0.8}, 12.5227),
+    "cheap_energy": ({"energy_price": 0.004}, 12.2935),
+    "middling_energy": ({"energy_price": 0.0167}, 12.9728),
+    "dear_energy": ({"energy_price": 0.032}, 13.5273),
+}
+BARS = {"error": 1e-3, "seconds": 3.0, "peak MB": 500.0}
+
+
+def measure(name: str) -> dict[str, Any]:
+    """One case's error, the CPU time of `solve` with its imports, and the process's peak memory."""
+    change, reference = CASES[name]
+    began = time.process_time()
+    solution = sl.solve(replace(TOWN, **change))
+    seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return {
+        "case": name,
+        "expected cost": solution.expected_cost,
+        "reference": reference,
+        "error": abs(solution.expected_cost - reference),
+        "estimated error": solution.cost_error_estimate,
+        "guarantee": solution.guarantee,
+        "seconds": seconds,
+        "peak MB": peak / (1e6 if sys.platform == "darwin" else 1e3),
+    }
+
+
+def measure_all() -> list[dict[str, Any]]:
+    """Every case, one after another, each from a cold start."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        return list(pool.map(measure, CASES))
+
+
+def failures(rows: list[dict[str, Any]]) -> list[str]:
+    """The bars that the cases miss."""
+    return [
+        f"{row['case']}: {key} is {row[key]:.3g}, above {bar:g}"
+        for row in rows
+        for key, bar in BARS.items()
+        if not row[key] <= bar
+    ]
