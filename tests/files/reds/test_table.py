@@ -129,6 +129,7 @@ def test_a_refusal_names_the_flag_that_settles_it(read, text, options, reds):
         ("red\n1:03\n1.06\n", {}, "line 3: .*no unit"),
         ("red\n1:03\n1:75\n", {}, "line 3: '1:75'"),
         ("red,frequency\n25,3\n45,-1\n", {}, "line 3: a count must be"),
+        ("red,frequency\n25,\n45,\n", {}, "line 2: .*'frequency' is empty"),
         ("red,frequency\n25,1e12\n", {}, "limit of 5,000,000 reds"),
         ("phase,red\n2,40\n4,50\n", {"phase": 6}, "no row has phase '6'.*2, 4"),
         ("red\n40\n", {"phase": 2}, "--phase needs"),

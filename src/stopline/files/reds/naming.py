@@ -208,9 +208,10 @@ def _only_column(table: Table) -> int | None:
     if len(filled) == 1:
         words = table.words(filled[0])
         # A longer text may be a title, in which "at" or "from" means nothing.
-        title = len(words) > 2 and not words <= PLAIN | known.NOT_A_LENGTH
+        numbered = any(map(str.isdigit, table.name(filled[0])))
+        title = len(words) > 2 and (numbered or not words <= PLAIN | known.NOT_A_LENGTH)
         excluded = known.OTHER_QUANTITIES | known.COLOURS if title else known.NOT_A_LENGTH
-        if not title and not any(map(str.isdigit, table.name(filled[0]))):
+        if not title and not numbered:
             excluded |= known.OTHER_THINGS
         return None if words & excluded else filled[0]
     if any(map(table.words, filled)):

@@ -31,7 +31,7 @@ def count_candidates(table: Table, used: Collection[int], choices: Choices) -> l
         counting = words & COUNTING or (words & known.RED and "#" in table.name(index))
         shares = words & known.RED and words & {"percent", "pct", "share"}  # of the cycle
         named = (counting or words >= {"no", "of"}) and words <= COUNTING | FILLERS
-        if named and not shares and len(sample(table, index)):
+        if named and not shares and (words & known.TALLY or len(sample(table, index))):
             found.append(index)
     return found
 

@@ -19,6 +19,7 @@ from stopline.files.tables.rows import (
 )
 
 MOST_COLUMNS = 200
+DASHES = ("-", "–", "—")
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def _holds_ticks(row: Row, below: Row) -> bool:
 
 def _holds_units(row: Row, upper: Row) -> bool:
     """Whether a row gives the units of the names in the row `upper`. A dash stands for no unit."""
-    units = [cell for cell in row.cells if cell.strip(" []()") not in ("", "-", "–", "—")]
+    units = [cell for cell in row.cells if cell.strip(" []()") not in ("", *DASHES)]
     others = [cell for cell in units if not (cell_kinds.is_unit(cell) or _is_tick(cell))]
     if not units:
         # One bare dash is a missing value.
@@ -116,7 +117,8 @@ def _holds_units(row: Row, upper: Row) -> bool:
     if not others:
         return True
     named = is_header(upper.cells) and all(upper.cells) and not any(map(cell_kinds.is_data, others))
-    return named and len(others) < len(units) and max(map(len, others)) <= 8
+    dashes = sum(cell.strip(" []()") in DASHES for cell in row.cells)
+    return named and (dashes > 1 or (len(others) < len(units) and max(map(len, others)) <= 8))
 
 
 def _starts_like_data(row: Row) -> bool:
