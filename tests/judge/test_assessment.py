@@ -148,3 +148,9 @@ def test_a_noisy_function_is_assessed_with_a_note():
 def test_a_reference_for_another_problem_is_refused():
     with pytest.raises(sl.InvalidProblem, match="different problem: distance"):
         sl.assess(TOWN, ([0, 9], [15, 0]), reference=sl.solve_exact(replace(TOWN, distance=99)))
+
+
+def test_under_a_jerk_limit_the_slope_at_an_atom_gains_nothing(urban):
+    problem = urban(sl.Discrete([15, 25]), jerk=1.5)
+    best = sl.solve(problem)
+    assert abs(sl.assess(problem, best, reference=best).regret) < 2e-5

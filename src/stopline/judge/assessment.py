@@ -85,7 +85,7 @@ class Assessment(HasFacts):
         if best.problem.energy_price:
             facts["Braking loss"] = f"{self.braking_loss:.6g}"
             facts["Expected cost"] = f"{self.expected_cost:.6f} s"
-        facts["Optimum"] = f"{best.expected_cost:.6f} s, by {best.solver} ({best.guarantee})"
+        facts["Optimum"] = f"{best.expected_cost:.6f} s ({best.guarantee})"
         facts["Regret"] = f"{self.regret:.3g} s" + ", but it is not legal" * (not self.legal)
         facts["Speed error"] = "not defined" if error is None else f"{error:.2e} of v_max"
         if self.forgiven:

@@ -30,7 +30,8 @@ class Violation:
         ``"safe"`` (it is crossed later), ``"start"`` (the first time is not 0), ``"end"`` (the
         trajectory ends in motion too early) or ``"finite"`` (a speed is NaN or infinite).
     size : float
-        How far the limit is passed, in its own unit. Braking at 5 with β = 4 has size 1.
+        How far the limit is passed, in its own unit. Braking at 5 with β = 4 has size 1. For
+        a jerk it is the least excess that would explain the bend.
     time : float
         When the breach begins. For a speed or a jerk, when it is greatest.
     share : float
@@ -80,7 +81,7 @@ def completed(problem: Problem, t: Array, v: Array) -> tuple[Array, Array, list[
         found.append((Violation("end", speed, end, share, message), 0.0))
         if left == missing or left <= step * (1 + FRINGE):
             last = np.clip(speed + motion.final_slope(p, t, v) * left, 0.0, p.v_max)
-            last = min(last, speed + left * (p.alpha_at_v_max or p.alpha))
+            last = min(last, speed + left * (p.alpha - p.speeding.fade * last))
             t, v = np.append(t, p.law.q), np.append(v, last)
     return *motion.while_moving(*motion.braked(p, t, v)), found
 
@@ -153,7 +154,7 @@ def jerks(p: Problem, line: Polyline) -> Iterator[Breach]:
     span = fine.t[clear[clear >= i].min()] - fine.t[clear[clear <= i].max()]
     size, share = 8 * gap[i] / span**2, gap[i] / speed_scale(p)
     message = (
-        f"changes its acceleration at about {p.jerk + size:.3g} around t = {fine.t[i]:.6g}, "
+        f"changes its acceleration at {p.jerk + size:.3g} or more around t = {fine.t[i]:.6g}, "
         f"beyond jerk = {p.jerk:.6g}"
     )
     explained = share - _bends(t, v, p.jerk).max() / speed_scale(p)

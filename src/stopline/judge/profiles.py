@@ -62,14 +62,7 @@ def trace(problem: Problem, velocity: Any, lenient: bool = False) -> tuple[Array
     """Times while the plan must allow for a red, and speeds that are not yet checked."""
     q, most = problem.red_until, ENOUGH_SAMPLES if lenient else MOST_SAMPLES
     if isinstance(velocity, Solution):
-        if velocity.grid is not None:
-            t = velocity.grid
-            if velocity.problem.jerk is not None:  # its speed is curved between the nodes
-                t = np.union1d(t, np.linspace(t[:-1], t[1:], 9)[1:-1])
-            return until(q, t, velocity.velocity(t))
-        end, starts = min(q, velocity.end_time), [phase.start for phase in velocity.phases]
-        t = np.union1d(np.linspace(0.0, end, FIRST_CELLS + 1), np.minimum(starts, end))
-        return _refined(problem, velocity.velocity, t, MOST_SAMPLES)
+        return _of_solution(problem, velocity)
     if callable(velocity):
         speed = Function(velocity, "the velocity").raw
         return _refined(problem, speed, _first_times(problem, speed), most)
@@ -79,13 +72,26 @@ def trace(problem: Problem, velocity: Any, lenient: bool = False) -> tuple[Array
     return until(q, t, v)
 
 
+def _of_solution(problem: Problem, solution: Solution) -> tuple[Array, Array]:
+    grid, own = solution.grid, solution.problem
+    # Under these limits, the speed is curved between the nodes.
+    if grid is not None and own.jerk is None and own.alpha_at_v_max is None:
+        return until(problem.red_until, grid, solution.velocity(grid))
+    end = min(problem.red_until, solution.end_time if grid is None else grid[-1])
+    corners = [phase.start for phase in solution.phases] if grid is None else grid
+    t = np.union1d(np.linspace(0.0, end, FIRST_CELLS + 1), np.minimum(corners, end))
+    return _refined(problem, solution.velocity, t, MOST_SAMPLES)
+
+
 def _pair(velocity: Any) -> tuple[Array, Array]:
     if hasattr(velocity, "keys") and "t" in velocity and "v" in velocity:
         velocity = velocity["t"], velocity["v"]
     elif isinstance(velocity, np.ndarray) and velocity.shape[1:] == (2,) and len(velocity) != 2:
         velocity = velocity.T
     try:
-        times, speeds = None if isinstance(velocity, str) or hasattr(velocity, "keys") else velocity  # type: ignore[misc]
+        if isinstance(velocity, str) or hasattr(velocity, "keys"):
+            raise TypeError
+        times, speeds = velocity
     except (TypeError, ValueError):
         raise InvalidProblem(
             "velocity must be a function of t, a pair of arrays (t, v), a table with columns t "

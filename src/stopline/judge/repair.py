@@ -10,6 +10,9 @@ from stopline.judge import motion
 from stopline.polyline import Polyline
 from stopline.problem import Problem
 
+# How often the step is halved towards an atom.
+HALVINGS = 10
+
 
 def repairs(problem: Problem, t: Array, v: Array) -> Iterator[Polyline]:
     """Legal trajectories near these completed samples. A legal one comes back as it is."""
@@ -34,7 +37,7 @@ def _within_rates(p: Problem, line: Polyline) -> Polyline:
     t, v = line.t, line.v
     if p.jerk is not None:
         t, v = motion.with_rest(p, t, v)
-        t = motion.fine_times(p, t[-1])
+        t = _closer_at_atoms(p, motion.fine_times(p, t[-1]))
     elif p.alpha_at_v_max is not None:
         t = np.union1d(t, motion.fine_times(p, t[-1]))
     v = line.velocity(t).clip(0.0, p.v_max)
@@ -49,6 +52,13 @@ def _within_rates(p: Problem, line: Polyline) -> Polyline:
         v += motion.valleys(t, v, p.jerk)
         v -= motion.valleys(t, -v, p.jerk)
     return motion.as_line(*motion.braked(p, t, v.clip(0.0, p.v_max)))
+
+
+def _closer_at_atoms(p: Problem, t: Array) -> Array:
+    """More times around each atom, where the cost depends on the acceleration at one instant."""
+    offsets = t[1] * 0.5 ** np.arange(1, HALVINGS + 1)
+    near = np.add.outer(p.law.atoms[0], np.append(offsets, -offsets))
+    return np.union1d(t, near[(near > 0) & (near < t[-1])])
 
 
 def _lead(values: Array) -> Array:

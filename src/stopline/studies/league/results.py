@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 FIGURES = ("regret", "velocity_error", "expected_delay", "expected_cost", "optimum")
-# Regrets that are equal to this many decimals of a second share a rank.
+# Regrets that are equal to this many decimals share a rank: of a second, or of a smaller optimum.
 DECIMALS = 9
 LONGEST_REASON = 500
 
@@ -47,7 +47,7 @@ class Results(HasFacts, list[Row]):
 
     def facts(self) -> dict[str, str]:
         """A line on each solver, the best first."""
-        facts = {"Benchmark": f"{len({row['case'] for row in self})} cases"}
+        facts = {"Cases": str(len({row["case"] for row in self}))}
         for row in self.standings():
             text = f"{row['legal']} of {row['cases']} legal"
             if row["legal"]:
@@ -103,7 +103,7 @@ class Scorer:
         """The rows, each legal one ranked by its regret among those of its case."""
         for case in self.problems:
             legal = [row for row in rows if row["case"] == case and row["legal"]]
-            regrets = [round(row["regret"], DECIMALS) for row in legal]
+            regrets = [round(r["regret"] / (min(r["optimum"], 1) or 1), DECIMALS) for r in legal]
             for row, regret in zip(legal, regrets, strict=True):
                 row["rank"] = 1 + sum(other < regret for other in regrets)
         return Results(rows, self.tol)
