@@ -8,12 +8,12 @@ import numpy as np
 from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.facts import HasFacts
+from stopline.judge.phase_matching import RESOLVED_CELLS as RESOLVED_CELLS
+from stopline.judge.phase_matching import unmatched
 from stopline.judge.reference import decided, require_same_problem
 from stopline.problem import Problem
-from stopline.solution import Phase, Solution
+from stopline.solution import Solution
 
-# A grid cannot be expected to show a phase shorter than this many of its cells.
-RESOLVED_CELLS = 4
 # Accuracy of an exact solution: as a share of v_max, and of the delay.
 EXACT_ACCURACY = 1e-9
 # Speeds further apart than this share of v_max are visibly different, whatever a grid excuses.
@@ -127,7 +127,7 @@ def compare(first: Solution, second: Solution) -> Comparison:
         )
     for one, other in ((first, second), (second, first)):
         found += delay_disagreements(one, other) + _cost_disagreements(one, other)
-        if missing := _unmatched(one, other, tolerance):
+        if missing := unmatched(one, other, tolerance):
             found.append(
                 f"{one.solver} has the phase {missing.kind} from t = {missing.start:.6g} to "
                 f"{missing.end:.6g}, and {other.solver} has not"
@@ -227,47 +227,3 @@ def _accuracy(solution: Solution) -> float:
     if solution.tol is not None:
         return solution.tol
     return grid_accuracy(solution.problem, solution.grid)
-
-
-def _unmatched(one: Solution, other: Solution, tolerance: float) -> Phase | None:
-    """A phase of `one`, long enough for both grids to show, that `other` lacks at that time."""
-    p = one.problem
-    starts = np.array([phase.start for phase in other.phases])
-    # In less time than this, no choice of phase can change the speed by the tolerance.
-    shortest = RESOLVED_CELLS * tolerance * p.v_max / (p.alpha + p.beta)
-    for phase in one.phases:
-        if phase.duration <= max(shortest, *(_blur(s, phase) for s in (one, other))):
-            continue
-        since, until = np.searchsorted(starts, [phase.start, phase.end])
-        meanwhile = other.phases[max(since - 1, 0) : until]
-        if _is_decided(p, phase) and not any(
-            phase.kind == theirs.kind or _kind(one, phase) == _kind(other, theirs)
-            for theirs in meanwhile
-        ):
-            return phase
-    return None
-
-
-def _is_decided(p: Problem, phase: Phase) -> bool:
-    """Whether every optimum has this phase. After q, a safe plan has no choice."""
-    end = min(phase.end, p.law.q, phase.start + p.law.knots[-1])
-    return bool(decided(p, np.linspace(min(phase.start, end), end, 66)[1:-1].clip(max=end)).all())
-
-
-def _kind(solution: Solution, phase: Phase) -> str:
-    """An isobar that falls at β throughout, as where f is flat and α = β, is full braking too."""
-    if phase.kind != "el":
-        return phase.kind
-    # The cells at its ends also hold a part of its neighbours, and so fall more gently.
-    cell = min(_blur(solution, phase) / RESOLVED_CELLS, phase.duration / 3)
-    start, end = phase.start + cell, phase.end - cell
-    fall = solution.velocity(start) - solution.velocity(end)
-    return "beta" if fall >= solution.problem.beta * (end - start) * (1 - 1e-6) else "el"
-
-
-def _blur(solution: Solution, phase: Phase) -> float:
-    """The length below which this solution's grid cannot resolve the phase."""
-    if (grid := solution.grid) is None:
-        return 0.0
-    since, until = np.searchsorted(grid, [phase.start, phase.end])
-    return RESOLVED_CELLS * float(np.diff(grid[max(since - 1, 0) : until + 1]).max(initial=0.0))

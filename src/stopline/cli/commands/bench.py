@@ -77,7 +77,7 @@ def bench(
     ours = running.own_entrants(() if alone or not solvers else running.OURS)
     with ProgressBar("Solving") as bar:
         rows = running.run(
-            {names[t]: s for t, s in solvers.items()} | ours, scorer, time_limit, bar
+            {**{names[t]: s for t, s in solvers.items()}, **ours}, scorer, time_limit, bar
         )
     for text, folder in folders.items():
         rows += plain_files.score_folder(names[text], folder, scorer)

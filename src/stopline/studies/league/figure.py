@@ -1,6 +1,7 @@
 """Regret against time, for each solver of a benchmark."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ def plot_regret(results: Results, ax: Axes | None = None) -> Axes:
         name = standing["solver"]
         rows = [row for row in results if row["solver"] == name and row["legal"]]
         label = f"{safe(name, 30)}: {standing['legal']} of {standing['cases']} legal"
-        style = {"color": colour, "marker": marker, "linestyle": "", "alpha": 0.7, "markersize": 5}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "ls": "", "alpha": 0.7, "ms": 5}
         seconds = [row["seconds"] for row in rows]
         if None in seconds:
             seconds, label = [0.98] * len(rows), f"{label}, not timed"

@@ -142,7 +142,7 @@ def _law_columns(best: Solution) -> dict[str, Array]:
 
 def _optimum_columns(best: Solution) -> dict[str, Array]:
     """The grid's nodes if there are any, and many times within each phase that may be curved."""
-    t = [np.zeros(1), [best.end_time], [phase.start for phase in best.phases]]
+    t = [np.array([best.end_time, *(phase.start for phase in best.phases)])]
     if best.grid is None:
         arcs = [phase for phase in best.phases if phase.kind == "el"]
         t += [np.linspace(arc.start, arc.end, max(POINTS // len(arcs), 21)) for arc in arcs]
