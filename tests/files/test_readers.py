@@ -188,6 +188,8 @@ DENSITY_FORMS = {
     "row of dashes": "t,density\n-,-\n0,2.5\n1.5,1.25\n4,0\n",
     "row of dashes and a remark": "t,density,note\n-,-,by hand\n0,2.5,\n1.5,1.25,\n4,0,\n",
     "row of units": "t,density\n[ms],[1/ms]\n0,2.5\n1500,1.25\n4000,0\n",
+    "minutes and seconds, no header": "0:00,2.5\n0:01.5,1.25\n0:04,0.0\n",
+    "times of day beside": "at,x,y\n12:00,0,2.5\n12:01,1.5,1.25\n12:02,4,0\n",
     "minutes and seconds": "t,f\n0:00,2.5\n0:01.5,1.25\n0:04,0\n",
     "further columns": "id,t,cdf,pdf,note\n1,0,0,2.5,a\n2,1.5,0.6,1.25,b\n3,4,1,0,c\n",
 }

@@ -32,7 +32,10 @@ def _columns(table: Table, choices: Choices) -> tuple[int, int]:
     names = {i: table.words(i) for i in range(layout.width)}
     # Programs write their row numbers under an empty name.
     numbering = {i for i, name in enumerate(layout.names or []) if name in ("", "#")}
-    filled = [i for i in names if any(map(is_value, layout.column(i)))]
+    filled = [i for i in names if len(sample(table, i))]
+    # A first column of 0:00, 0:05 holds the times, unless two columns of numbers could do.
+    if len(filled) == 1 and filled != [0] and any(map(is_value, layout.column(0))):
+        filled.insert(0, 0)
     numeric = [i for i in filled if i not in numbering and not names[i] & known.INDEX]
     density = None if choices.column is None else asked_column(table, choices.column)
     if layout.width < 2:

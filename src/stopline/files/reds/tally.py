@@ -54,6 +54,7 @@ def count_column(
         values = sample(table, index)
         whole = bool((values % 1 == 0).all()) and not words & (COUNTING - known.TALLY - known.COUNT)
         by_count = len(reds) > 2 and distinct and bool((np.diff(values) <= 0).all())
+        by_count = by_count and len(set(texts)) > 1
         listed = (ordered or by_count) and choices.column is None and not numbering
         if whole and (words & known.TALLY or listed):
             sure.append(index)
