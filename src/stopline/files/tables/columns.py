@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from stopline.checks import Array
 from stopline.files.reading import Skipped
 from stopline.files.tables import cell_kinds
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.header import Layout
-from stopline.files.tables.numbers import Cells, numbers
+from stopline.files.tables.numbers import Cells
 from stopline.files.tables.rows import Row, Source, is_comment
 from stopline.files.tables.vocabulary import SUMMARIES, words
 
@@ -87,11 +86,6 @@ class Table:
         names = self.layout.names
         where = f" in column {self.label(index)}" * (self.layout.width > 1)
         return Cells(self.source, self.layout, names[index] if names else "", where, lines, texts)
-
-    def read(self, columns: Sequence[int]) -> tuple[list[int], list[Array]]:
-        """The line of every row, and the numbers in `columns`."""
-        found = self.cells(columns, Ledger())
-        return found[columns[0]].lines, [numbers(found[index]) for index in columns]
 
     def cells(
         self,
