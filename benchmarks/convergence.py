@@ -48,7 +48,7 @@ def main(report: Report, given: Given) -> None:
         report.text(f"{car_text(p)}.")
         present(study, report.text, report.table)
         figure = convergence_figure(study, str(p.law))
-        report.figure(figure, name, "Errors against cells (above) and against time (below).")
+        report.figure(figure, name, "Each error against cells, and the first also against time.")
         rows += [{"case": name} | asdict(t) for t in study.trials]
         if study.advice.adaptive_cells is None:
             report.fail(f"{name}: {study.advice.text[0]}")

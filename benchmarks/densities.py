@@ -9,7 +9,7 @@ from densities_study.figures import gallery_figure
 from paper_claims_study.paper import in_paper
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
 from stopline.cli.show import pattern_text
-from stopline.files.scenario import CAR_KEYS, build_problem, has_law
+from stopline.files.scenario import CAR_KEYS, OPTIONAL_CAR_KEYS, build_problem, has_law
 from stopline.problem import Problem
 
 PER_FIGURE = 6
@@ -69,7 +69,7 @@ def problems(settings: dict[str, Any], quick: bool) -> dict[str, Problem]:
     if has_law(settings):
         problem = build_problem(ROAD | settings)
         return {str(problem.law): problem}
-    car = {key: settings[key] for key in CAR_KEYS if key in settings}
+    car = {key: settings[key] for key in (*CAR_KEYS, *OPTIONAL_CAR_KEYS) if key in settings}
     return {
         name: build_problem(ROAD | entry | (car and ROAD | car))
         for name, entry in list(GALLERY.items())[: 2 if quick else None]

@@ -117,6 +117,9 @@ def road(car: Mapping[str, float], step: float = STEP) -> Iterator[Road]:
             "no-warnings": True,
             "device.glosa.range": length,
             "device.glosa.max-speedfactor": 1,
+            # Like our plan for a countdown, it may trust the time that it is told, and crawl.
+            "device.glosa.override-safety": True,
+            "device.glosa.min-speed": 1,
         }
         libsumo.start(["sumo", *(f"--{key}={value}" for key, value in options.items())])
         try:

@@ -192,7 +192,9 @@ def _atoms_within(p: Problem, line: Polyline) -> tuple[Array, Array]:
 
 
 def _add_atom_gaps(p: Problem, solution: GridSolution, gaps: Array) -> None:
-    """Add what the best speed at each atom would gain against the jump of p there."""
+    """Add what the best speed at each atom would gain against the jump of p there, if any."""
+    times, masses = p.law.atoms
+    gaps[-1] += masses[times > solution.line.t[-1]].sum() * p.v_max**2 / 2
     t, mass = _atoms_within(p, solution.line)
     if len(t):
         nodes = solution.line.t.searchsorted(t)

@@ -53,6 +53,8 @@ def local_errors(problem: Problem, solution: GridSolution) -> Errors:
         resistance += at_ends / (min(p.alpha, p.beta) + p.beta)
     mean = runs.spread(resistance / runs.sums(width))
     shift = np.abs(pressure[1] - (pressure[0] + pressure[2]) / 2)
+    # Cells far narrower than the rest of their run, as in a spike, add little to its force.
+    shift *= np.minimum(4 * width * runs.spread((runs.ends - runs.starts) / runs.sums(width)), 1.0)
     straight = (kinds == BETA) | ((kinds == ALPHA) & (~top | (solution.links > 0)))
     size = np.minimum(size, room)
     np.divide(shift, mean, out=size, where=straight)

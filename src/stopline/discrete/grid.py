@@ -3,7 +3,9 @@
 import numpy as np
 
 from stopline.checks import Array
+from stopline.discrete import tolerances
 from stopline.discrete.breakpoints import Breaks, shortest_cell
+from stopline.laws import Law
 from stopline.laws.quadrature import gauss_rule, knots_within
 from stopline.problem import Problem
 
@@ -23,7 +25,7 @@ def first_horizon(problem: Problem) -> float:
         t = law.knots
         f = law.density(t)
         rises = (np.diff(f) > 0) & (law.survival(t[:-1]) > 1e-3 * law.survival(braking))
-        horizon += max(t[1:][rises].max(initial=0.0), law.atoms[0].max(initial=0.0))
+        horizon += max(t[1:][rises].max(initial=0.0), _last_atom(law, float(law.survival(braking))))
     return min(float(horizon), last_time(p))
 
 
@@ -44,8 +46,7 @@ def horizon_holds(problem: Problem, horizon: float, final_speed: float, multipli
         within = edges[:-1] + gauss_rule(law.gauss_points)[0] * np.diff(edges)
         t = np.concatenate([edges, np.nextafter(edges[1:], 0), within.ravel()])
     pull = p.alpha * law.survival(t) + p.v_max * law.density(t)
-    # However light an atom is, it pays to be moving when it comes.
-    atom_ahead = law.atoms[0].max(initial=0.0) >= horizon
+    atom_ahead = _last_atom(law, multiplier / p.alpha) >= horizon
     return final_speed == 0 and not atom_ahead and bool(pull.max() <= multiplier * (1 + 1e-9))
 
 
@@ -104,6 +105,16 @@ def with_nodes(grid: Array, nodes: Array, clearance: Array | float) -> Array:
     nodes, clearance = nodes[clear], clearance[clear]
     apart = nodes - np.concatenate(([-np.inf], nodes[:-1])) > clearance
     return np.sort(np.concatenate((grid, nodes[apart])), kind="stable")
+
+
+def _last_atom(law: Law, chance: float) -> float:
+    """The last atom that matters beside this chance of a red, or 0.
+
+    It pays to be moving when any atom comes, but at a speed in proportion to its mass.
+    """
+    times, masses = law.atoms
+    left = np.cumsum(masses[::-1])[::-1]
+    return float(times[left > tolerances.LIGHT_ATOMS * chance].max(initial=0.0))
 
 
 def _slowing_time(p: Problem) -> float:

@@ -30,6 +30,8 @@ FLAT = 1e-6
 FLAT_IF_UNIQUE = 1e-14
 # Below this share the speed is as good as free, and the gentlest plan is chosen.
 INDIFFERENT = 1e-9
+# Atoms after the horizon may hold this share of μ/α. The peaks that they ask for are about as high.
+LIGHT_ATOMS = 1e-9
 # Outside the paper's assumptions, `tol` applies where pressure or density exceed this share.
 DECISIVE = 1e-3
 

@@ -49,7 +49,7 @@ KEYS = (*CAR_KEYS, *OPTIONAL_CAR_KEYS, *LAW_KEYS, *LAW_DETAILS, *SOLVE_KEYS)
 
 # The paper's and the library's names, which spelling alone would not lead to the right key.
 OTHER_NAMES = {"d": "distance", "q": "uniform", "rate": "exponential", "lambda": "exponential"}
-FLAGS_ONLY = ("json", "csv", "plot", "exact")
+FLAGS_ONLY = ("json", "csv", "plot", "exact", "panels", "all_phases")
 MOST_MEGABYTES = 1
 
 
