@@ -1,80 +1,121 @@
 """The solver league. Run with --help for the flags."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated
 
 import typer
 
-import stopline as sl
-from _cases import ROAD, scenario
 from _common import Report, run
-from solvers_study.entrants import ENTRANTS, PAVA
-from solvers_study.matches import TOLERANCE, Result, Rules, play
-from solvers_study.standings import SHIFT, standings
+from solvers_study.entrants import CHAIN, ENTRANTS, PAVA, RIVALS
+from solvers_study.matches import Result, Rules, play
+from solvers_study.problems import falling, rising
+from solvers_study.referee import PLAIN_TOLERANCE, TOLERANCE, referee
+from solvers_study.standings import SHIFT, by_solver, in_words, leads, standings
 from stopline.checks import positive
-from stopline.files.scenario import build_problem
-from stopline.studies.paper import EXAMPLE
 
-SIZES, PAVA_SIZES = [100, 300, 1000, 5000, 20_000], [100_000, 1_000_000]
+SIZES, OUR_SIZES, PLAIN_CELLS = [100, 1000, 5000, 20_000], [200_000], 400
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Time allowed for one run.")]
 
 
-def problems() -> dict[str, sl.Problem]:
-    """The league's problems, by name."""
-    return {
-        "far light": build_problem(ROAD | {"exponential": 0.5, "distance": 600, "v0": 10}),
-        "paper": EXAMPLE,
-        "urban Uniform": build_problem(ROAD | {"uniform": 60}),
-        "real signal": build_problem(scenario("oregon")),
-    }
-
-
-def main(report: Report, time_limit: TimeLimit = 10.0) -> None:
+def main(report: Report, time_limit: TimeLimit = Rules.time_limit) -> None:
     """The solver league.
 
-    Each solver's raw answer is scored against the exact solution, whatever its status. All but
-    CasADi get our assembled QP, which is already scaled and has a far light's full-throttle head
-    removed. CasADi gets a direct transcription on the same nodes, without that help. The method
-    is in [the manual](../../docs/solvers.md).
+    Every solver gets the same quadratic program (QP), through its own interface, and its raw
+    answer is scored whatever its status. The method is in [the manual](../../docs/solvers.md).
     """
-    cases, sizes, more = problems(), SIZES, PAVA_SIZES
+    cases, sizes, more, plain_cells = falling() | rising(), SIZES, OUR_SIZES, PLAIN_CELLS
     rules = Rules(positive("--time-limit", time_limit))
     if report.quick:
-        cases, sizes, more = dict([*cases.items()][:1]), [50, 100], [1000]
-        rules = Rules(rules.time_limit, repeats=1)
+        cases, sizes, more, plain_cells = {"far light": cases["far light"]}, [100], [1000], 100
+        rules = replace(rules, time_limit=min(time_limit, 0.5), repeats=1, hasty=True)
+        referee(cases["far light"], plain_cells, True)  # loads the libraries for all the copies
     results = [
         result
         for name, problem in cases.items()
         for entrant in ENTRANTS
-        for result in play(entrant, name, problem, sizes + more * (entrant is PAVA), rules)
+        if entrant.takes(problem)
+        for result in play(entrant, name, problem, sizes + more * entrant.ours, rules)
     ]
+    once = replace(rules, plain=True, repeats=1)
+    plain = [play(e, name, p, [plain_cells], once)[0] for name, p in cases.items() for e in RIVALS]
     for r in results:
-        if r.solver == PAVA.name and r.outcome == "wrong":
-            report.fail(f"pava is wrong on {r.problem}, {r.cells:,} cells: off by {r.excess:.1e}")
+        if r.solver in (PAVA.name, CHAIN.name) and r.outcome in ("wrong", "failed"):
+            report.fail(f"{r.solver} is not right on {r.problem}, {r.cells:,} cells: {r.outcome}")
     shared = [result for result in results if result.cells in sizes]
-    tables(report, shared, rules)
+    findings(report, shared, plain)
+    league_tables(report, shared, rules)
+    plain_table(report, plain)
     report.heading(f"Every run from {sizes[-1]:,} cells up")
-    columns = ["problem", "cells", "solver", "outcome", "status", "error"]
+    columns = ["problem", "cells", "solver", "outcome", "error", "regret"]
     columns += ["build_seconds", "solve_seconds", "megabytes"]
-    report.table([asdict(r) for r in results if r.cells >= sizes[-1]], columns, digits=3)
+    finished = [r for r in results if r.cells >= sizes[-1] and r.repeats]
+    report.table([asdict(result) for result in finished], columns, digits=3)
+    report.text("Runs that gave no answer in time are in the data alone.")
     report.csv([asdict(result) for result in results])
     figures(report, shared, results)
 
 
-def tables(report: Report, results: list[Result], rules: Rules) -> None:
+def findings(report: Report, results: list[Result], plain: list[Result]) -> None:
+    """The league in a few sentences."""
+    report.heading("Findings")
+    cells, rivals = max(run.cells for run in results), [rival.name for rival in RIVALS]
+    finest = [run for run in results if run.cells == cells]
+    said = [
+        f"On {cells:,} cells, {ours.name} solves the QP {in_words(ratios.values())} as fast as "
+        "the fastest rival that is right."
+        for ours in (PAVA, CHAIN)
+        if (ratios := leads(finest, ours.name, rivals))
+    ]
+    perfect = [
+        s for s, runs in by_solver(results).items() if {r.outcome for r in runs} == {"right"}
+    ]
+    said.append(f"Right in every run: {', '.join(perfect) or 'none'}.")
+    for runs, given in ((results, "our QP"), (plain, "the problem as first written down")):
+        claims = [run.solver for run in runs if run.false_claim]
+        who = ", ".join(f"{solver} {claims.count(solver)}" for solver in dict.fromkeys(claims))
+        said.append(f"Wrong answers claimed as optimal on {given}: {who or 'none'}.")
+    report.text(" ".join(said))
+
+
+def league_tables(report: Report, results: list[Result], rules: Rules) -> None:
     """The standings, the solvers that were skipped, and every false claim."""
     report.heading("Standings")
     report.text(
-        f"A right answer is within {TOLERANCE:g} of v_max of the exact one, beyond the grid's own "
-        f"error. Seconds are geometric means shifted by {SHIFT:g} s, in which any other outcome "
-        f"costs the time limit, {rules.time_limit:g} s. The total includes building the model."
+        f"A right answer is legal, and within {TOLERANCE:g} s of delay and {TOLERANCE:g} of v_max "
+        f"of the optimum on its grid. Seconds are geometric means shifted by {SHIFT:g} s, in which "
+        f"any other outcome costs the time limit, {rules.time_limit:g} s. The total includes "
+        "building the QP. pava runs only where the density never rises."
     )
     report.table([asdict(line) for line in standings(results, rules.time_limit)], digits=3)
     for solver, why in {r.solver: r.status for r in results if r.outcome == "skipped"}.items():
         report.text(f"{solver} was skipped: {why}. It comes with the extra named bench.")
     if claims := [asdict(result) for result in results if result.false_claim]:
         report.heading("False claims of an optimum")
-        report.table(claims, ["solver", "problem", "cells", "error", "grid_error", "excess"], 2)
+        report.table(claims, ["solver", "problem", "cells", "legal", "excess", "excess_regret"], 2)
+
+
+def plain_table(report: Report, results: list[Result]) -> None:
+    """How each rival fares on each problem without our presolving and scaling."""
+    report.heading("The problem as first written down")
+    report.text(
+        f"Every rival gets the unchecked CVXPY problem of sl.Model on {results[0].cells} cells, in "
+        f"the problem's own units. Right means legal, and within {PLAIN_TOLERANCE:g} s and "
+        f"{PLAIN_TOLERANCE:g} of v_max. Beside a wrong answer is its distance from the optimum."
+    )
+    rows = [
+        {"solver": solver} | {run.problem: _in_a_cell(run) for run in runs}
+        for solver, runs in by_solver(results).items()
+    ]
+    report.table(rows)
+    report.csv([asdict(result) for result in results], "first_written")
+
+
+def _in_a_cell(run: Result) -> str:
+    if run.outcome != "wrong":
+        return run.outcome
+    how = f"{run.excess_regret:.2g} s" if run.legal else "illegal"
+    how = f"{run.excess:.0%} of v_max" if run.excess > PLAIN_TOLERANCE else how
+    return f"{'false claim' if run.false_claim else 'wrong'} ({how})"
 
 
 def figures(report: Report, shared: list[Result], results: list[Result]) -> None:
@@ -84,11 +125,14 @@ def figures(report: Report, shared: list[Result], results: list[Result]) -> None
     from stopline.plots.style import new_figure
 
     report.heading("Figures")
-    caption = "Performance profiles, over the sizes that all solvers were given."
+    caption = "The share of its runs that each solver got right within a factor of the best time."
     figure, ax = new_figure()
     plot_profiles(shared, ax)
     report.figure(figure, "profiles", caption)
-    caption = "Time against error as the grid grows. The error includes the grid's own."
+    caption = (
+        "Time against error as the grid grows. The error includes the grid's own. Where the "
+        "optimum is not unique, the regret is shown."
+    )
     report.figure(time_against_error_figure(results), "time_against_error", caption)
 
 

@@ -1,31 +1,36 @@
-"""The solvers of the league, each behind one interface: build a model, then solve it."""
+"""The solvers of the league and their settings, and one timed run of any of them."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from typing import Any
 
-import numpy as np
-
-from solvers_study.transcriptions import Model, ipopt_model
+import stopline as sl
+from solvers_study.interfaces import INTERFACES, Options
+from solvers_study.programs import Program, first_written, league_grid, node_speeds, presolved
 from stopline.checks import Array
-from stopline.discrete.backends import PACKAGES, cvxpy_qp, pava
-from stopline.discrete.grid import first_horizon, uniform_grid
-from stopline.discrete.qp import QP, assemble
-from stopline.problem import Problem
-
-# The statuses with which CVXPY and IPOPT claim an optimum without reserve.
-CLAIMS = ("optimal", "Solve_Succeeded")
+from stopline.discrete.backends import KERNELS, PACKAGES
+from stopline.discrete.qp import assemble
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A solver and its settings. `solver` is "pava", "ipopt" or a CVXPY name in lower case."""
+    """A solver and its settings.
+
+    The QP comes scaled `by_grid`, or plain, whichever serves this solver better. `if_scaled` holds
+    the further settings for the first.
+    """
 
     name: str
     solver: str
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
+    if_scaled: Options = field(default_factory=dict)
+    by_grid: bool = True
+
+    @property
+    def ours(self) -> bool:
+        """Whether this is one of stopline's own solvers."""
+        return self.solver in KERNELS
 
     @property
     def package(self) -> str:
@@ -37,36 +42,67 @@ class Entrant:
         """Whether that package is there."""
         return find_spec(self.package) is not None
 
+    def takes(self, problem: sl.Problem) -> bool:
+        """Whether the solver is meant for this law."""
+        return self.solver != "pava" or problem.law.non_increasing
 
-PAVA, IPOPT = Entrant("pava", "pava"), Entrant("CasADi + IPOPT", "ipopt")
+
 # The time limit, not a count of iterations, is what stops a tuned solver.
 ENDLESS = 10**8
-OSQP_TUNED = {
-    "eps_abs": 1e-7,
-    "eps_rel": 1e-7,
-    "max_iter": ENDLESS,
-    "polishing": True,
-    # On these QPs the adaptive step stalls from about 1,000 cells, and this fixed one does not.
-    "rho": 10.0,
-    "adaptive_rho": False,
-    # On fine grids, the default test takes these feasible problems for infeasible.
-    "eps_prim_inf": 1e-12,
-}
-CLARABEL_TUNED = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "max_iter": ENDLESS}
-GENERAL = (
-    Entrant("OSQP default", "osqp"),
-    Entrant("OSQP tuned", "osqp", OSQP_TUNED),
-    Entrant("Clarabel", "clarabel", CLARABEL_TUNED),
-    Entrant("SCS", "scs", {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": ENDLESS}),
-    Entrant("HiGHS", "highs"),
-    Entrant("PIQP", "piqp"),
+PAVA, CHAIN = Entrant("pava", "pava"), Entrant("chain", "chain")
+# At their defaults, PIQP and OSQP take some of these feasible problems for infeasible.
+PIQP = Entrant("PIQP", "piqp", {"max_iter": ENDLESS, "eps_primal_inf": 1e-14})
+CLARABEL = Entrant(
+    "Clarabel",
+    "clarabel",
+    {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "max_iter": ENDLESS},
+    {"equilibrate_enable": False, "iterative_refinement_enable": False},
 )
-ENTRANTS = (PAVA, *GENERAL, IPOPT)
+OSQP = Entrant(
+    "OSQP tuned",
+    "osqp",
+    {
+        "eps_abs": 1e-7,
+        "eps_rel": 1e-7,
+        "eps_prim_inf": 1e-12,
+        "max_iter": ENDLESS,
+        "polishing": True,
+    },
+    {"scaling": 0, "rho": 0.5, "adaptive_rho": False, "eps_abs": 3e-6, "eps_rel": 3e-6},
+)
+SCS = Entrant(
+    "SCS", "scs", {"eps_abs": 1e-7, "eps_rel": 1e-7, "max_iters": ENDLESS}, {"normalize": False}
+)
+IPOPT = Entrant(
+    "CasADi + IPOPT",
+    "ipopt",
+    {
+        "tol": 1e-10,  # at the default, 1e-8, it stops short on this flat optimum
+        "bound_relax_factor": 0.0,  # relaxed slope limits would add up along a braking phase
+        "hessian_constant": "yes",
+        "jac_c_constant": "yes",
+        "jac_d_constant": "yes",
+        "mehrotra_algorithm": "yes",
+        "min_refinement_steps": 0,
+        "mumps_pivot_order": 6,  # QAMD, which sets the dense volume row aside
+    },
+    by_grid=False,
+)
+HIGHS = Entrant("HiGHS", "highs", by_grid=False)
+# What CVXPY passes when it is given no options. OSQP's own 1e-3 does not aim at our tolerance.
+OSQP_DEFAULT = Entrant(
+    "OSQP default",
+    "osqp",
+    {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iter": 10_000, "polishing": True},
+    by_grid=False,
+)
+RIVALS = (OSQP_DEFAULT, OSQP, CLARABEL, SCS, HIGHS, PIQP, IPOPT)
+ENTRANTS = (PAVA, CHAIN, *RIVALS)
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """One cold run: raw speeds at the nodes (NaN if there are none), status and seconds."""
+    """One cold run: raw speeds at the nodes, status and seconds."""
 
     speeds: Array
     status: str
@@ -74,39 +110,32 @@ class Attempt:
     solve_seconds: float
 
 
-def league_grid(problem: Problem, cells: int) -> Array:
-    """The nodes that every entrant gets: those of ``solve(problem, cells=cells)``."""
-    return uniform_grid(problem, first_horizon(problem), cells)
-
-
-def node_speeds(problem: Problem, qp: QP, x: Array) -> Array:
-    """The QP's variables as speeds on its whole grid, with nothing clipped or repaired."""
-    return np.append(problem.fastest(qp.grid[: qp.first]), x * qp.speed_unit)
-
-
-def attempt(entrant: Entrant, problem: Problem, cells: int) -> Attempt:
-    """Build the model from nothing, and solve it once."""
+def attempt(entrant: Entrant, problem: sl.Problem, cells: int, plain: bool = False) -> Attempt:
+    """Build the QP from nothing, and solve it once. A `plain` one is that of `sl.Model`."""
     began = time.perf_counter()
-    model = _build(entrant, problem, league_grid(problem, cells))
+    solve = _build(entrant, problem, cells, plain)
     built = time.perf_counter()
-    speeds, status = model()
+    speeds, status = solve()
     return Attempt(speeds, status, built - began, time.perf_counter() - built)
 
 
-def _build(entrant: Entrant, problem: Problem, grid: Array) -> Model:
-    if entrant.solver == "ipopt":
-        return ipopt_model(problem, grid)
-    qp = assemble(problem, grid)
-    if entrant.solver == "pava":
-        return lambda: (node_speeds(problem, qp, pava.run(qp).x), "optimal")
+def _build(
+    entrant: Entrant, problem: sl.Problem, cells: int, plain: bool
+) -> Callable[[], tuple[Array, str]]:
+    if plain:
+        return _through(entrant.solver, first_written(sl.Model(problem, cells)), entrant.options)
+    qp = assemble(problem, league_grid(problem, cells))
+    if entrant.ours:
+        return lambda: (node_speeds(problem, qp, KERNELS[entrant.solver].run(qp).x), "solved")
+    options = {**entrant.options, **(entrant.if_scaled if entrant.by_grid else {})}
+    return _through(entrant.solver, presolved(problem, qp, entrant.by_grid), options)
 
-    # CVXPY's solve in its own steps, so that compiling is not charged to the solver.
-    program, x, _ = cvxpy_qp.model(qp)
-    run = cvxpy_qp.compiled(program, entrant.solver, entrant.options)
 
-    def solve() -> tuple[Array, str]:
-        run()
-        values = np.full(len(qp.weight), np.nan) if x.value is None else x.value
-        return node_speeds(problem, qp, values), str(program.status)
+def _through(solver: str, program: Program, options: Options) -> Callable[[], tuple[Array, str]]:
+    solve = INTERFACES[solver](program, options)
 
-    return solve
+    def speeds() -> tuple[Array, str]:
+        z, status = solve()
+        return program.speeds(z), status
+
+    return speeds

@@ -13,9 +13,12 @@ from solvers_study.matches import Result
 from solvers_study.standings import by_solver, performance_ratios
 from stopline.plots.style import FAINT, INK, PALETTE, axes_or_new, new_figure, safe
 
-MARKERS = "os^vDP<>"
+MARKERS = "oXs^vDP<>"
 # The palette's yellow is too pale for a thin line.
-COLOURS = (*PALETTE[:-1], FAINT)
+COLOURS = (PALETTE[0], "#332288", *PALETTE[1:-1], FAINT)
+LABELS = {"error": "max |v − v*| / v_max", "regret": "|regret| (s)"}
+# A logarithmic axis has no place for a regret of zero.
+LEAST_SHOWN = 1e-9
 
 
 def plot_profiles(results: Sequence[Result], ax: Axes | None = None) -> Axes:
@@ -35,13 +38,16 @@ def plot_profiles(results: Sequence[Result], ax: Axes | None = None) -> Axes:
 def plot_time_against_error(results: Sequence[Result], ax: Axes | None = None) -> Axes:
     """Each solver's answers to one problem, joined in order of cells. Wrong ones are hollow."""
     ax = axes_or_new(ax)
+    # Where the optimum is not unique there is no error in speed.
+    measure = "error" if np.isfinite([run.error for run in results]).any() else "regret"
     for solver, runs in by_solver(results).items():
         style = _style(solver)
-        x, y = np.array([(run.solve_seconds, run.error) for run in runs]).T
+        x, y = np.array([(run.solve_seconds, getattr(run, measure)) for run in runs]).T
+        y = np.maximum(np.abs(y), LEAST_SHOWN)
         wrong = np.array([run.outcome == "wrong" for run in runs])
         ax.plot(x, y, linewidth=1, **style)
         ax.plot(x[wrong], y[wrong], style["marker"], color=style["color"], mfc="white", ms=7)
-    ax.set(xscale="log", yscale="log", xlabel="solve time (s)", ylabel="max |v − v*| / v_max")
+    ax.set(xscale="log", yscale="log", xlabel="solve time (s)", ylabel=LABELS[measure])
     return ax
 
 
@@ -50,11 +56,13 @@ def time_against_error_figure(results: Sequence[Result]) -> Figure:
     names = list(dict.fromkeys(run.problem for run in results))
     columns = min(len(names), 2)
     rows = -(-len(names) // columns)
-    figure, axes = new_figure(rows, columns, (10, 0.8 + 3.2 * rows), squeeze=False, sharex=True)
+    figure, axes = new_figure(rows, columns, (10, 0.8 + 2.8 * rows), squeeze=False, sharex=True)
     for name, ax in zip(names, axes.flat, strict=False):
         plot_time_against_error([run for run in results if run.problem == name], ax)
         ax.set_title(safe(name))
         ax.tick_params(labelbottom=True)
+    for ax in axes.flat[len(names) :]:
+        ax.set_visible(False)
     handles = [Line2D([], [], **_style(solver)) for solver in by_solver(results)]
     handles.append(Line2D([], [], ls="", marker="o", color=INK, mfc="white", label="wrong answer"))
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)

@@ -1,7 +1,8 @@
 """The league's results summed up: counts, shifted geometric means and performance profiles."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from statistics import geometric_mean
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,3 +76,26 @@ def performance_ratios(results: Sequence[Result]) -> dict[str, Array]:
 
 def _seconds_if_right(run: Result) -> float:
     return run.solve_seconds if run.outcome == "right" else np.inf
+
+
+def leads(results: Sequence[Result], solver: str, rivals: Sequence[str]) -> dict[str, float]:
+    """By problem, the fastest right rival's solve time over this solver's, where both are right."""
+    right = [run for run in results if run.outcome == "right"]
+    found = {}
+    for own in (run for run in right if run.solver == solver):
+        same = [r for r in right if (r.problem, r.cells) == (own.problem, own.cells)]
+        if seconds := [r.solve_seconds for r in same if r.solver in rivals]:
+            found[own.problem] = min(seconds) / own.solve_seconds
+    return found
+
+
+def in_words(ratios: Collection[float]) -> str:
+    """The geometric mean of some ratios, and their range.
+
+    >>> in_words([100, 400])
+    '200 times (100 to 400, over 2 problems)'
+    """
+    if len(ratios) == 1:
+        return f"{min(ratios):,.0f} times"
+    span = f"{min(ratios):,.0f} to {max(ratios):,.0f}, over {len(ratios)} problems"
+    return f"{geometric_mean(ratios):,.0f} times ({span})"

@@ -12,42 +12,39 @@ from functools import partial
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from solvers_study.entrants import IPOPT, league_grid
-from solvers_study.matches import Judge, Result, Rules, play
-from stopline.discrete.backends import pava
-from stopline.discrete.qp import assemble
-from stopline.errors import SolveError
-from stopline.exact import solve_exact
-from stopline.judge.comparison import compare
-from stopline.problem import Problem
-from stopline.solving import solve
+import stopline as sl
+from solvers_study.entrants import IPOPT
+from solvers_study.matches import Result, Rules, play
+from solvers_study.programs import league_grid
+from solvers_study.referee import Referee, optimum
+from stopline.checks import Array
+from stopline.discrete.backends import KERNELS
+from stopline.discrete.qp import QP, assemble
 
 # Within a round, a quick call is repeated for this many seconds.
 BURST = 0.05
 _LONE_SOLVE = """
 import pickle, sys, stopline
 from stopline.studies.league.worker import peak_megabytes
-problem, cells = pickle.load(sys.stdin.buffer)
-stopline.solve(problem, cells=cells, solver="pava")
+problem, cells, solver = pickle.load(sys.stdin.buffer)
+stopline.solve(problem, cells=cells, solver=solver)
 print(peak_megabytes())
 """
 
 
 @dataclass(frozen=True)
 class Cost:
-    """What pava costs on one uniform grid.
+    """What one of our solvers costs on one uniform grid.
 
-    Seconds are for the whole `solve` call, for its QP alone, and for one pass of SciPy's isotonic
-    regression. `megabytes` is the most that the whole call has allocated at one time. `error` is
-    max |v − v*| / v_max, and `right` says whether `compare` finds it within the grid's error.
+    Seconds are for the whole `solve` call and for its QP alone. `megabytes` is the most that the
+    whole call has allocated at one time. `right` says whether `compare` finds the answer within
+    the grid's error of the optimum.
     """
 
     cells: int
     call_seconds: float
     qp_seconds: float
-    isotonic_seconds: float
     megabytes: float
-    error: float
     right: bool
 
 
@@ -63,21 +60,44 @@ def median_seconds(*calls: Callable[[], object], rounds: int) -> list[float]:
     return [float(np.median(seconds)) for seconds in samples]
 
 
-def costs(problem: Problem, sizes: Sequence[int], rounds: int) -> list[Cost]:
-    """Time and memory of pava on each of these numbers of cells."""
+def costs(problem: sl.Problem, solver: str, sizes: Sequence[int], rounds: int) -> list[Cost]:
+    """Time and memory of pava or chain on each of these numbers of cells."""
     calls: list[Callable[[], object]] = []
     rest = []
     for cells in sizes:
-        whole = partial(solve, problem, cells=cells, solver="pava")
-        comparison = compare(whole(), solve_exact(problem))
-        rest.append((allocated_megabytes(whole), comparison.velocity_error, comparison.agrees))
-        # The regression that pava solves at the optimal multiplier, without the walls.
-        qp = assemble(problem, league_grid(problem, cells))
-        free = 1 - (qp.linear + pava.run(qp).nu * qp.measure)[1:] / qp.weight[1:]
-        floor = partial(isotonic_regression, free + np.cumsum(qp.fall), weights=qp.weight[1:])
-        calls += [whole, partial(pava.run, qp), floor]
-    seconds = np.reshape(median_seconds(*calls, rounds=rounds), (-1, 3)).tolist()
-    return [Cost(n, s[0], s[1], s[2], *r) for n, s, r in zip(sizes, seconds, rest, strict=True)]
+        whole = partial(sl.solve, problem, cells=cells, solver=solver)
+        right = sl.compare(whole(), optimum(problem)).agrees
+        rest.append((allocated_megabytes(whole), right))
+        calls += [whole, partial(KERNELS[solver].run, _qp(problem, cells))]
+    seconds = np.reshape(median_seconds(*calls, rounds=rounds), (-1, 2)).tolist()
+    return [Cost(n, s[0], s[1], *r) for n, s, r in zip(sizes, seconds, rest, strict=True)]
+
+
+def isotonic_passes(problem: sl.Problem, cells: int, rounds: int) -> float:
+    """pava's time over SciPy's for the one regression at the optimal multiplier, without walls."""
+    qp = _qp(problem, cells)
+    ours = partial(KERNELS["pava"].run, qp)
+    free = 1 - (qp.linear + ours().nu * qp.measure)[1:] / qp.weight[1:]
+    floor = partial(isotonic_regression, free + np.cumsum(qp.fall), weights=qp.weight[1:])
+    return float(np.divide(*median_seconds(ours, floor, rounds=rounds)))
+
+
+def _qp(problem: sl.Problem, cells: int) -> QP:
+    return assemble(problem, league_grid(problem, cells))
+
+
+def plain_clarabel(problem: sl.Problem, cells: int) -> tuple[Array, Array]:
+    """Times and unchecked speeds from Clarabel, at its defaults, on the plain model."""
+    model = sl.Model(problem, cells, horizon=league_grid(problem, cells)[-1])
+    model.program().solve(solver="CLARABEL")
+    return model.t, model.v.value
+
+
+def start_up_seconds(rounds: int) -> list[float]:
+    """The times of ``stopline --help`` and of an import of NumPy, each in a new process."""
+    commands = [["-m", "stopline", "--help"], ["-c", "import numpy"]]
+    run = partial(subprocess.run, capture_output=True, check=True)
+    return median_seconds(*(partial(run, [sys.executable, *c]) for c in commands), rounds=rounds)
 
 
 def allocated_megabytes(call: Callable[[], object]) -> float:
@@ -90,22 +110,22 @@ def allocated_megabytes(call: Callable[[], object]) -> float:
         tracemalloc.stop()
 
 
-def process_megabytes(problem: Problem, cells: int) -> float:
-    """Peak resident memory of a new Python process that imports stopline and solves with pava."""
-    given = pickle.dumps((problem, cells))
+def process_megabytes(problem: sl.Problem, solver: str, cells: int) -> float:
+    """Peak resident memory of a new Python process that imports stopline and solves once."""
+    given = pickle.dumps((problem, cells, solver))
     done = subprocess.run([sys.executable, "-c", _LONE_SOLVE], input=given, capture_output=True)
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise SolveError(f"the process that solved {cells:,} cells failed: {cause}")
+        raise sl.SolveError(f"the process that solved {cells:,} cells failed: {cause}")
     return float(done.stdout)
 
 
-def grids_within(problem: Problem, tol: float, most_cells: int) -> Iterator[int]:
+def grids_within(problem: sl.Problem, tol: float, most_cells: int) -> Iterator[int]:
     """Every number of cells, in rising order, whose uniform grid has its optimum within `tol`.
 
     The error does not fall steadily: a grid is lucky when nodes fall near the kinks.
     """
-    exact = solve_exact(problem)
+    exact = optimum(problem)
     kinks = np.array([phase.start for phase in exact.phases[1:]])
     speeds = np.array([phase.v_start for phase in exact.phases[1:]])
     horizon = league_grid(problem, 2)[-1]
@@ -117,11 +137,11 @@ def grids_within(problem: Problem, tol: float, most_cells: int) -> Iterator[int]
         left, right = kinks - share * width, np.minimum(kinks + (1 - share) * width, horizon)
         chord = (1 - share) * exact.velocity(np.maximum(left, 0)) + share * exact.velocity(right)
         sizes = sizes[(np.abs(chord - speeds) <= 2 * tol * problem.v_max).all(axis=1)]
-    return (cells for cells in sizes.tolist() if Judge(problem, cells).grid_error <= tol)
+    return (cells for cells in sizes.tolist() if Referee(problem, cells).grid_error <= tol)
 
 
 def ipopt_until(
-    problem: Problem, tol: float, most_cells: int, seconds: float, rules: Rules
+    problem: sl.Problem, tol: float, most_cells: int, seconds: float, rules: Rules
 ) -> list[Result]:
     """IPOPT on each grid that could be within `tol`, until it is or `seconds` have passed."""
     tried: list[Result] = []
@@ -132,5 +152,5 @@ def ipopt_until(
         if not last.error > tol or time.perf_counter() > until:
             break
     if not tried:
-        raise SolveError(f"no uniform grid of up to {most_cells:,} cells is within {tol:g}")
+        raise sl.SolveError(f"no uniform grid of up to {most_cells:,} cells is within {tol:g}")
     return tried

@@ -1,59 +1,74 @@
 import os
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import stopline as sl
-from solvers_study import matches as league
-from solvers_study.entrants import ENTRANTS, IPOPT, PAVA, Entrant, attempt, league_grid
-from solvers_study.matches import TOLERANCE, Judge, Rules, play
-from solvers_study.transcriptions import plain_clarabel
+from solvers_study import referee as refereeing
+from solvers_study.entrants import CHAIN, CLARABEL, ENTRANTS, PAVA, PIQP, Entrant, attempt
+from solvers_study.matches import PRELOADED, Rules, play
+from solvers_study.referee import Referee, referee
+from stopline.discrete import pipeline
 from stopline.studies.league.worker import Worker
 
 CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 STEPS = sl.Problem(law=sl.from_red_times([20, 20, 24, 45]), distance=300, v0=12, **CAR)
 FAR = sl.Problem(law=sl.Exponential(0.5), distance=900, v0=10, **CAR)
+ATOMS = sl.Problem(law=sl.Discrete([15, 25]), distance=200, v0=12, **CAR)
 ONCE = Rules(time_limit=60, repeats=1)
 
 
 @pytest.mark.parametrize("entrant", ENTRANTS, ids=lambda entrant: entrant.name)
-def test_every_entrant_solves_a_small_step_density(entrant):
+@pytest.mark.parametrize("problem", [STEPS, FAR], ids=["steps", "far"])
+def test_every_entrant_solves_our_qp_on_a_small_grid(entrant, problem):
     pytest.importorskip(entrant.package)
-    _, excess = Judge(STEPS, 40).score(attempt(entrant, STEPS, 40).speeds)
-    assert excess < TOLERANCE
+    assert referee(problem, 40).verdict(attempt(entrant, problem, 40).speeds).right
 
 
-def test_the_plain_cvxpy_model_is_the_same_problem():
-    _, excess = Judge(STEPS, 40).score(plain_clarabel(STEPS, league_grid(STEPS, 40)))
-    assert excess < TOLERANCE
+@pytest.mark.parametrize("entrant", [CLARABEL, PIQP], ids=lambda entrant: entrant.name)
+def test_the_problem_as_first_written_down_is_the_same_problem(entrant):
+    pytest.importorskip(entrant.package)
+    speeds = attempt(entrant, STEPS, 100, plain=True).speeds
+    assert referee(STEPS, 100, True).verdict(speeds).right
 
 
 def test_the_grids_error_at_a_kink_excuses_no_error_elsewhere():
-    judge, speeds = Judge(FAR, 100), attempt(PAVA, FAR, 100).speeds
+    judge, speeds = referee(FAR, 100), attempt(PAVA, FAR, 100).speeds
     speeds[30] -= 1e-3 * FAR.v_max
-    error, excess = judge.score(speeds)
-    assert error == judge.grid_error > 1e-3
-    assert excess == pytest.approx(1e-3)
+    verdict = judge.verdict(speeds)
+    assert verdict.error == judge.grid_error > 1e-3
+    assert verdict.excess == pytest.approx(1e-3) and not verdict.right
+
+
+def test_where_the_optimum_is_not_unique_the_delay_and_the_law_decide():
+    judge, speeds = referee(ATOMS, 100), attempt(CHAIN, ATOMS, 100).speeds
+    best = judge.verdict(speeds)
+    assert best.right and np.isnan(best.error)
+    slow = judge.verdict(np.minimum(speeds, np.maximum(12 - 0.5 * np.arange(101), 0)))
+    assert slow.legal and not slow.right
+    runs_the_red = judge.verdict(np.full(101, 12.0))
+    assert runs_the_red.regret < 0 and not runs_the_red.right
+    assert not judge.verdict(speeds * np.nan).right
 
 
 def test_a_qp_of_the_wrong_problem_does_not_excuse_itself(monkeypatch):
-    assemble, nearer = league.assemble, sl.Problem(law=STEPS.law, distance=250, v0=12, **CAR)
-    monkeypatch.setattr(league, "assemble", lambda _, grid: assemble(nearer, grid))
-    qp = assemble(nearer, league_grid(STEPS, 2000))
-    speeds = league.node_speeds(nearer, qp, league.Backend.named("pava", STEPS.law).solve(qp)[0].x)
-    assert Judge(STEPS, 2000).score(speeds)[1] > TOLERANCE
+    assemble, nearer = pipeline.assemble, replace(STEPS, distance=250)
+    monkeypatch.setattr(pipeline, "assemble", lambda _, grid: assemble(nearer, grid))
+    monkeypatch.setattr(refereeing, "optimum", sl.solve_exact)
+    with pytest.raises(sl.SolveError, match="not that of the problem"):
+        Referee(STEPS, 2000)
 
 
-def test_a_direct_transcription_claims_a_wrong_optimum_at_a_far_light():
-    pytest.importorskip("casadi")
-    (result,) = play(IPOPT, "far", FAR, [100], ONCE)
+def test_at_a_far_light_the_plain_model_gives_a_false_claim():
+    (result,) = play(CLARABEL, "far", FAR, [100], replace(ONCE, plain=True))
     assert (result.outcome, result.false_claim) == ("wrong", True) and result.error > 0.1
 
 
 def test_a_wrong_answer_that_admits_it_is_no_false_claim():
     (result,) = play(Entrant("hasty", "clarabel", {"max_iter": 2}), "far", FAR, [100], ONCE)
-    assert (result.outcome, result.status, result.false_claim) == ("wrong", "user_limit", False)
+    assert (result.outcome, result.status, result.false_claim) == ("wrong", "MaxIterations", False)
 
 
 def test_a_solver_that_raises_fails_each_size():
@@ -82,7 +97,7 @@ def test_runs_are_repeated_and_their_memory_is_measured():
 
 
 def test_a_worker_is_killed_at_the_time_limit():
-    with Worker() as worker:
+    with Worker(PRELOADED) as worker:
         with pytest.raises(TimeoutError):
             worker.call(0.05, time.sleep, 600)
         with pytest.raises(sl.SolveError, match="died"):
@@ -90,5 +105,5 @@ def test_a_worker_is_killed_at_the_time_limit():
 
 
 def test_a_crash_of_the_worker_is_an_error_of_ours():
-    with Worker() as worker, pytest.raises(sl.SolveError, match="died"):
+    with Worker(PRELOADED) as worker, pytest.raises(sl.SolveError, match="died"):
         worker.call(60, os._exit, 3)

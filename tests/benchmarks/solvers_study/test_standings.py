@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solvers_study.matches import Result
-from solvers_study.standings import performance_ratios, standings
+from solvers_study.standings import leads, performance_ratios, standings
 
 RESULTS = [
     Result("p", 1, "steady", "right", build_seconds=0.005, solve_seconds=0.003),
@@ -27,3 +27,11 @@ def test_a_quick_wrong_answer_costs_the_time_limit():
 def test_only_a_right_answer_sets_the_pace_of_a_profile():
     ratios = {solver: own.tolist() for solver, own in performance_ratios(RESULTS).items()}
     assert ratios == {"steady": [1, 3], "rash": [1, np.inf], "slow": [np.inf, np.inf]}
+
+
+def test_a_lead_is_over_the_fastest_rival_that_is_right():
+    times = {"ours": 1.0, "slow": 50.0, "quick": 20.0, "our other": 2.0}
+    runs = [Result("p", 1, solver, "right", solve_seconds=s) for solver, s in times.items()]
+    runs.append(Result("p", 1, "rash", "wrong", solve_seconds=3.0))
+    assert leads(runs, "ours", ["slow", "quick", "rash"]) == {"p": 20}
+    assert leads(runs, "ours", ["rash"]) == {}

@@ -1,0 +1,80 @@
+"""How our own solvers grow with the grid, what a default solve costs, and starting up."""
+
+from collections import Counter
+from dataclasses import asdict
+from itertools import pairwise
+
+import stopline as sl
+from _common import Report
+from accuracy_study.random_problems import random_problem
+from solvers_study.problems import falling, rising
+from speed_study import measurements
+from speed_study.verdicts import Outcome, bar, checked
+
+PARTS = {"QP time": "qp_seconds", "whole call's time": "call_seconds", "memory": "megabytes"}
+
+
+def growth(report: Report, rounds: int) -> Outcome:
+    """Time and memory for ten times the cells."""
+    report.heading("Growth with the number of cells")
+    sizes = [100, 1000] if report.quick else [100, 1000, 10_000, 100_000, 1_000_000]
+    paper = falling()["paper"]
+    cases = [("pava", "paper", paper), *(("chain", name, p) for name, p in rising().items())]
+    bars, rows = [], []
+    for solver, name, problem in cases[: 2 if report.quick else None]:
+        costs = measurements.costs(problem, solver, sizes, min(rounds, 3))
+        rows += [{"solver": solver, "problem": name} | asdict(cost) for cost in costs]
+        for cost in costs:
+            if not cost.right:
+                report.fail(f"{solver} on {name}, {cost.cells:,} cells, disagrees with the optimum")
+        for part, key in PARTS.items():
+            worst = max(getattr(b, key) / getattr(a, key) for a, b in pairwise(costs))
+            bars.append(bar(f"tenfold cells, worst step: {part}, {solver}, {name}", worst, most=15))
+        if not report.quick:
+            peak = measurements.process_megabytes(problem, solver, sizes[-1])
+            what = f"peak MB of a process, {sizes[-1]:,} cells: {solver}, {name}"
+            bars.append(bar(what, peak, most=500))
+    report.table(rows, digits=3)
+    report.csv(rows, "growth")
+    passes = measurements.isotonic_passes(paper, sizes[-1], rounds)
+    report.text(
+        f"On {sizes[-1]:,} cells, pava's QP solve costs {passes:.2g} passes of "
+        "scipy.optimize.isotonic_regression."
+    )
+    return bars, []
+
+
+def default_solves(report: Report, rounds: int) -> Outcome:
+    """chain against the route through CVXPY, both at the default `tol`."""
+    report.heading("Solving to the default tol")
+    bars, rows = [], []
+    for name, problem in [*rising().items()][: 1 if report.quick else None]:
+        calls = [checked(report, problem, solver=solver) for solver in ("chain", "auto")]
+        fast, slow = measurements.median_seconds(*calls, rounds=rounds)
+        rows.append({"problem": name, "chain_seconds": fast, "auto_seconds": slow})
+        bars.append(bar(f"default tol: through CVXPY / chain, {name}", slow / fast, least=10))
+    report.table(rows, digits=3)
+    return bars, []
+
+
+def osqp_share(report: Report, rounds: int) -> Outcome:
+    """How many default solves end without a hand-over to Clarabel."""
+    count = 1 if report.quick else 100
+    report.heading("Who finishes a default solve")
+    problems = (random_problem(seed, road_scale=seed % 2 == 0)[1] for seed in range(count))
+    solutions = [solution for solution in map(sl.solve, problems) if solution.history]
+    finished = Counter(solution.solver for solution in solutions)
+    report.text(
+        f"These are the first {count} seeded problems of the accuracy benchmark, every other one "
+        "at the scale of a road. Their densities never rise. Those that need no QP are left out."
+    )
+    report.table([{"solver": solver, "solves": solves} for solver, solves in finished.items()])
+    return [], [f"OSQP finishes {finished['osqp']} of {len(solutions)} seeded default solves."]
+
+
+def start_up(report: Report, rounds: int) -> Outcome:
+    """``stopline --help`` against an import of NumPy."""
+    report.heading("Starting up")
+    ours, numpy = measurements.start_up_seconds(2 * rounds - 1)
+    report.text(f"stopline --help takes {ours:.3g} s, and an import of NumPy {numpy:.3g} s.")
+    return [bar("stopline --help / import of NumPy", ours / numpy, most=3)], []
