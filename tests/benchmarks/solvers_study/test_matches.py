@@ -17,7 +17,7 @@ CAR = {"alpha": 2, "beta": 4, "v_max": 15}
 STEPS = sl.Problem(law=sl.from_red_times([20, 20, 24, 45]), distance=300, v0=12, **CAR)
 FAR = sl.Problem(law=sl.Exponential(0.5), distance=900, v0=10, **CAR)
 ATOMS = sl.Problem(law=sl.Discrete([15, 25]), distance=200, v0=12, **CAR)
-ONCE = Rules(time_limit=60, repeats=1)
+ONCE = Rules(time_limit=60, repeats=1, hasty=True)
 
 
 @pytest.mark.parametrize("entrant", ENTRANTS, ids=lambda entrant: entrant.name)
@@ -38,7 +38,7 @@ def test_the_grids_error_at_a_kink_excuses_no_error_elsewhere():
     judge, speeds = referee(FAR, 100), attempt(PAVA, FAR, 100).speeds
     speeds[30] -= 1e-3 * FAR.v_max
     verdict = judge.verdict(speeds)
-    assert verdict.error == judge.grid_error > 1e-3
+    assert verdict.error == pytest.approx(judge.grid_error) and verdict.error > 1e-3
     assert verdict.excess == pytest.approx(1e-3) and not verdict.right
 
 

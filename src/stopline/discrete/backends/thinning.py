@@ -58,7 +58,7 @@ class Thinned:
         before = np.minimum(kept.searchsorted(np.arange(len(t)), "right"), len(kept) - 1) - 1
         share = (t - t[kept[before]]) / np.diff(t[kept])[before]
         to_left = np.bincount(before, values * (1 - share), len(kept))
-        return to_left + np.bincount(before + 1, values * share, len(kept))
+        return np.asarray(to_left + np.bincount(before + 1, values * share, len(kept)), float)
 
 
 def _first_nodes(qp: QP, stride: int) -> Indices:
@@ -72,5 +72,5 @@ def _first_nodes(qp: QP, stride: int) -> Indices:
     sudden = np.flatnonzero(jumps > np.minimum(density[1:], density[:-1]))
     sudden = 1 + sudden[np.argsort(-jumps[sudden])[:EVEN_NODES]]
     cells = np.append(corners, sudden)
-    nodes = [np.arange(1, last, stride), cells, cells + 1, [0, qp.green, last]]
+    nodes = [np.arange(1, last, stride), cells, cells + 1, np.array([0, qp.green, last])]
     return np.unique(np.concatenate(nodes))
