@@ -23,7 +23,7 @@ from stopline.files.provenance import provenance
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FOOTER = "## How this was made"
+FINDINGS, FOOTER = "## Findings", "## How this was made"
 
 
 @dataclass
@@ -34,6 +34,7 @@ class Report:
     out: Path
     quick: bool
     parts: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
 
@@ -46,6 +47,11 @@ class Report:
         """Print a paragraph of plain text and add it to the report."""
         print(output.printable(text))
         self.parts.append(output.markdown_text(text))
+
+    def finding(self, text: str) -> None:
+        """Print a main result. The report opens with these, and run_all.py gathers them."""
+        print(output.printable(text))
+        self.findings.append(output.markdown_text(text))
 
     def table(
         self, rows: output.Rows, columns: Sequence[str] | None = None, digits: int = 4
@@ -118,6 +124,7 @@ def _finish(report: Report, introduction: str, packages: Iterable[str]) -> None:
         f"# {title.rstrip('.')}",
         rest.strip(),
         *(f"**Failed:** {output.markdown_text(reason)}" for reason in report.failures),
+        *[FINDINGS, *report.findings] * bool(report.findings),
         *report.parts,
         FOOTER,
         "\n".join(f"- {k}: {output.markdown_text(v)}" for k, v in provenance(packages).items()),

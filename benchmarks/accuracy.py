@@ -53,6 +53,13 @@ def main(
         f"less likely than e^−10 by the time to brake). At the default, the bounds of road-scale "
         f"problems are at most {widest:.1e} s apart."
     )
+    judged = [row for row in rows if not row["refusal"]]
+    report.finding(
+        f"In {len(rows):,} solves of {len(seeds):,} random problems with a falling density, "
+        f"{sum(row['error'] > row['allowed'] for row in judged)} are outside their tolerance, "
+        f"{sum(not row['enclosed'] for row in judged)} have bounds that miss, and "
+        f"{len(rows) - len(judged)} are refused."
+    )
     if len(answered) < LEAST_ANSWERED * len(default):
         report.fail(f"only {len(answered)} of {len(default)} are answered at the default")
     if widest > WIDEST_ROAD_GAP:
@@ -84,12 +91,15 @@ def show_other_laws(report: Report, seeds: range) -> None:
     done = [row for row in rows if not row["refusal"]]
     report.text(
         f"No exact solver takes these laws, so each of {len(rows):,} road-scale problems is solved "
-        f"through CVXPY and by chain; {sum(row['safe'] for row in rows)} must be safe. Both routes "
-        f"answer {len(done):,}, and their delay bounds overlap in "
-        f"{sum(row['overlap'] for row in done):,}. The error is the difference in speed from chain "
-        f"at tol {other_laws.FINE_TOL:g}, over v_max, at 2,000 random times of green. The car also "
+        f"through CVXPY and by chain; {sum(row['safe'] for row in rows)} must be safe. The error "
+        f"is the difference in speed from chain at tol {other_laws.FINE_TOL:g}, over v_max, at "
+        "2,000 random times of green. The car also "
         "plans again from a random time on its way. The miss is how far the new delay lies outside "
         "the range that the rest of the first plan and its bounds allow."
+    )
+    report.finding(
+        f"Of {len(rows):,} problems with rising, gapped or atomic laws, both routes answer "
+        f"{len(done):,}, and their bounds overlap in {sum(row['overlap'] for row in done):,}."
     )
     groups = {row["family"]: [r for r in done if r["family"] == row["family"]] for row in done}
     worst = {"widest bounds (s)": "gap", "worst error": "error", "worst miss (s)": "replan_miss"}

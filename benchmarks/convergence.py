@@ -66,11 +66,11 @@ def check_switch_velocity(report: Report, exact: sl.Solution, solver: str) -> No
     if t.switch_velocity_error is None or exact.switch_velocity is None:
         return report.fail(f"no v_c at tol = {V_C_TOL:g}: {t.failure or 'no such switch'}")
     error = t.switch_velocity_error / exact.switch_velocity
-    report.text(
-        f"At tol = {V_C_TOL:g}, {t.solver} on {t.cells:,} cells gives {t.switch_velocity:.6f}, and "
-        f"the exact value is {exact.switch_velocity:.6f}. The relative error is {error:.1e}, and "
-        f"{V_C_ERROR:g} is allowed."
+    report.finding(
+        f"The paper's switch velocity is {exact.switch_velocity:.6f}. The QP alone gives "
+        f"{t.switch_velocity:.6f}, at tol = {V_C_TOL:g} on {t.cells:,} cells."
     )
+    report.text(f"By {t.solver}, the relative error is {error:.1e}, and {V_C_ERROR:g} is allowed.")
     if error > V_C_ERROR:
         report.fail(f"the QP's v_c has a relative error of {error:.1e}")
 
@@ -106,6 +106,10 @@ def check_saving(report: Report, exact: sl.Solution, solver: str) -> None:
         f"The typical count must be at least {SAVING} times the adaptive one."
     )
     report.table([{"grid": k, "cells": n, "ratio": n / adaptive.cells} for k, n in counts.items()])
+    report.finding(
+        f"For an error of {TARGET:g}, a refined grid needs {typical / adaptive.cells:.0f} times "
+        "fewer cells than a typical uniform one."
+    )
     if typical < SAVING * adaptive.cells:
         report.fail(f"adaptive grids save a factor of {typical / adaptive.cells:.1f} only")
 

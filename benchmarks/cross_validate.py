@@ -45,12 +45,14 @@ def main(report: Report, given: Given) -> None:
         caption = "The adaptive QP over the exact solution, on the paper's parameters."
         report.figure(comparison_figure(paper.qp, paper.reference), "paper_switch", caption)
 
-    report.heading("Result")
+    report.heading("All cases")
     passed = sum(not check.faults for check in checks)
     peak = peak_megabytes()
+    report.finding(
+        f"{passed} of {len(checks)} solves of {len(pairs)} cases agree with the exact solver."
+    )
     report.text(
-        f"{passed} of {len(checks)} solves agree with the exact solver, on {len(checks) // 2} "
-        f"cases. This took {time.perf_counter() - began:.0f} s after start-up."
+        f"This took {time.perf_counter() - began:.0f} s after start-up."
         + (f" Memory peaked at {peak:.0f} MB." if peak > 0 else "")
     )
     report.csv(list(map(details, checks)))

@@ -51,6 +51,9 @@ def main(report: Report, given: Given) -> None:
     solver = given.settings.get("solver", "auto")
     exhibits = [exhibit(*named, solver) for named in problems(given.settings, report.quick).items()]
     rows = [row(e) for e in exhibits]
+    sound = sum(not e.faults for e in exhibits)
+    report.finding(f"{sound} of {len(exhibits)} laws are solved and pass every check they allow.")
+    report.heading("The answers")
     report.table(rows, ["name", "pattern", "expected_delay", "delay_gap", "velocity_error"])
     report.heading("The problems")
     report.table(rows, ["name", "law", *CAR_KEYS])

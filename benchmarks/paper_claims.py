@@ -41,7 +41,11 @@ def main(report: Report) -> None:
             report.fail(f"not confirmed: {claim.statement}. Measured: {claim.measured}")
     confirmed = sum(bool(claim.holds) for claim in claims)
     slips = sum(claim.explained for claim in claims) - confirmed
-    report.text(f"Of {len(claims)} claims, {confirmed} are confirmed and {slips} are slips.")
+    report.finding(
+        f"Of {len(claims)} claims, {confirmed} are confirmed, and {slips} are slips that hold once "
+        "corrected."
+    )
+    report.heading("The claims")
     rows = [
         {"claim": c.statement, "how tested": c.test, "measured": c.measured, "verdict": c.verdict}
         for c in claims

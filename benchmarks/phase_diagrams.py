@@ -88,6 +88,9 @@ def main(
         checks += second_opinions(report, title, diagram, workers)
         regions += runs(title, diagram)
         missed += [{"diagram": title} | asdict(point) for point in diagram.disagreements]
+    if predicted := [row for row in summary if "disagree" in row]:
+        wrong, points = (sum(row[key] for row in predicted) for key in ("disagree", "solved"))
+        report.finding(f"{wrong:,} of {points:,} points disagree with the paper's boundaries.")
     report.heading("Checks")
     report.table(summary, digits=2)
     if checks:

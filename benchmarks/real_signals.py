@@ -114,9 +114,11 @@ def show_gains(report: Report, trials: list[signals.Trial]) -> None:
     inside = [trial for trial in trials if trial.sample == signals.IN_SAMPLE]
     held = [trial for trial in trials if trial.sample == signals.HELD_OUT]
     report.heading("Gains in sample")
-    for name in (GENTLE, LATE):
-        saved = [trial.outcomes[name].gain for trial in inside]
-        report.text(f"Over {name}, the safe optimum saves {span(saved, 3)} s on average.")
+    gentle, late = ([trial.outcomes[name].gain for trial in inside] for name in (GENTLE, LATE))
+    report.finding(
+        f"At a red of unknown age, the best safe plan saves {span(gentle, 2)} s over gentle "
+        f"braking, and {span(late, 3)} s over late braking."
+    )
     report.table([gain_row(trial) for trial in inside])
 
     report.heading("Gains on held-out reds")
@@ -158,8 +160,8 @@ def show_ages(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
             for group in (inside, held)
             if group
         ]
-        how = "as they are" if name == ages.RAW else "smoothed"
-        report.text(f"With the reds {how}, the gain over late braking is {' and '.join(spans)}.")
+        how = "A driver who knows the red's age saves" if name == ages.RAW else "Smoothed, that is"
+        report.finding(f"{how} {' and '.join(spans)}.")
     report.text(
         f"Cars arrive at {count} evenly spaced ages, and every plan is safe. The kernel "
         "is chosen by cross-validation within the fitted reds. Each ± is a 95% interval."

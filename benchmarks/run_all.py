@@ -1,75 +1,73 @@
 """Rebuild every report. Run with --help for the flags."""
 
-import re
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from _common import Report, run
-from stopline.files.output import markdown_text
+from _common import FINDINGS, Report, run
 
-# Each script, and the sections of its report that the summary shows. The start of a heading
-# is enough, and "" is the part before any heading.
-SHOWN = {
-    "cross_validate": ["The paper's switch", "Result"],
-    "accuracy": ["Any", "Uniform"],
-    "convergence": ["The paper's v", "Cells for"],
-    "densities": [""],
-    "phase_diagrams": ["Uniform", "Exponential", "Checks"],
-    "paper_claims": ["", "The switch"],
-    "real_signals": ["Gains in", "Where"],
-    "solvers": ["Standings", "Figures"],
-    "speed": ["Verdicts"],
-}
+SCRIPTS = (
+    *("cross_validate", "convergence", "phase_diagrams", "paper_claims", "accuracy", "densities"),
+    *("speed", "solvers", "own_solvers", "real_signals", "sumo_replay", "beyond_the_paper"),
+)
+# These need a package that the extra named bench does not bring.
+NEEDS = {"sumo_replay": "libsumo"}
+# These use one core and time nothing, so they may run side by side.
+UNTIMED = ("sumo_replay", "real_signals", "paper_claims", "densities")
 
 
 def main(report: Report) -> None:
     """Results.
 
-    Each section is an extract from one script's report, which has the method, the rest of the
-    tables and the data. The scripts run one after another, so that none disturbs another's timings.
+    Each finding comes from one script, and its link leads to the method, the figures and the data.
+    The [glossary](../docs/glossary.md) explains the terms.
     """
-    rows: list[dict[str, Any]] = []
-    for name, headings in SHOWN.items():
-        script = Path(__file__).with_name(f"{name}.py")
-        command: list[Any] = [
-            sys.executable,
-            script,
-            "--out",
-            report.out / name,
-            *["--quick"] * report.quick,
-        ]
-        page, began = report.out / name / "README.md", time.perf_counter()
-        earlier = page.exists() and page.stat().st_mtime_ns
-        code = subprocess.run(command, check=False).returncode
-        rows.append(
-            {
-                "script": script.name,
-                "exit code": code,
-                "seconds": round(time.perf_counter() - began),
-            }
-        )
-        if code:
-            report.fail(f"{script.name} ended with exit code {code}")
-        # A script that stopped early leaves the report of an earlier run.
-        if page.exists() and page.stat().st_mtime_ns != earlier:
-            report.parts += extract(page.read_text("utf-8"), name, headings)
+    began = time.perf_counter()
+    skipped = [name for name, package in NEEDS.items() if not find_spec(package)]
+    launch = partial(run_script, out=report.out, quick=report.quick)
+    runs = {name: launch(name) for name in SCRIPTS if name not in UNTIMED}
+    together = [name for name in UNTIMED if name not in skipped]
+    with ThreadPoolExecutor(2) as pool:
+        runs |= zip(together, pool.map(launch, together), strict=True)
+
+    done = {name: runs[name] for name in SCRIPTS if name in runs}
+    report.findings += [summary(page, name) for name, (_, _, page) in done.items() if page]
     report.heading("Run times")
-    report.table(rows)
-    report.text(f"In all, {sum(row['seconds'] for row in rows) / 60:.1f} minutes.")
+    report.table(
+        [
+            {"script": f"{name}.py", "exit code": code, "seconds": seconds}
+            for name, (code, seconds, _) in done.items()
+        ]
+    )
+    report.text(f"In all, {(time.perf_counter() - began) / 60:.1f} minutes.")
+    for name in skipped:
+        report.text(f"{name}.py was not run, since {NEEDS[name]} is not installed.")
+    for name, (code, _, _) in done.items():
+        if code:
+            report.fail(f"{name}.py ended with exit code {code}")
 
 
-def extract(page: str, folder: str, headings: list[str]) -> list[str]:
-    """A report's title as a link to it, and some of its sections, for a page one folder up."""
-    page = re.sub(r"\]\((?!https?:)", f"]({folder}/", page)
-    top, *sections = page.split("\n## ")
-    title, _, lead = top.removeprefix("# ").partition("\n")
-    wanted = tuple(markdown_text(heading) for heading in headings if heading)
-    parts = [f"## [{title}]({folder}/README.md)", lead * ("" in headings)]
-    parts += [f"### {section}" for section in sections if section.startswith(wanted)]
-    return [part.strip() for part in parts]
+def run_script(name: str, out: Path, quick: bool) -> tuple[int, int, str]:
+    """A script's exit code, its seconds, and the report that it wrote, if any."""
+    script, page = Path(__file__).with_name(f"{name}.py"), out / name / "README.md"
+    command: list[Any] = [sys.executable, script, "--out", page.parent, *["--quick"] * quick]
+    earlier, began = page.exists() and page.stat().st_mtime_ns, time.perf_counter()
+    code = subprocess.run(command, check=False).returncode
+    # A script that stopped early leaves the report of an earlier run.
+    written = page.exists() and page.stat().st_mtime_ns != earlier
+    return code, round(time.perf_counter() - began), page.read_text("utf-8") if written else ""
+
+
+def summary(page: str, folder: str) -> str:
+    """A report's title as a link to it, and its findings, as one paragraph."""
+    title = page.removeprefix("# ").partition("\n")[0]
+    findings = page.partition(FINDINGS)[2].partition("\n## ")[0]
+    return f"**[{title}]({folder}/README.md).** {' '.join(findings.split())}"
 
 
 if __name__ == "__main__":

@@ -63,10 +63,11 @@ def show_agreement(report: Report, signals: dict[str, Array]) -> None:
                 rows.append(known | delays | {"apart": mean - plan.expected_delay, "reds run": ran})
     worst = max(abs(row["apart"]) for row in rows)
     report.heading("Does SUMO agree with our delay?")
-    report.text(
-        f"SUMO's mean delay is within {worst:.1e} s of ours. Each safe plan is driven for every "
-        "wait that its law allows, so there is no sampling error."
+    report.finding(
+        f"SUMO's mean delay is within {worst:.1e} s of ours, and safe plans cross on red in "
+        f"{sum(row['reds run'] for row in rows)} of its trips."
     )
+    report.text("Each safe plan is driven for every wait, so there is no sampling error.")
     report.table(rows, digits=6)
     if not worst <= AGREEMENT:
         report.fail(f"SUMO's mean delay is {worst:.2g} s from ours")

@@ -10,7 +10,16 @@ BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
 
 @pytest.mark.parametrize(
-    "name", ["accuracy", "convergence", "cross_validate", "paper_claims", "solvers", "speed"]
+    "name",
+    [
+        "accuracy",
+        "convergence",
+        "cross_validate",
+        "own_solvers",
+        "paper_claims",
+        "solvers",
+        "speed",
+    ],
 )
 def test_a_quick_run_writes_a_report(name, tmp_path):
     command = [sys.executable, BENCHMARKS / f"{name}.py", "--quick", "--out", tmp_path]
@@ -20,19 +29,19 @@ def test_a_quick_run_writes_a_report(name, tmp_path):
     assert (tmp_path / f"{name}.csv").stat().st_size > 100
 
 
-def test_run_all_extracts_each_report_and_fails_with_any_script(script, report, monkeypatch):
+def test_run_all_gathers_the_findings_and_fails_with_any_script(script, report, monkeypatch):
     def pretend(command, check):
         out = command[3]
         if out.name == "speed":
             return subprocess.CompletedProcess(command, 1)
         out.mkdir()
-        page = f"# {out.name}\n\nLead.\n\n## Result\n\n![tank](tank.png)\n\n## Other\n\nHidden.\n"
+        page = f"# {out.name}\n\nLead.\n\n## Findings\n\nOne.\n\nTwo.\n\n## Other\n\nHidden.\n"
         (out / "README.md").write_text(page)
         return subprocess.CompletedProcess(command, 0)
 
     monkeypatch.setattr(subprocess, "run", pretend)
     assert script("run_all") == 1
     summary = report()
-    assert "![tank](cross_validate/tank.png)" in summary
+    assert "**[accuracy](accuracy/README.md).** One. Two." in summary
     assert "speed.py ended with exit code 1" in summary
     assert "Hidden" not in summary
