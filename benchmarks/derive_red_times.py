@@ -42,7 +42,7 @@ def main(
     These are the controller's states: what each signal head showed was not checked.
 
     The source is the sample log in Shawn Strasser's `atspm` 2.6.1, copyright (c) 2024 Shawn
-    Strasser, under the MIT licence. Its text is in `benchmarks/signals/LICENSE-atspm.txt`.
+    Strasser, under the MIT licence. Its text is in `LICENSE-atspm.txt`, beside this file.
     """
     summary = []
     for phase in PHASES:
