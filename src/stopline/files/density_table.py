@@ -1,7 +1,10 @@
 """Times and densities from a table."""
 
+import re
+
 import numpy as np
 
+from stopline.checks import Array
 from stopline.files.reading import Reading
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import is_value
@@ -9,6 +12,9 @@ from stopline.files.tables.choosing import Choices, ask, asked_column, record, r
 from stopline.files.tables.columns import Ledger, Table
 from stopline.files.tables.durations import durations
 from stopline.files.tables.numbers import numbers
+
+# In textbooks f is the density, and F its integral.
+CUMULATIVE = re.compile(r"F\b")
 
 
 def read_densities(table: Table, choices: Choices) -> Reading:
@@ -23,8 +29,25 @@ def read_densities(table: Table, choices: Choices) -> Reading:
     heights.require(f, f >= 0, "a density must be zero or positive")
     if len(t) < 2:
         table.source.refuse(times.lines[0], "a density table needs at least two rows")
+    notes = [] if choices.column else _on_probabilities(table, density, f)
     rest = {"form": "density table", "values": (t, f), "rows": len(t), "unit": unit}
-    return record(table, {"time": time, "density": density}, filters, ledger, (), **rest)
+    return record(table, {"time": time, "density": density}, filters, ledger, notes, **rest)
+
+
+def _on_probabilities(table: Table, index: int, f: Array) -> list[str]:
+    """A note, if a column that is not named as a density runs like P(T ≤ t) or P(T > t)."""
+    name, steps = table.name(index), np.diff(f)
+    vouched = table.words(index) & known.DENSITY and not CUMULATIVE.match(name)
+    if len(f) > 2 and not vouched and (steps >= 0).all() and f[0] < f[-1] == 1:
+        kind = "rises to 1, like a cumulative probability"
+    elif name in ("S", "S(t)") and f[0] == 1 and (steps <= 0).all():
+        kind = "falls from 1, like a survival function"
+    else:
+        return []
+    return [
+        f"Column {table.label(index)} {kind}, but is taken for a density. If it is one, confirm "
+        f"it with --column {index + 1}. If not, give its slopes, with --steps."
+    ]
 
 
 def _columns(table: Table, choices: Choices) -> tuple[int, int]:

@@ -4,7 +4,7 @@ import pytest
 
 import stopline as sl
 from stopline import InvalidProblem
-from stopline.files.readers import read_density_table, read_red_times
+from stopline.files.readers import read_density_table, read_file, read_red_times
 from stopline.files.reading import ReadingWarning
 
 FIVE = "Cycle,% Red,Duration (s)\n1,30,41.5\n2,45,63.0\n3,37,52.2\n4,56,78.4\n5,48,66.9\n"
@@ -40,6 +40,13 @@ TWO_REDS = [
     "Red,\nmin,sec\n0,41.5\n1,3",
     "h,min,s\n0,0,41.5\n0,1,3",
     "red_min,red_s\n0.69,41.5\n1.05,63",
+    "h,m,s\n0,0,41.5\n0,1,3",
+    "Rotbeginn,Grünbeginn\n12,53.5\n152,215",
+    "STARTTIME,ENDTIME\n12,53.5\n152,215",
+    "Turned red,Turned green\n12,53.5\n152,215",
+    *(f"cycle,{name}\n1,41.5\n2,63" for name in ("Effective red (s)", "roodtijd", "Sperrzeit")),
+    *(f"Red ({unit})\n415\n630" for unit in ("10ths", ".1 sec", "10^-1 s", "1e-1 s")),
+    "Rotzeit (Zehntelsekunden)\n415\n630",
     "Min red,red_s\n20,41.5\n20,63",
     "Hour,Minute,Second,red_s\n7,0,12,41.5\n7,2,32,63",
 ]
@@ -68,6 +75,8 @@ def test_the_delay_is_that_of_the_reds_in_the_file(save, urban, text, delay):
     "text",
     [
         "red,n\n25,3\n45,1\n",
+        "durée (s),effectif\n25,3\n45,1\n",
+        "red,Number of red phases\n25,3\n45,1\n",
         "count,red\n3,25\n1,45\n",
         "red,frequency\n45,1\n70,0\n25,3\n",
         "red,Number of cycles\n0:25,3\n0:45,1\n",
@@ -86,6 +95,12 @@ SETTLED = [
     ("start,end\n07:00,07:41\n", {"time_unit": "mm:ss"}, [41]),
     ("start,end\n07:00,07:01\n", {"time_unit": "hh:mm"}, [60]),
     ("start,end\n1741071612000,1741071653500\n", {"time_unit": "ms"}, [41.5]),
+    ("start,end\n3/4/2025 7:00,3/4/2025 7:01\n", {"time_unit": "hh:mm"}, [60]),
+    ("from,to,frequency\n20,30,1\n30,45,1\n", PAIR, [10, 15]),
+    ("start,end\n20,29\n30,44\n", PAIR, [9, 14]),
+    ("red,proportion\n25,0.75\n45,0.25\n", {"count_column": "none"}, [25, 45]),
+    ("Farbe,Dauer\ngrün,40\nrot,20\n", {"where": "Farbe=rot"}, [20]),
+    ("Red (2^-3 s)\n320\n", {"time_unit": "1/8 s"}, [40]),
     ("Red (frames)\n1000\n", {"time_unit": "1/25 s"}, [40]),
     ("Red (s x 10)\n415\n", {"time_unit": "ds"}, [41.5]),
     ("red\n1:03:00\n0:41:00\n", {"time_unit": "mm:ss"}, [63, 41]),
@@ -116,6 +131,8 @@ def test_a_refusal_names_the_flag_that_settles_it(read, text, options, reds):
     [
         ("Red_Occupancy\n0.2\n0.3\n", {}, "no column holds red lengths"),
         ("Cycle length\n90\n95\n", {}, "no column holds red lengths"),
+        ("Cycle length (s)\n90\n95\n", {}, "no column holds red lengths"),
+        ("Red elapsed\n9\n15\n", {}, "no column holds red lengths"),
         ("Red start time\n12\n152\n", {}, "no column holds red lengths"),
         ("cycle,red_light_runners\n1,4\n2,5\n", {}, "no column holds red lengths"),
         ("green_start,green_end,duration\n0,30,30\n", {}, "no column holds red lengths"),
@@ -156,6 +173,10 @@ def test_what_cannot_be_a_red_is_refused(read, text, options, message):
         ("plan,red\n1,20\n2,60\n1,21\n2,62\n1,23\n", "'plan' splits the rows into 2 unlike"),
         ("start,end,duration\n0,40,40\n90,150,30\n", "Line 3 gives a length of 30 s, but 60 s"),
         ("red,seen by\n25,30\n45,8\n70,2\n", "--count-column 2"),
+        ("red,udział\n25,0.75\n45,0.2\n70,0.05\n", "--count-column 2"),
+        ("Elapsed time\n41.5\n63\n", "no name says so"),
+        ("red\n0.00048\n0.00073\n", "--time-unit days"),
+        ("start,end\n070012,070053\n070232,070335\n", "write them with colons"),
         ("cycle,TotalRedTime\n1,41.5\n2,63\n", "no name says so"),
         ("12:00:00,41.5\n12:02:00,63\n", "no name says so"),
     ],
@@ -191,6 +212,14 @@ def test_a_density_table_with_a_row_of_dashes_gives_its_delay(save, urban):
     t, f = read_density_table(save("t,density\n-,-\n0,5\n12,4.5\n16,2\n30,0\n"))
     delay = sl.solve_exact(urban(sl.from_table(t, f))).expected_delay
     assert delay == pytest.approx(2.168865, abs=2e-6)
+
+
+@pytest.mark.parametrize("text", ["t,F\n0,0\n30,0.6\n60,1\n", "t,S\n0,1\n30,0.4\n60,0\n"])
+def test_probabilities_in_place_of_densities_get_a_note_until_the_column_is_confirmed(save, text):
+    with pytest.warns(ReadingWarning, match="but is taken for a density"):
+        read_density_table(save(text))
+    assert read_file("density_table", save(text), column=2).notes == ()
+    assert read_file("density_table", save("t,f" + text[3:])).notes == ()
 
 
 def test_the_times_of_a_density_table_can_be_chosen(save):

@@ -1,5 +1,6 @@
 """Notes on numbers that were read without fault, but may not be one signal's reds in seconds."""
 
+import re
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -12,6 +13,9 @@ from stopline.files.tables.numbers import Cells
 
 # A red holds at least another phase's green, and cycles of five minutes are all but unknown.
 SHORT, LONG = 5.0, 300.0
+DAY = 86_400
+# Of other numbers, six in ten look like hhmmss too, so it takes this many to raise a doubt.
+PACKED_CLOCKS = 8
 # An outlier is this many medians long, and raises the mean wait by at least this factor.
 FAR, DOMINANT = 3.0, 1.25
 # Groups are unlike if their means differ by this factor, and chance would seldom do that.
@@ -27,6 +31,8 @@ def on_lengths(reds: Array, line_of: Callable[[int], int]) -> list[str]:
     if median < SHORT or median > LONG or reds.max() < 2 * SHORT:
         size = "long" if median > LONG else "short"
         notes.append(f"The median, {median:.4g} s, is implausibly {size} for a red. {check}")
+        if SHORT / DAY < median < LONG / DAY:
+            notes[-1] += " A spreadsheet counts time in days: for those, pass --time-unit days."
     elif 10 * short > len(reds):
         notes.append(
             f"{short:,} of the {len(reds):,} values are under {SHORT:g} s, which is implausibly "
@@ -35,6 +41,18 @@ def on_lengths(reds: Array, line_of: Callable[[int], int]) -> list[str]:
     elif len(reds) > 3 and reds[-1] > LONG and (np.diff(reds) > SHORT).all():
         notes.append(f"The values rise in every row, like times of day and unlike reds. {check}")
     return notes + _on_outliers(reds, line_of)
+
+
+def on_packed_clocks(starts: Cells, ends: Cells) -> list[str]:
+    """A note, if times that were subtracted as numbers all look like 071530 for 07:15:30."""
+    texts = [text.strip() for text in starts.texts + ends.texts]
+    packed = all(re.fullmatch(r"([01]?\d|2[0-3])([0-5]\d){2}([.,]\d{1,3})?", t) for t in texts)
+    if not packed or (len(texts) < PACKED_CLOCKS and not texts[0].startswith("0")):
+        return []
+    return [
+        f"Times such as {quoted(texts[0])} are taken for numbers of seconds. If they are hours, "
+        "minutes and seconds, the reds are wrong: write them with colons."
+    ]
 
 
 def _on_outliers(reds: Array, line_of: Callable[[int], int]) -> list[str]:

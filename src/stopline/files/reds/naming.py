@@ -33,6 +33,7 @@ def red_columns(table: Table, choices: Choices) -> tuple[Columns, list[str]]:
         unsure |= LENGTH in found and "total" in table.words(found[LENGTH])  # of a cycle, or more?
         return pair or found, [_doubt(table, found[LENGTH])] if unsure else []
     if pair := named_pair(table):
+        _refuse_classes(table, pair)
         return pair, []
     index = _only_column(table)
     if index is None:
@@ -49,6 +50,17 @@ def _doubt(table: Table, index: int) -> str:
         f"Column {table.label(index)} is taken for the lengths of reds, though no name says so. "
         f"Confirm it with --column {index + 1}."
     )
+
+
+def _refuse_classes(table: Table, pair: Columns) -> None:
+    """A histogram's classes run from 20 to 30, then from 30 or 31: no green lies between."""
+    starts, ends = (sample(table, pair[edge]) for edge in (START, END))
+    if len(starts) == len(ends) > 1 and set(starts[1:] - ends[:-1]) in ({0}, {1}):
+        table.source.refuse(
+            None,
+            "each row starts where the last one ends, like the classes of a histogram. Give each "
+            f"class one length, such as its middle. If the rows are reds, pass {PAIR_FLAGS}",
+        )
 
 
 def _asked_pair(table: Table, choices: Choices) -> Columns:
@@ -72,7 +84,7 @@ def named_lengths(table: Table) -> Columns:
     best = max(ranks.values())
     found = [i for i in ranks if ranks[i] == best > 0]
     for index in ranks:
-        parts = _parts(table, index) if ranks[index] else {}
+        parts = _parts(table, index) if ranks[index] or table.words(index) == {"m"} else {}
         if set(found) & set(parts.values()) and set(found) <= set(parts.values()):
             return _unless_repeated(table, parts)
     if best == 1:  # a bare "Minute" or "Hour" is likelier a time of day
@@ -109,11 +121,11 @@ def _rank(table: Table, index: int) -> int:
 
 def _unit(table: Table, index: int) -> str | None:
     unit = time_units.in_name(table.name(index))
-    return unit and unit.name
+    return "min" if table.words(index) == {"m"} else unit and unit.name  # as in "h, m, s"
 
 
 def _stem(table: Table, index: int) -> set[str]:
-    return table.words(index) - known.UNITS
+    return table.words(index) - known.UNITS - {"m"}
 
 
 def _parts(table: Table, minutes: int) -> Columns:
@@ -209,10 +221,13 @@ def _only_column(table: Table) -> int | None:
         words = table.words(filled[0])
         # A longer text may be a title, in which "at" or "from" means nothing.
         numbered = any(map(str.isdigit, table.name(filled[0])))
-        title = len(words) > 2 and (numbered or not words <= PLAIN | known.NOT_A_LENGTH)
+        usual = PLAIN | known.NOT_A_LENGTH | (set() if words & known.RED else known.OTHER_THINGS)
+        title = len(words) > 2 and (numbered or not words <= usual)
         excluded = known.OTHER_QUANTITIES | known.COLOURS if title else known.NOT_A_LENGTH
         if not title and not numbered:
             excluded |= known.OTHER_THINGS
+        # A stopwatch calls a whole red "elapsed". Beside "red", that word means the red's age.
+        excluded -= set() if words & known.RED else {"elapsed"}
         return None if words & excluded else filled[0]
     if any(map(table.words, filled)):
         return None

@@ -12,6 +12,7 @@ from stopline.files.reds.measuring import differences, measure
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.choosing import Choices, record, row_filters
 from stopline.files.tables.columns import Ledger, Table
+from stopline.files.tables.durations import ASSUMED
 from stopline.files.tables.numbers import Cells
 
 # A length and the times beside it may each be rounded to a whole second.
@@ -35,6 +36,8 @@ def read_table(table: Table, choices: Choices, most_reds: int) -> Reading:
 
     reds, unit, form = measure({purpose: cells[i] for purpose, i in used.items()}, choices)
     lines = np.array(cells[taken[0]].lines)
+    if naming.START in used and unit == ASSUMED:
+        notes += doubts.on_packed_clocks(cells[used[naming.START]], cells[used[naming.END]])
     if beside:
         notes += _on_disagreement(reds, cells[beside["start"]], cells[beside["end"]], choices)
     candidates = {index: cells[index] for index in counters}

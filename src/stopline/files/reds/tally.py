@@ -12,8 +12,10 @@ from stopline.files.tables.header import counts_up
 from stopline.files.tables.numbers import Cells, numbers
 
 FLAG = "--count-column"
-COUNTING = known.TALLY | known.COUNT | known.WEIGHT | {"percent", "pct", "share"}
-FILLERS = known.RED | {"of", "no", "observed", "how", "seen", "total", "relative"}
+# Shares that were rounded to two digits miss their total by about this much.
+ROUNDED_SHARES = 0.02
+COUNTING = known.TALLY | known.COUNT | known.WEIGHT | known.SHARES
+FILLERS = known.RED | {"of", "no", "observed", "how", "seen", "total", "relative", "phases"}
 
 
 def count_candidates(table: Table, used: Collection[int], choices: Choices) -> list[int]:
@@ -29,7 +31,7 @@ def count_candidates(table: Table, used: Collection[int], choices: Choices) -> l
     for index in sorted(set(range(table.layout.width)) - set(used)):
         words = table.words(index)
         counting = words & COUNTING or (words & known.RED and "#" in table.name(index))
-        shares = words & known.RED and words & {"percent", "pct", "share"}  # of the cycle
+        shares = words & known.RED and words & known.SHARES  # of the cycle
         named = (counting or words >= {"no", "of"}) and words <= COUNTING | FILLERS
         if named and not shares and (words & known.TALLY or len(sample(table, index))):
             found.append(index)
@@ -77,13 +79,18 @@ def count_column(
 def _possible_counts(
     table: Table, used: Collection[int], candidates: Collection[int], ordered: bool
 ) -> list[int]:
-    """Columns of whole numbers that are named like counts, or stand alone beside sorted reds."""
+    """Columns of counts or of shares that are so named, or that stand alone beside sorted reds."""
     others = set(range(table.layout.width)) - set(used)
     alone = others if ordered and len(others) == 1 and len(table.layout.sample) > 2 else set()
     found = []
     for index in sorted({*candidates, *alone}):
         texts = table.layout.column(index)
-        if all(map(str.isdigit, texts)) and len(set(texts)) > 1 and not counts_up(texts):
+        shares = np.isclose(sample(table, index).sum(), [1, 100], rtol=ROUNDED_SHARES).any()
+        if (
+            (shares or all(map(str.isdigit, texts)))
+            and len(set(texts)) > 1
+            and not counts_up(texts)
+        ):
             found.append(index)
     return found
 

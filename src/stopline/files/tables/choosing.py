@@ -51,7 +51,7 @@ def checked(key: str, options: Mapping[str, Any]) -> Choices:
         if value is not None:
             given[name] = str(value).strip()
     parsers: dict[str, tuple[Callable[[str], Any], str]] = {
-        "time_unit": (time_units.parse, 's, ms, ds, min, h, mm:ss, hh:mm or a tick like "0.04 s"'),
+        "time_unit": (time_units.parse, 's, ms, ds, min, h, days, mm:ss, hh:mm or like "0.04 s"'),
         "decimal": (MARKS.get, "point or comma"),
         "date_order": (lambda text: text if text in DATE_ORDERS else None, "dmy, mdy or ymd"),
     }

@@ -135,6 +135,12 @@ class Instants:
         a, b, c = (_each(part, lambda text: int(text or 0)) for part in (first, second, third))
         micro = _each(fraction, lambda text: round(float(f"0.{text}") * SECOND))
         short, halves = ~_filled(third), _filled(half)
+        if model[1] and not model[4] and short.all() and not self._given:
+            cells.refuse(
+                0,
+                "has no seconds. A spreadsheet drops them when it saves CSV, so use the original "
+                "file. If whole minutes will do, pass --time-unit hh:mm",
+            )
         stopwatch = short & (not model[1] and short.any() and self._is_stopwatch(cells, model))
         wrong = (b > 59) | (c > 59) | (halves & ((a > 12) | stopwatch))
         wrong |= (short & ~stopwatch & _filled(fraction)) | ((a > 24) & bool(model[1]))

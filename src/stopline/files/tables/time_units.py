@@ -24,7 +24,7 @@ CLOCK_FORMS = {
     MINUTES_SECONDS: rf"{_M}[:._]{_S}|mmss",
     HOURS_MINUTES: rf"{_H}[:._]{_M}|hhmm",
 }
-FACTOR = r"(1/[1-9]\d{0,8}|\d{1,9}(?:[.,]\d{1,9})?)(?:ths?)?"
+FACTOR = r"(1/[1-9]\d{0,8}|1e-\d|\d{0,9}[.,]\d{1,9}|\d{1,9})(?:ths?)?"
 
 
 class TimeUnit(NamedTuple):
@@ -44,6 +44,7 @@ def parse(text: str) -> TimeUnit | None:
     (['0.1 s', '0.1 s', 'mm:ss'], None)
     """
     text = re.sub(r"^(?:in |[x×*] ?)|(?: of(?: an?)?)\b|\.$", "", text.strip().casefold())
+    text = re.sub(r"^(10+)ths?(?: s\w*)?$", r"1/\1 s", text).replace("10^-", "1e-")
     for name, form in CLOCK_FORMS.items():
         if re.fullmatch(rf"(?:{form})(?:[.,][0fs]+)?", text):
             return TimeUnit(name, None)
@@ -71,6 +72,8 @@ def in_name(name: str) -> TimeUnit | None:
     for inside in reversed(re.findall(r"[(\[]([^()\[\]]*)[)\]]", name)):
         if inside != "NS" and (unit := parse(inside)):  # that one is north and south
             return unit
+        if re.fullmatch(rf"[\W\de]*\d[\W\d]*{_S}", inside):  # some multiple, but not one second
+            return TimeUnit(inside, None)
     text = name.casefold()
     for form, pattern in CLOCK_FORMS.items():
         if re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", text):
@@ -82,7 +85,7 @@ def in_name(name: str) -> TimeUnit | None:
     listed = known.word_list(name)
     units = [unit for word in listed if word in known.UNITS and (unit := parse(word))]
     fractions = [unit for unit in units if unit.seconds is not None and unit.seconds < 1]
-    scaled = re.search(r"[x×*/] ?10|(?<![\d.])0[.,]0*1|\b10+ths?\b|[(\[]m[)\]]", text)
+    scaled = re.search(r"[x×*/] ?10|(?<![\d.])0[.,]0*1|10+ths?\b|[(\[]m[)\]]", text)
     if scaled:
         return TimeUnit(scaled[0].strip("[]()"), None)
     if len(set(units)) > 1 and not fractions and units[-1] != SECOND:

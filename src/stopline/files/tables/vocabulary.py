@@ -8,11 +8,12 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-SECONDS = _set("s ss sec secs second seconds sek sekunden secondes segundos")
-MINUTES = _set("min mm mins minute minutes minuten minutos")
+SECONDS = _set("s ss sec secs second seconds sek sekunden secondes segundos secondi seconden")
+MINUTES = _set("min mm mins minute minutes minuten minutos minuti")
 HOURS = _set("h hh hr hrs hours stunden")
-TENTHS = _set("ds decisecond deciseconds decisec decisecs tenth tenths zehntel")
-HUNDREDTHS = _set("cs centiseconds hundredths")
+TENTHS = _set("ds decisecond deciseconds decisec decisecs dsec tenth tenths zehntel")
+TENTHS |= _set("dixiemes decimas")
+HUNDREDTHS = _set("cs centiseconds hundredths hundertstel")
 MILLISECONDS = _set("ms msec msecs milli millis millisec millisecs millisecond milliseconds")
 MICROSECONDS = _set("μs usec micros microseconds")
 NANOSECONDS = _set("nanos nanoseconds")
@@ -22,32 +23,38 @@ OTHER_UNITS = MINUTES | HOURS | TENTHS | HUNDREDTHS | MILLISECONDS | MICROSECOND
 OTHER_UNITS |= TICKS
 UNITS = SECONDS | OTHER_UNITS
 
-RED = _set("red reds redtime redtimes redduration redlength rot rotzeit rotdauer rotphase")
-RED |= _set("rouge rojo rood rosso")
-GREEN = _set("green grun grunzeit vert verde groen")
-YELLOW = _set("yellow amber gelb")
+RED = _set("red reds tred rot rotphase sperrzeit rouge rojo rood rosso vermelho")
+# A cell is compared as it is written, and a name without its accents.
+GREEN = _set("green grun grün gruen freigabezeit vert verde groen")
+YELLOW = _set("yellow amber gelb jaune amarillo ambar ámbar geel giallo amarelo")
 COLOURS = GREEN | YELLOW
 DURATION = _set("duration durations dur length lengths len dauer duree duracion durata duur")
+DURATION |= _set("duracao")
 DURATION |= _set("value values wait")
-TIME = _set("t time times zeit temps tiempo")
+TIME = _set("t time times zeit temps tiempo tempo tijd")
 START = _set("start starts started begin begins began beginn onset on from anfang debut inicio")
+START |= _set("turned turns")
 END = _set("end ends ended off stop to until finish ende fin")
 INSTANT = TIME | _set("timestamp stamp datetime date clock at ts utc local unix epoch")
 # Words that leave a name's meaning as it is.
 NEUTRAL = _set("in of a the du de del x light signal phase interval period whole full observed")
 NEUTRAL |= _set("measured actual recorded north south east west ns ew nb sb eb wb northbound")
 NEUTRAL |= _set("southbound eastbound westbound main side major minor left right through am pm")
-NEUTRAL |= _set("lane approach movement group")
+NEUTRAL |= _set("lane approach movement group effective displayed")
 
 DENSITY = _set("f density densities pdf dichte densite densidad")
 NOT_A_DENSITY = _set("cdf cumulative survival sf hazard log")
 WEIGHT = _set("p prob probability weight weights count counts freq frequency")
+SHARES = _set("percent percentage pct share proportion fraction anteil")
 TALLY = _set("observations occurrences occurences frequency freq tally haufigkeit")
+TALLY |= _set("effectif effectifs frecuencia frequenza")
 # These may count reds, but also vehicles or rows.
-COUNT = _set("count counts cnt n number num obs cycles times many anzahl nombre")
+COUNT = _set(
+    "count counts cnt n number num obs cycles times many qty quantity anzahl nombre aantal"
+)
 INDEX = _set("index idx id no nr num number row unnamed")
 
-OTHER_QUANTITIES = _set("percent pct share ratio fraction rate occupancy volume flow speed queue")
+OTHER_QUANTITIES = SHARES | _set("ratio rate occupancy volume flow speed queue")
 OTHER_QUANTITIES |= _set("arrivals vehicles veh violations runners running actuations delay offset")
 OTHER_QUANTITIES |= _set("remaining elapsed clearance count")
 SUMMARIES = _set("total totals subtotal sum mean average avg median stdev")
@@ -57,10 +64,11 @@ NOT_A_LENGTH = OTHER_QUANTITIES | INDEX | START | END | (INSTANT - TIME) | COLOU
 NOT_A_LENGTH |= _set("all max maximum minimum mean average avg median sum cumulative m ft")
 OTHER_THINGS = _set("cycle phase split event parameter device")
 STATES = _set("state status code result event colour color indication aspect")
+STATES |= _set("farbe zustand couleur etat estado")
 
 # The headers of controller logs, as `squashed` gives them.
-EVENT_CODES = _set("eventid eventcode event code eventtype eventtypeid eventcodeid")
-PARAMETERS = _set("parameter param eventparam eventparameter")
+EVENT_CODES = _set("eventid eventcode event code eventtype eventtypeid eventcodeid ereignis")
+PARAMETERS = _set("parameter param eventparam eventparameter eventdata")
 PHASES = _set("phase phaseid phaseno phasenumber phasenum signalphase signalgroup")
 DEVICES = frozenset(
     thing + suffix
@@ -70,6 +78,8 @@ DEVICES = frozenset(
 
 KNOWN = RED | DURATION | TIME | DENSITY | UNITS | {"in"}
 HEADINGS = KNOWN | COLOURS | START | END | INSTANT | _set("event id code param parameter")
+# Two of these may be written as one word, as in "starttime" and "Rotbeginn".
+JOINABLE = frozenset(word for word in HEADINGS if len(word) > 2)
 
 
 def words(name: str) -> set[str]:
@@ -84,12 +94,19 @@ def words(name: str) -> set[str]:
 def word_list(name: str) -> list[str]:
     """The same words, in their order."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = re.sub(r"(?<=\d)(?:ths?\b|e(?=-\d))", " ", plain)  # of a number: 10ths, 1e-1
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]+\b)", " ", plain).replace("%", " percent ")
-    found = re.findall(r"[^\W\d_]+", spaced.lower())
+    found = [part for word in re.findall(r"[^\W\d_]+", spaced.lower()) for part in _parts(word)]
     if found == ["hour"]:  # elsewhere it is no unit, as in "peak hour"
         return ["hours"]
     leads = found[:1] == ["min"] and len(found) > 1 and found[1] not in UNITS
     return ["minimum", *found[1:]] if leads else found
+
+
+def _parts(word: str) -> tuple[str, ...]:
+    cuts = range(min(len(word), 16)) if word not in HEADINGS else ()
+    halves = ((word[:n], word[n:]) for n in cuts)
+    return next((pair for pair in halves if JOINABLE.issuperset(pair)), (word,))
 
 
 def squashed(name: str) -> str:
