@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stopline as sl
+from stopline.cli.given import Given
 from stopline.files import scenario
 
 EXAMPLES = Path(__file__).parents[2] / "benchmarks" / "scenarios"
@@ -125,3 +126,13 @@ def test_any_values_give_a_problem_or_our_own_error(law, value, others):
     except sl.StoplineError:
         return
     assert 0 <= problem.v0 <= problem.v_max and problem.law.mean > 0
+
+
+def test_a_bad_elapsed_is_named_with_any_law():
+    with pytest.raises(sl.InvalidProblem, match="elapsed must be zero or positive"):
+        scenario.build_law({"uniform": 60, "elapsed": -1})
+
+
+def test_a_window_with_one_time_is_named_before_the_word_that_it_leaves_over():
+    with pytest.raises(sl.InvalidProblem, match="--window must be"):
+        Given.gathered({"window": ("15", "--likely"), "scenario": Path("20")}, {})

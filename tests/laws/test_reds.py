@@ -80,3 +80,10 @@ def test_distributions_of_reds_take_an_age_and_smoothing(dist, options, mean):
 def test_bad_options_are_refused_by_name(options):
     with pytest.raises(InvalidProblem, match=next(iter(options))):
         from_red_times([20, 40], **options)
+
+
+def test_a_tally_is_not_taken_for_the_reds():
+    reds = pytest.importorskip("pandas").Series([25, 25, 45])
+    for tally in (reds.value_counts(), reds.value_counts(normalize=True), {25: 2, 45: 1}):
+        with pytest.raises(InvalidProblem, match=r"numpy\.repeat"):
+            from_red_times(tally)

@@ -54,6 +54,9 @@ class Given:
         """From the values of the shared flags, and of a command's `own` that take a unit."""
         scenario = values.get("scenario")
         flags, own = _from_flags(values | {"scenario": None}), _from_flags(own)
+        # After a --window with one time, the next flag's value is left over and taken for the
+        # scenario. So the flags' own faults are named first.
+        quantities.to_si(flags)
         in_file = read_scenario(scenario) if scenario else {}
         inputs = input_files(in_file) + input_files(flags) + ([scenario] if scenario else [])
         written = override(in_file, flags)

@@ -165,14 +165,16 @@ def build_law(settings: Settings, readings: Readings | None = None) -> "Law":
     >>> build_law({"uniform": "1 min"})
     Uniform(q=60.0)
     """
-    from stopline import laws
+    from stopline import checks, laws
 
     key, settings = require(settings, keys=()), to_si(settings)
     if key == "red_times":
         known = {name: settings[name] for name in ("elapsed", "smooth") if name in settings}
         return laws.from_red_times(*read_data(key, settings, readings).values, **known)
     law = _table_law(settings, readings) if key == "density_table" else _named_law(key, settings)
-    return law.after(settings["elapsed"]) if "elapsed" in settings else law
+    if "elapsed" not in settings:
+        return law
+    return law.after(checks.duration("elapsed", settings["elapsed"], or_zero=True))
 
 
 def _named_law(key: str, settings: Settings) -> "Law":

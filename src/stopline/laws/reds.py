@@ -1,6 +1,7 @@
 """The law of the remaining red, from the lengths of whole reds."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -63,6 +64,11 @@ def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
         law = _from_distribution(dist, age, width, label)
         return described(law, notes=notes + law.notes, observed=dist.is_kernel_estimate)
 
+    if isinstance(reds, Mapping) or _is_value_counts(reds):
+        raise InvalidProblem(
+            "red times must list every red, but these look like counts by length. "
+            "Pass numpy.repeat(lengths, counts)"
+        )
     lengths, counts = np.unique(column("red times", reds), return_counts=True)
     label = f"{counts.sum():,} red time{'s' * int(counts.sum() != 1)}{detail}"
     if not detail:
@@ -75,6 +81,11 @@ def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
     _require_younger(age, whole.q)
     whole_law = _blurred(whole, width) if width else whole
     return described(_remaining(whole_law, age, label), observed=True)
+
+
+def _is_value_counts(reds: Any) -> bool:
+    """pandas gives these names to a tally, whose lengths are then its index and not its values."""
+    return getattr(reds, "ndim", 0) == 1 and getattr(reds, "name", None) in ("count", "proportion")
 
 
 def _require_younger(age: float | None, longest: float) -> None:
