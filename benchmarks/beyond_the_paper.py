@@ -107,7 +107,7 @@ def show_energy(report: Report, tol: float | None) -> str:
     report.text(
         f"The law is {TOWN.law}, and the car has {TOWN.facts()['Car']}. The price is given as "
         "κ = energy_price × α × v_max. Petrol against 20 dollars an hour is near κ = 0.9. Each "
-        "plan is the best found, and none may cost less at another's price than that one's own plan."
+        "plan is the best found. As a check, no other row's plan may cost less at its price."
     )
     caption = "Left: the phases at each price. Right: the frontier that the same plans trace."
     report.figure(figures.energy_figure(solved), "energy", caption)
@@ -142,6 +142,15 @@ def show_signals(report: Report, tol: float | None) -> str:
         "of cost saved over a driver. The last two columns compare with the plan of least delay."
     )
     report.table(energy)
+    aged = [
+        signals.energy_row(p.stem, signals.plans_knowing_the_age(p)) for p in paths[report.quick :]
+    ]
+    if aged:
+        report.text(
+            "The same, for a car that knows the red to be half as old as the mean red is long. "
+            f"Each observed red is blurred by {signals.SMOOTHING:g} s."
+        )
+        report.table(aged)
     report.text(
         f"With jerk = {signals.JERK:g}, which holds after the green too. A pulse is a phase of "
         "full braking."
@@ -149,7 +158,7 @@ def show_signals(report: Report, tol: float | None) -> str:
     report.table(comfort)
     drawn = dict(list(plans.items())[:MOST_DRAWN])
     report.figure(figures.signals_figure(drawn), "signals", "The three plans at each signal.")
-    for row in energy:
+    for row in energy + aged:
         if min(value for key, value in row.items() if key.startswith("gain")) < -1e-3:
             report.fail(f"{row['signal']}: another driver beats the best plan found")
 
@@ -157,10 +166,15 @@ def show_signals(report: Report, tol: float | None) -> str:
         ends = (f"{end(row[key] for row in rows):.{digits}f}" for end in (min, max))
         return " to ".join(dict.fromkeys(ends))
 
+    knowing = ""
+    if aged:
+        gain = span(aged, "gain over late braking")
+        knowing = f"If it knows the red's age, it gains {gain} s over late braking. "
     return (
         f"At the real signals, with energy priced, the optimum gains "
         f"{span(energy, 'gain over late braking')} s over late braking and "
-        f"{span(energy, 'gain over gentle braking')} s over gentle braking. A jerk limit of "
+        f"{span(energy, 'gain over gentle braking')} s over gentle braking. {knowing}"
+        "A jerk limit of "
         f"{signals.JERK:g} m/s³ costs {span(comfort, 'price of comfort')} s, and leaves "
         f"{span(comfort, 'pulses with the limit', 0)} pulses of full braking where the paper's car "
         f"has {span(comfort, 'pulses', 0)}."

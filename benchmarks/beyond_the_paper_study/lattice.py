@@ -45,7 +45,7 @@ def lattice_cost(p: Problem, horizon: float) -> float:
     return float((best if horizon >= p.red_until else best[0]).min() + later - start)
 
 
-def _lag(p: Problem, fade: float, v: Array) -> Array:
+def _lag(p: Problem, fade: float, v: np.ndarray) -> Array:
     if not fade:
         return (p.v_max - v) ** 2 / (2 * p.alpha)
     final = p.alpha - fade * p.v_max

@@ -1,11 +1,11 @@
 """Five cases whose costs an independent solver found, each solved in a process of its own."""
 
 import multiprocessing
-import resource
-import sys
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import stopline as sl
@@ -27,7 +27,7 @@ def measure(name: str) -> dict[str, Any]:
     change, reference = CASES[name]
     began = time.process_time()
     solution = sl.solve(replace(TOWN, **change))
-    seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    seconds = time.process_time() - began
     return {
         "case": name,
         "expected cost": solution.expected_cost,
@@ -36,8 +36,18 @@ def measure(name: str) -> dict[str, Any]:
         "estimated error": solution.cost_error_estimate,
         "guarantee": solution.guarantee,
         "seconds": seconds,
-        "peak MB": peak / (1e6 if sys.platform == "darwin" else 1e3),
+        "peak MB": _peak_megabytes(),
     }
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    # On Linux, ru_maxrss would be the peak of the process that started this one.
+    if found := status.exists() and re.search(r"VmHWM:\s*(\d+)", status.read_text()):
+        return int(found[1]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # bytes, on macOS
 
 
 def measure_all() -> list[dict[str, Any]]:

@@ -12,18 +12,28 @@ from stopline.model.evaluation import evaluate
 
 # Petrol against 20 dollars an hour, in s per m²/s², and a comfortable jerk, in m/s³.
 PRICE, JERK = 0.03, 1.0
+# Seconds by which each observed red is blurred, for a car that knows the red's age.
+SMOOTHING = 3.0
+CAR: dict[str, Any] = ROAD | {"v0": ROAD["v_max"], "safe": True}
 QUICKEST, THRIFTY, SMOOTH = "least delay", "energy counts", "jerk limit"
 
 
 def plans(path: Path, tol: float | None) -> dict[str, sl.Solution]:
     """Safe plans for a car that meets a red of unknown age at the speed limit."""
-    car: dict[str, Any] = ROAD | {"v0": ROAD["v_max"], "safe": True}
-    p = sl.Problem(law=sl.from_red_times(read_red_times(path)), **car)
+    p = sl.Problem(law=sl.from_red_times(read_red_times(path)), **CAR)
     return {
         QUICKEST: sl.solve_exact(p),
         THRIFTY: sl.solve(replace(p, energy_price=PRICE), tol=tol),
         SMOOTH: sl.solve(replace(p, jerk=JERK), tol=tol),
     }
+
+
+def plans_knowing_the_age(path: Path) -> dict[str, sl.Solution]:
+    """The same car, when it knows that the red is half as old as the mean red is long."""
+    reds = read_red_times(path)
+    law = sl.from_red_times(reds, elapsed=reds.mean() / 2, smooth=SMOOTHING)
+    p = sl.Problem(law=law, **CAR)
+    return {QUICKEST: sl.solve(p), THRIFTY: sl.solve(replace(p, energy_price=PRICE))}
 
 
 def energy_row(signal: str, made: dict[str, sl.Solution]) -> dict[str, Any]:
@@ -35,7 +45,7 @@ def energy_row(signal: str, made: dict[str, sl.Solution]) -> dict[str, Any]:
         QUICKEST: (quickest.expected_delay, quickest.braking_loss),
     }
     gains = {
-        f"gain over {name}": delay + PRICE * loss - best.expected_cost
+        f"gain over {name}": round(delay + PRICE * loss - best.expected_cost, 5) + 0.0
         for name, (delay, loss) in others.items()
     }
     return {

@@ -27,8 +27,9 @@ def solve(
         Refine the grid until max |v − v*| ≤ tol · v_max. The default, without `cells`, is 1e-4.
     solver : str
         ``"auto"`` (OSQP, then Clarabel if that fails), ``"pava"`` (linear time, for non-increasing
-        densities), the name of any installed CVXPY solver for QPs, or ``"exact"``, which is
-        `solve_exact`. That has no grid, so it takes no `cells`, and it meets any `tol`.
+        densities), ``"chain"`` (linear time, for any law), the name of any installed CVXPY solver
+        for QPs, or ``"exact"``, which is `solve_exact`. That has no grid, so it takes no `cells`,
+        and it meets any `tol`.
 
     Raises
     ------

@@ -20,3 +20,8 @@ def test_a_car_that_cruises_at_the_limit_loses_nothing(urban):
 def test_a_car_that_stands_loses_the_wait(urban):
     car = urban(sl.Uniform(10), v0=0, jerk=1)
     assert evaluate(car, np.zeros(1), np.zeros(1)) == pytest.approx((5, 0))
+
+
+def test_samples_of_a_ramp_have_its_acceleration_at_an_atom(urban):
+    car, t = urban(sl.Discrete([1]), jerk=1), np.linspace(0, 1, 11)
+    assert evaluate(car, t, car.fastest(t))[0] == pytest.approx(0, abs=1e-4)

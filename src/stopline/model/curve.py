@@ -90,7 +90,8 @@ def braking_at(problem: Problem, time: float) -> Curve:
     """Full throttle until `time`, and then the quickest stop, for as long as it may be red."""
     p, gap = problem, problem.v_max - problem.v0
     corners = p.speeding.corners(gap)
-    fading = np.linspace(*np.minimum(corners[1:3], time), FADING_PIECES * bool(p.speeding.fade))
+    start, end = np.minimum(corners[1:3], time)
+    fading = np.linspace(start, end, FADING_PIECES * bool(p.speeding.fade))
     t = np.unique(np.minimum(np.concatenate([[0.0, time], corners, fading]), time))
     first, last = (p.speeding.state(gap, 0.0, s)[1] for s in (t[:-1], np.nextafter(t[1:], 0)))
     curve = Curve(t, p.fastest(t), first, last).then_stopping(p)

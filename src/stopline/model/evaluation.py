@@ -43,7 +43,8 @@ def evaluate(problem: Problem, t: Array, v: Array) -> tuple[float, float]:
     """The expected delay and the braking loss of straight lines between speeds `v` at times `t`.
 
     Times rise from 0, and after the last the car stands still. No limit is checked. At
-    the green, a car with a jerk limit has the slope of the line as its acceleration.
+    the green, a car with a jerk limit has the slope of the line as its acceleration, carried on
+    from the line before it.
 
     Examples
     --------
@@ -69,10 +70,15 @@ def evaluate_curve(problem: Problem, curve: Curve) -> tuple[float, float]:
         curve.t[turns] + share * curve.widths[turns], np.linspace(0, end, FEWEST_PIECES)
     )
     at = Points.of(law, curve.t, cuts)
-    v, a = curve.velocity(at.t).clip(0.0, p.v_max), curve.acceleration(at.t)
+    v, a = curve.velocity(at.t).clip(0.0, p.v_max), curve.acceleration(np.nextafter(at.t, 0))
     loss = float(at.red @ np.maximum(-v * a, 0.0))
     if not (p.jerk or p.speeding.fade):
         return Polyline(curve.t, curve.v).expected_delay(p), loss
+    if p.jerk and curve.first is curve.last:
+        # A slope is the acceleration at its cell's middle. Taken as it is, it would bias an atom.
+        middles = curve.t[:-1] + curve.widths / 2
+        jerks = np.append(0.0, np.diff(curve.first) / np.diff(middles)).clip(-p.jerk, p.jerk)
+        a = a + (at.red == 0) * jerks[at.cell] * (at.t - middles[at.cell])
     lost = at.red @ (p.v_max - v) + at.chance @ (p.speeding.lag(p.v_max - v, a) - p.lag)
     lost += law.survival(end) * (p.speeding.lag(p.v_max) - p.lag)
     return max(float(lost / p.v_max + law.excess(end)), 0.0), loss

@@ -29,6 +29,6 @@ def node_weights(law: Law, t: Array) -> tuple[Array, Array, Array]:
 
     def shared(weights: Array) -> Array:
         first = np.bincount(at.cell, weights * (1 - later), len(t))
-        return first + np.bincount(at.cell + 1, weights * later, len(t))
+        return np.add(first, np.bincount(at.cell + 1, weights * later, len(t)), dtype=float)
 
     return np.convolve(widths, [0.5, 0.5]), shared(at.chance), shared(at.red)

@@ -79,8 +79,8 @@ def refined(problem: Problem, tol: float, solver: str, most: int) -> Track:
 def cost_error(problem: Problem, track: Track) -> float:
     """By how many seconds the last grid changed the true cost, with no cap."""
     assert track.previous is not None
-    change = np.subtract(*(evaluate_curve(problem, c) for c in (track.plan.curve, track.previous)))
-    return abs(float(change @ [1.0, problem.energy_price]))
+    new, old = (evaluate_curve(problem, curve) for curve in (track.plan.curve, track.previous))
+    return abs(new[0] - old[0] + problem.energy_price * (new[1] - old[1]))
 
 
 def _race(p: Problem, cap: Cap, tol: float, solver: str, most: int) -> Track:
