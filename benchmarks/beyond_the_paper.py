@@ -142,9 +142,8 @@ def show_signals(report: Report, tol: float | None) -> str:
         "of cost saved over a driver. The last two columns compare with the plan of least delay."
     )
     report.table(energy)
-    aged = [
-        signals.energy_row(p.stem, signals.plans_knowing_the_age(p)) for p in paths[report.quick :]
-    ]
+    informed = [] if report.quick else paths
+    aged = [signals.energy_row(p.stem, signals.plans_knowing_the_age(p)) for p in informed]
     if aged:
         report.text(
             "The same, for a car that knows the red to be half as old as the mean red is long. "

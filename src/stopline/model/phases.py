@@ -27,6 +27,9 @@ def read_phases(problem: Problem, curve: Curve, blur: float = 0.0) -> tuple[Phas
         (ends - starts <= BLURRED_CELLS) | (span * (p.alpha + p.beta) < 20 * blur)
     )
     blurred |= np.minimum(span * (p.alpha + p.beta), span**2 * (p.jerk or np.inf)) < blur
+    if blur:  # on a refined grid a real pulse has many cells, and this is ringing beside a corner
+        free = np.pad(kinds[starts] == "el", 1)
+        blurred |= free[:-2] & free[2:] & (ends - starts <= BLURRED_CELLS)
     blurred[span.argmax()] &= not blurred.all()
     starts, ends = starts[~blurred], ends[~blurred]
     arcs = (kinds[starts] == "el") & (ends - starts > 2 * BLURRED_CELLS + FITTED_CELLS)
