@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stopline.checks import Array, Indices
+from stopline.checks import Array, Indices, Mask
 from stopline.laws.quadrature import integrate
 from stopline.problem import Problem
 
@@ -41,26 +41,30 @@ class Polyline:
     def acceleration(self, t: Array) -> Array:
         return np.where(t > self.t[-1], 0.0, self.slopes[self._cell_at(t)])
 
-    def expected_delay(self, problem: Problem) -> float:
+    @cached_property
+    def rest(self) -> int:
+        """The node from which the car stands still, or the last one."""
+        moving = self.v != 0
+        return min(len(moving) - int(moving[::-1].argmax()), len(moving) - 1) if moving.any() else 0
+
+    def expected_delay(self, problem: Problem, counted: Mask | bool = True) -> float:
         """∫ S (1 − v/v_max) (1 − v′/α) dt, which is the delay after an integration by parts.
 
         The integrand is never negative and vanishes at full throttle, so nothing cancels, even
-        for a far light whose delay is 1e-80 s.
+        for a far light whose delay is 1e-80 s. Until the car rests, only `counted` cells count.
         """
         p, t, v = problem, self.t, self.v
         flat_out = v == p.fastest(t)
         cuts_corner = (t[:-1] < p.time_to_v_max) & (p.time_to_v_max < t[1:])
         losing = ~(flat_out[:-1] & flat_out[1:]) | cuts_corner
-        moving = np.flatnonzero(v)
-        rest = min(moving[-1] + 1, len(t) - 1) if len(moving) else 0
-        cells = np.flatnonzero(losing[:rest])
+        cells = np.flatnonzero((losing & counted)[: self.rest])
         start, lag, slope = t[cells], p.v_max - v[cells], self.slopes[cells]
 
         def lagging(s: Array, i: Indices) -> Array:
             return p.law.survival(s) * (lag[i] - slope[i] * (s - start[i]))
 
         lost = integrate(p.law, lagging, start, t[cells + 1]) @ (1 - slope / p.alpha) / p.v_max
-        return max(float(lost + p.law.excess(t[rest])), 0.0)
+        return max(float(lost + p.law.excess(t[self.rest])), 0.0)
 
     def _cell_at(self, t: Array) -> Indices:
         return np.clip(np.searchsorted(self.t, t, "right") - 1, 0, len(self.t) - 2)

@@ -38,7 +38,11 @@ def test_the_quadrature_of_the_gap_is_well_within_its_allowance(monkeypatch, cel
 @pytest.mark.parametrize("seed", range(11))
 def test_a_fine_grid_needs_no_gauss_rule_for_its_gap(monkeypatch, seed):
     _, problem = random_problem(seed, road_scale=True)
-    quick = np.ptp(sl.solve(problem, cells=6000, solver="pava").delay_bounds)
+    quick = sl.solve(problem, cells=20_000, solver="pava")
     monkeypatch.setattr(bounds, "FINE_GRID", 10**9)
-    slow = np.ptp(sl.solve(problem, cells=6000, solver="pava").delay_bounds)
-    assert slow / tolerances.GAP_ALLOWANCE <= quick <= 2 * slow
+    slow = sl.solve(problem, cells=20_000, solver="pava")
+    assert quick.expected_delay == pytest.approx(
+        slow.expected_delay, rel=tolerances.DELAY_ALLOWANCE / 10, abs=0
+    )
+    gap = np.ptp(slow.delay_bounds)
+    assert gap / tolerances.GAP_ALLOWANCE <= np.ptp(quick.delay_bounds) <= 2 * gap

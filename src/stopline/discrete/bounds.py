@@ -1,6 +1,6 @@
 """Bounds on the least delay of the continuous problem. docs/method.md derives them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,102 +17,75 @@ PIECES_AT_A_SWITCH = 8
 # On a coarse grid every cell is cut, into about this many pieces in all.
 LEAST_PIECES = 400
 # On a grid of more cells than this, a cell of at most this share of its panel needs no Gauss rule.
-FINE_GRID, FINE_CELL = 5000, 0.02
-FINE_BATCH = 4096
+FINE_GRID, FINE_CELL = 10_000, 0.002
 
 
-def delay_bounds(
-    problem: Problem, solution: GridSolution, delay: float, gaps: Array
-) -> tuple[float, float]:
-    """Lower and upper bound, from the trajectory's own delay and its `duality_gaps`."""
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """Each cell's share of the duality gap, and the delay of the `fine` cells, found on the way."""
+
+    cells: Array
+    fine: Mask
+    fine_delay: float
+
+
+def delay_and_bounds(
+    problem: Problem, solution: GridSolution, gaps: Gaps
+) -> tuple[float, tuple[float, float]]:
+    """The trajectory's own delay, and a lower and an upper bound on the least possible."""
     p, qp = problem, solution.qp
+    delay = max(solution.line.expected_delay(p, ~gaps.fine) + gaps.fine_delay, 0.0)
     # The distance is met only to rounding, and μ is its price.
     rounding = 2 * qp.spill_rounding * qp.speed_unit * qp.time_unit
     allowance = tolerances.DELAY_ALLOWANCE * delay
     allowance += solution.multiplier * rounding / (p.alpha * p.v_max)
-    return max(delay - float(gaps.sum()) - allowance, 0.0), delay + allowance
+    return delay, (max(delay - float(gaps.cells.sum()) - allowance, 0.0), delay + allowance)
 
 
-def duality_gaps(problem: Problem, solution: GridSolution) -> Array:
-    """Each cell's share of the gap between the trajectory's delay and the dual function.
+def duality_gaps(problem: Problem, solution: GridSolution) -> Gaps:
+    """The gap between the trajectory's delay and the dual function.
 
     The slope duals are interpolated into a function p(t). The gap is then what the best reachable
     speed at each time would gain against the pressure that p′ leaves over, plus what p presses on
     limits that the trajectory does not touch. Both are non-negative.
     """
-    p, grid = problem, solution.line.t
-    unused = _price_of_unused_distance(solution)
+    p, grid, unused = problem, solution.line.t, _price_of_unused_distance(solution)
     solution = _with_atoms_on_nodes(p, solution)
-    kinds = solution.kinds
+    kinds, split = solution.kinds, len(solution.line.t) > len(grid)
     near_switch = np.zeros(len(kinds), bool)
     switches = np.append(solution.runs.starts, len(kinds))
     near_switch[np.clip(switches[:, None] + np.arange(-2, 2), 0, len(kinds) - 1)] = True
     # For a non-increasing density the pressure along a flat wall only rises with time, so away
     # from a switch it holds the trajectory there between the nodes as it does at them.
     idle = ((kinds == VMAX) | (kinds == STOP)) & ~near_switch & p.law.non_increasing
-    gaps = np.zeros(len(kinds))
-    if len(kinds) > FINE_GRID:
-        idle |= _add_fine_gaps(p, solution, ~(idle | near_switch), gaps)
+    gaps, fine, fine_delay = np.zeros(len(kinds)), np.zeros(len(grid) - 1, bool), 0.0
+    least_pieces = LEAST_PIECES
+    if len(kinds) > FINE_GRID and not split:
+        fine, least_pieces = ~(idle | near_switch), 0
+        fine_delay = _integrate_fine_cells(p, solution, fine, gaps)
+        idle |= fine
     cells = np.flatnonzero(~idle)
-    cuts = np.where(near_switch[cells], PIECES_AT_A_SWITCH, 1) + LEAST_PIECES // (2 * len(cells))
+    cuts = np.where(near_switch[cells], PIECES_AT_A_SWITCH, 1) + least_pieces // (2 * len(cells))
     for part in batches(len(cells)):
         gaps[cells[part]] = _cell_gaps(p, solution, cells[part], cuts[part])
     _add_atom_gaps(p, solution, gaps)
-    if len(solution.line.t) > len(grid):
+    if split:
         gaps = np.add.reduceat(gaps, solution.line.t.searchsorted(grid[:-1]))
     gaps[-1] += unused
-    return gaps * (tolerances.GAP_ALLOWANCE / (p.alpha * p.v_max))
+    return Gaps(gaps * (tolerances.GAP_ALLOWANCE / (p.alpha * p.v_max)), fine, fine_delay)
 
 
-def _add_fine_gaps(p: Problem, solution: GridSolution, wanted: Mask, gaps: Array) -> Mask:
-    """Fill in the gaps of the `wanted` cells that are far finer than the law, and return which.
+def _integrate_fine_cells(p: Problem, solution: GridSolution, fine: Mask, gaps: Array) -> float:
+    from stopline.discrete import fine_cells  # Numba is slow to import
+    from stopline.discrete.backends import compiling
 
-    The left-over pressure is linear in each half of such a cell, or on an arc a parabola that
-    peaks in the middle. The gain is convex in it, so the trapezoid rule on each half overstates the
-    first case, and misses 6% of the second, which the gap's allowance covers.
-    """
-    law, line, links = p.law, solution.line, solution.links
-    t, v, widths = line.t, line.v, line.widths
-    edges = np.append(law.knots, np.inf)
-    nodes = t.searchsorted(edges)
-    counts = np.diff(nodes.clip(max=len(widths)))
-    fine = wanted & (widths <= np.repeat(FINE_CELL * np.diff(edges), counts))
-    fine[np.clip(nodes[:, None] + [-1, 0], 0, len(widths) - 1)] = False
-    if not fine.any():
-        return fine
-    # The cells from the first to the last of these, none of which is at an end of the grid.
-    first, end = int(fine.argmax()), len(fine) - int(fine[::-1].argmax())
-    for a in range(first, end, FINE_BATCH):
-        b = min(a + FINE_BATCH, end)
-        h, link, slope = widths[a - 1 : b + 1], links[a - 1 : b + 1], line.slopes[a:b]
-        duals = (link[:-1] * h[1:] + link[1:] * h[:-1]) / (h[:-1] + h[1:])
-        rates = (link[1:] - link[:-1]) / (h[:-1] + h[1:]) * 2
-        times, speeds = (_with_middles(values[a : b + 1]) for values in (t, v))
-        f = law.density(times)
-        pressure = solution.multiplier - p.alpha * law.survival(times) - f * (p.v_max - speeds)
-        down, up = p.slowest(times) - speeds, p.fastest(times) - speeds
-        at_nodes, in_middle = (
-            [x[k::2].copy() for x in (down, up, np.maximum(f, 1e-300), pressure)] for k in (0, 1)
-        )
-        gain = _gain(*at_nodes[:3], at_nodes[3] - rates)
-        gain = gain[:-1] + gain[1:]
-        pressing = 2 * _pressing(p, link[1:-1], slope)
-        for side in (slice(None, -1), slice(1, None)):
-            gain += _gain(*in_middle[:3], in_middle[3] - rates[side])
-            pressing += _pressing(p, duals[side], slope)
-        gaps[a:b] = np.maximum(gain + pressing, 0.0) * h[1:-1] / 4 * fine[a:b]
-    return fine
-
-
-def _with_middles(values: Array) -> Array:
-    both = np.empty(2 * len(values) - 1)
-    both[::2], both[1::2] = values, (values[:-1] + values[1:]) / 2
-    return both
-
-
-def _pressing(p: Problem, dual: Array, slope: Array) -> Array:
-    """α p⁺ + β p⁻ − p v′: what the dual presses on a limit that the trajectory does not touch."""
-    return np.maximum(dual * (p.alpha - slope), -dual * (p.beta + slope))
+    nodes = solution.line.t, solution.line.v, solution.qp.density, solution.qp.survival
+    # Where the density is a constant, the cubic is exact in a cell of any width.
+    share = np.inf if p.law.gauss_points <= 2 else FINE_CELL
+    numbers = p.v0, p.v_max, p.alpha, p.beta, solution.multiplier, share
+    rest = solution.line.rest
+    arguments = nodes, solution.links, np.array(p.law.knots, float), numbers, rest, fine, gaps
+    return float(compiling.call("the bounds for fine grids", fine_cells.integrate, *arguments))
 
 
 def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices) -> Array:
@@ -138,19 +111,16 @@ def _cell_gaps(p: Problem, solution: GridSolution, cells: Indices, cuts: Indices
     # α p⁺ + β p⁻ is convex, so the trapezoid rule errs on the safe side.
     dual = middle_dual + dual_slope * offset * half
     duals = np.stack([dual, dual + dual_slope * width])
-    pressing = _pressing(p, duals, slope).sum(axis=0) / 2
+    pressing = np.maximum(duals * (p.alpha - slope), -duals * (p.beta + slope)).sum(axis=0) / 2
     pieces = integrate(law, gain, start, start + width) + pressing * width
     return np.bincount(owner, np.maximum(pieces, 0.0)).astype(float)
 
 
 def _best_gain(p: Problem, t: Array, v: Array, weight: Array | float, left_over: Array) -> Array:
     """What the best move from `v`, between the walls, gains against the left-over pressure."""
-    return _gain(p.slowest(t) - v, p.fastest(t) - v, np.maximum(weight, 1e-300), left_over)
-
-
-def _gain(down: Array, up: Array, weight: Array, left_over: Array) -> Array:
     with np.errstate(over="ignore"):
-        move = np.minimum(np.maximum(-left_over / weight, down), up)
+        wish = -left_over / np.maximum(weight, 1e-300)
+    move = np.minimum(np.maximum(wish, p.slowest(t) - v), p.fastest(t) - v)
     return -move * (left_over + weight * move / 2)
 
 

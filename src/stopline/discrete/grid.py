@@ -43,6 +43,9 @@ def horizon_holds(problem: Problem, horizon: float, final_speed: float, multipli
     t = np.array([horizon])
     if not law.non_increasing:
         edges = np.append(t, knots_within(law, horizon, np.inf))
+        # A smooth panel's density is nowhere a thousand times its mean, so the far tail is out.
+        heavy = 1e3 * p.v_max * law.survival(edges[:-1]) >= multiplier * np.diff(edges)
+        edges = edges[: np.flatnonzero(heavy).max(initial=0) + 2]
         within = edges[:-1] + gauss_rule(law.gauss_points)[0] * np.diff(edges)
         t = np.concatenate([edges, np.nextafter(edges[1:], 0), within.ravel()])
     pull = p.alpha * law.survival(t) + p.v_max * law.density(t)

@@ -12,7 +12,7 @@ from stopline.caveats import caveats
 from stopline.checks import Array
 from stopline.discrete import grid as grids
 from stopline.discrete.backends import KERNELS, PACKAGES, Backend
-from stopline.discrete.bounds import delay_bounds, duality_gaps
+from stopline.discrete.bounds import Gaps, delay_and_bounds, duality_gaps
 from stopline.discrete.gentlest import gentlest
 from stopline.discrete.phases import GridSolution, interpret, read_phases
 from stopline.discrete.qp import assemble, forced_answer
@@ -81,16 +81,16 @@ class Pipeline:
         """Attach an error estimate to the latest grid."""
         self.history[-1] = replace(self.history[-1], error_estimate=estimate)
 
-    def gaps(self, solution: GridSolution) -> Array:
+    def gaps(self, solution: GridSolution) -> Gaps:
         """The solution's duality gap, cell by cell."""
         with self._timed("bounds"):
             return duality_gaps(self.problem, solution)
 
-    def result(self, solution: GridSolution, gaps: Array, tol: float | None) -> Solution:
+    def result(self, solution: GridSolution, gaps: Gaps, tol: float | None) -> Solution:
         """The public result for the last grid."""
         p, backend = self.problem, self.backend
         with self._timed("bounds"):
-            delay = solution.line.expected_delay(p)
+            delay, bounds = delay_and_bounds(p, solution, gaps)
         notes = [*caveats(p, solution.line)] + ([] if p.law.non_increasing else [NOT_UNIQUE])
         notes += [FORCED] if forced_answer(solution.qp) else []
         solution.line.t.flags.writeable = False
@@ -99,7 +99,7 @@ class Pipeline:
             _trajectory=solution.line,
             phases=read_phases(p, solution),
             expected_delay=delay,
-            delay_bounds=delay_bounds(p, solution, delay, gaps),
+            delay_bounds=bounds,
             multiplier=solution.multiplier,
             solver=backend.name,
             notes=tuple(notes),

@@ -31,9 +31,12 @@ class QP:
     μ = `pressure_zero` + `pressure_unit` ν. A node whose weight is below `flat` times its measure
     is in effect weightless. The light is surely green at variable `green`: the last, unless the
     plan is safe and runs on past q. `alpha` and `beta` are the limits in units of x a second.
+    `density` and `survival` are the law at every node of `grid`.
     """
 
     grid: Array
+    density: Array
+    survival: Array
     first: int
     weight: Array
     linear: Array
@@ -148,6 +151,7 @@ def assemble(problem: Problem, grid: Array) -> QP:
     measure = _node_sums(widths, widths)
     fastest = p.fastest(grid)
     density, survival = _law_at_nodes(p, grid, widths, measure)
+    whole_density = density
     braking = _latest_braking_node(p, grid, measure, fastest)
     first = _last_pinned_node(p, grid, measure, density, survival, braking)
 
@@ -174,6 +178,8 @@ def assemble(problem: Problem, grid: Array) -> QP:
     share = measure / pressure_unit
     return QP(
         grid=grid,
+        density=whole_density,
+        survival=survival,
         first=first,
         weight=share * density * speed_unit,
         linear=share

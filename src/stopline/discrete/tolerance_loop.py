@@ -49,9 +49,9 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
             accurate = unhalved is not None and estimate <= tol
             # Once halving has confirmed the speeds, only the cells with a gap are cut.
             confirmed = estimate if accurate else 0.0
-            parts = halving(solution, gaps, gap_goal, 1 if accurate else 2)
+            parts = halving(solution, gaps.cells, gap_goal, 1 if accurate else 2)
             for_gap = for_gap or np.clip(10 * len(parts), *tolerances.CELLS_FOR_GAP)
-            settled = gaps.sum() <= gap_goal or parts.sum() > for_gap
+            settled = gaps.cells.sum() <= gap_goal or parts.sum() > for_gap
             grid = line.t if accurate and settled else refined(solution, errors, target, parts)
             if accurate and len(grid) == len(line.t):
                 return run.result(solution, gaps, tol)
@@ -63,7 +63,7 @@ def solve_to_tolerance(run: Pipeline, tol: float) -> Solution:
             raise SolveError(
                 f"cannot reach tol = {tol:g} within {limit}: the error estimate reached "
                 f"{estimate:.1e} on {len(line.t) - 1:,} cells, with the delay known to "
-                f"{run.gaps(solution).sum():.1e}. Try {run.backend.other_solvers(('chain',))}"
+                f"{run.gaps(solution).cells.sum():.1e}. Try {run.backend.other_solvers(('chain',))}"
                 "a larger tol or a fixed number of cells"
             )
         previous, solution = solution, run.solve_grid(grid)

@@ -17,7 +17,7 @@ def own_kernels(monkeypatch, tmp_path):
 def test_compiling_is_announced_and_loading_from_the_cache_is_not(caplog):
     for _ in range(2):
         assert compiling.call("toy", compiling.compiled(double), 2) == 4
-    assert [record.getMessage()[:24] for record in caplog.records] == ["Compiling the solver toy"]
+    assert [record.getMessage()[:13] for record in caplog.records] == ["Compiling toy"]
 
 
 def test_a_kernel_compiles_where_no_folder_can_be_written(monkeypatch, caplog):

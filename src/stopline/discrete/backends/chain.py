@@ -16,5 +16,7 @@ def run(qp: QP) -> Answer:
     nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, qp.drop, qp.climb
     # The kernel fills arrays that it is given: if it returned them, Ctrl-C would break in Numba.
     x, links = np.empty(len(qp.weight)), np.empty(len(qp.fall))
-    nu = compiling.call("chain", chain_kernel.solve, nodes, qp.volume, qp.rounding, x, links)
+    nu = compiling.call(
+        "the solver chain", chain_kernel.solve, nodes, qp.volume, qp.rounding, x, links
+    )
     return Answer(x, links, nu)

@@ -22,10 +22,10 @@ def compiled(function: Callable[..., Any]) -> Any:
     return kernel
 
 
-def call(solver: str, kernel: Any, *arguments: Any) -> Any:
+def call(what: str, kernel: Any, *arguments: Any) -> Any:
     """``kernel(*arguments)``, with a word on standard error if it must be compiled first."""
     if not kernel.signatures:
-        with event.install_listener("numba:compile", _Notice(solver, kernel)):
+        with event.install_listener("numba:compile", _Notice(what, kernel)):
             try:
                 return kernel(*arguments)
             except OSError:  # the cache has a folder, but the disk is full or a file is not ours
@@ -35,8 +35,8 @@ def call(solver: str, kernel: Any, *arguments: Any) -> Any:
 
 
 class _Notice(event.Listener):
-    def __init__(self, solver: str, kernel: Any) -> None:
-        self._solver, self._kernel = solver, kernel
+    def __init__(self, what: str, kernel: Any) -> None:
+        self._what, self._kernel = what, kernel
 
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"] is self._kernel:
@@ -44,8 +44,8 @@ class _Notice(event.Listener):
                 "once" if self._kernel.stats.cache_path else "in every run, as no cache can be kept"
             )
             logging.getLogger("stopline").warning(
-                "Compiling the solver %s with Numba. This takes some seconds, %s.",
-                self._solver,
+                "Compiling %s with Numba. This takes some seconds, %s.",
+                self._what,
                 kept,
             )
 

@@ -17,4 +17,6 @@ def run(qp: QP) -> Answer:
     nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, qp.drop
     # The kernel fills arrays that it is given: if it returned them, Ctrl-C would break in Numba.
     x, links = np.zeros(len(qp.weight)), np.zeros(len(qp.fall))
-    return Answer(x, links, compiling.call("pava", pava_kernel.solve, nodes, qp.volume, x, links))
+    return Answer(
+        x, links, compiling.call("the solver pava", pava_kernel.solve, nodes, qp.volume, x, links)
+    )

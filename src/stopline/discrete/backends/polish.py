@@ -6,6 +6,9 @@ and each block's height follows from its force balance. A few rounds of tying th
 a limit, and freeing those whose dual has the wrong sign, end on the optimum.
 """
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from stopline.checks import Array, Indices, Mask
@@ -15,9 +18,36 @@ from stopline.discrete.qp import QP, Answer
 from stopline.discrete.stretches import Runs
 from stopline.errors import SolveError
 
+# The springs' weights, as shares of a node's measure, and the rounds that each may take.
+SPRINGS, PLAIN_ROUNDS = (30.0, 0.3, 3e-3, 3e-5), 200
+LAST_SPRINGS = 1e-10
+
 
 def polish(qp: QP, raw: Answer, rounds: int = tolerances.MOST_POLISH_ROUNDS) -> Answer:
-    """The optimum near `raw`. Where the density is flat and the optimum free, it stays at `raw`."""
+    """The optimum near `raw`. Where the density is flat and the optimum free, it stays at `raw`.
+
+    Freeing a weightless node sends it to a wall, which can spoil every tie around it. So in a gap
+    of the law, and wherever plain rounds fail, springs first hold the nodes near `raw`. They are
+    softened step by step, and each step starts from the answer of the last.
+    """
+    if not qp.springs[: qp.green].any():
+        try:
+            return _rounds(qp, raw, min(rounds, PLAIN_ROUNDS))
+        except SolveError:
+            if rounds <= PLAIN_ROUNDS:
+                raise
+    for stiffness in SPRINGS:
+        with suppress(SolveError):
+            raw = _rounds(replace(qp, flat=stiffness), raw, min(rounds, PLAIN_ROUNDS))
+    answer = _rounds(qp, raw, rounds)
+    if qp.flat > LAST_SPRINGS and qp.springs.any():
+        # Even the usual springs, summed over a gap, can outweigh a density that rises from nothing.
+        with suppress(SolveError):
+            return _rounds(replace(qp, flat=LAST_SPRINGS), answer, 20)
+    return answer
+
+
+def _rounds(qp: QP, raw: Answer, rounds: int) -> Answer:
     tie, nu = _ties_shown_by(qp, raw), max(raw.nu, 0.0)
     reach = 1e-3 * nu + 1e-9
     seen, coin = set(), np.random.default_rng(0)
