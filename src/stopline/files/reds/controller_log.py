@@ -134,7 +134,8 @@ def _gather(
         events.phases |= set(map(str, np.unique(phases)))
         # With no --phase, the log must prove to have only the one that comes first.
         events.phase = events.phase or next(map(str, phases), None)
-        wanted = int(events.phase) if re.fullmatch(r"[0-9]{1,9}", events.phase or "") else -1
+        number = re.fullmatch(r"[0-9]{1,9}", events.phase or "")
+        wanted = int(number[0]) if number else -1
         kept = np.flatnonzero(phases == wanted)
         ledger.counts["of another phase"] += len(rows) - len(kept)
         if kept.size:

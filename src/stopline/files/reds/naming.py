@@ -132,7 +132,7 @@ def _parts(table: Table, minutes: int) -> Columns:
     """The hours, minutes and seconds of one length, if this column has its minutes."""
     if _unit(table, minutes) != "min":
         return {}
-    parts = {}
+    parts: Columns = {}
     for i in range(table.layout.width):
         same = _stem(table, i) == _stem(table, minutes)
         if same or (i == minutes + 1 and not _stem(table, i)):

@@ -98,7 +98,7 @@ class Instants:
             days = [_day(date, order) for date in self._dates]
             if None in days:
                 furthest = max(furthest, days.index(None))
-            elif not any(np.array_equal(days, other // DAY) for other in calendars.values()):
+            elif not any(days == (other // DAY).tolist() for other in calendars.values()):
                 calendars[order] = np.array(days, dtype=np.int64) * DAY
         if not calendars:
             how = f"--date-order {self._order}" if self._order else "the order of those above it"

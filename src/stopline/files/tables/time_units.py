@@ -90,4 +90,4 @@ def in_name(name: str) -> TimeUnit | None:
         return TimeUnit(scaled[0].strip("[]()"), None)
     if len(set(units)) > 1 and not fractions and units[-1] != SECOND:
         return TimeUnit(" and ".join(unit.name for unit in units), None)
-    return (fractions or units or [None])[-1]
+    return (fractions or units)[-1] if units else None
