@@ -38,8 +38,7 @@ def main(report: Report) -> None:
     if report.quick:
         said.append("This quick run uses small sizes. The bars are meant for the full ones.")
     details, report.parts = report.parts, []
-    report.heading("Findings")
-    report.text(" ".join(said))
+    report.finding(" ".join(said))
     report.heading("Verdicts")
     report.table(bars, ["quantity", "measured", "bar", "verdict"], digits=3)
     report.csv(bars)

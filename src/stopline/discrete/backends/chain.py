@@ -16,7 +16,9 @@ def run(qp: QP) -> Answer:
     nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, qp.drop, qp.climb
     # The kernel fills arrays that it is given: if it returned them, Ctrl-C would break in Numba.
     x, links = np.empty(len(qp.weight)), np.empty(len(qp.fall))
+    # NumPy asks for large pages, which makes a long grid's work space quicker to touch.
+    space = np.empty((4, len(x))), np.empty((2 * len(x), 3))
     nu = compiling.call(
-        "the solver chain", chain_kernel.solve, nodes, qp.volume, qp.rounding, x, links
+        "the solver chain", chain_kernel.solve, nodes, qp.volume, qp.rounding, x, links, *space
     )
     return Answer(x, links, nu)

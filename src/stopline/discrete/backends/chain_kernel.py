@@ -17,19 +17,24 @@ from stopline.discrete.backends.dual_search import (
 
 
 @compiled
-def jumps(nodes: Arrays) -> Array:
-    """Duals on both sides of each one at which a gap of the law is indifferent to its speeds."""
+def jumps(nodes: Arrays, sides: Array) -> Array:
+    """Duals on both sides of each one at which a gap of the law is indifferent to its speeds.
+
+    `sides` is work space.
+    """
     weight, linear, measure = nodes[:3]
-    sides, count = np.empty(len(weight) * 2), 0
+    count = 0
     # S falls along the grid, and so does the dual that balances it.
     for i in range(len(weight) - 1, 0, -1):
-        if weight[i] <= SAME_DUAL * measure[i] and (
-            -linear[i] > measure[i] * (sides[count - 1] if count else 0.0)
+        if (
+            count + 2 <= len(sides)
+            and weight[i] <= SAME_DUAL * measure[i]
+            and (-linear[i] > measure[i] * (sides[count - 1] if count else 0.0))
         ):
             nu = -linear[i] / measure[i]
             sides[count], sides[count + 1] = nu * (1 - SAME_DUAL), nu * (1 + SAME_DUAL)
             count += 2
-    return sides[:count]
+    return sides[:count].copy()
 
 
 @compiled
@@ -47,12 +52,12 @@ def short_of_jumps(sides: Array, nu: float, guess: float) -> float:
 
 @compiled
 def search(
-    nodes: Arrays, volume: float, rounding: float, nu: float, x: Array, work: Array
+    nodes: Arrays, volume: float, rounding: float, nu: float, x: Array, work: Array, knots: Array
 ) -> float:
     """Fill in the speeds that meet the volume, from a guess of its dual; return that dual."""
     measure, low, high = nodes[2:5]
     n = len(x)
-    knots, sides = np.empty((2 * n, 3)), jumps(nodes)
+    sides = jumps(nodes, work[0])
     now, full, short, give = work[0], work[1], work[2], work[3]
     below, above, last = 0.0, np.inf, (np.inf, np.inf)
     over = under = 0.0
@@ -60,8 +65,11 @@ def search(
         forward(nodes, nu, knots, now)
         compliance, quickest = backward(nodes, rounding, now, give)
         spill = volume_of(measure, now) - volume
-        # Where walls hold every block, a range of duals meets the volume, up to rounding.
-        newton = spill / compliance if abs(spill) > 2 * rounding * (compliance == 0) else 0.0
+        newton = spill / compliance
+        # The volume is known only to rounding. Where walls hold every block, no dual moves it.
+        idle = compliance == 0 or SETTLED <= abs(newton) * quickest < 100 * SETTLED
+        if idle and abs(spill) <= 3 * rounding:
+            newton = 0.0
         if abs(newton) * quickest < SETTLED:
             # The last step is taken in the speeds, which resolve it even where the dual cannot.
             for i in range(n):
@@ -86,15 +94,19 @@ def search(
 
 
 @compiled
-def solve(nodes: Arrays, volume: float, rounding: float, x: Array, links: Array) -> float:
-    """Fill in the speeds and the duals of the slope limits; return the volume's dual."""
+def solve(
+    nodes: Arrays, volume: float, rounding: float, x: Array, links: Array, work: Array, knots: Array
+) -> float:
+    """Fill in the speeds and the duals of the slope limits; return the volume's dual.
+
+    `work` has four rows as long as `x`, and `knots` twice as many rows of three.
+    """
     nu = np.float64(1.0)
     if len(x) > 20 * LUMP:
         c = lumped(nodes)
         coarse, rough = (c[0], c[1], c[2], c[3], c[4], c[5], c[6]), np.empty(c.shape[1])
-        found = search(coarse, volume, rounding, nu, rough, np.empty((4, len(rough))))
+        found = search(coarse, volume, rounding, nu, rough, np.empty((4, len(rough))), knots)
         nu = found if 1e-12 < found < 1e12 else nu
-    work = np.empty((4, len(x)))
-    nu = search(nodes, volume, rounding, nu, x, work)
+    nu = search(nodes, volume, rounding, nu, x, work, knots)
     duals(nodes, nu, 3 * rounding, x, links, work[0], work[1])
     return nu
