@@ -4,73 +4,23 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, Indices, as_times, positive
+from stopline.checks import Array, as_times, positive
 from stopline.errors import InvalidProblem
 from stopline.facts import HasFacts
-from stopline.laws.quadrature import integrate
 from stopline.problem import Problem
+from stopline.solution import measures
+from stopline.solution.parts import FURTHER_KINDS, KINDS, Phase, Refinement, Trajectory, join_phases
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-KINDS = ("alpha", "vmax", "el", "beta", "stop")
-# Only cars beyond the paper's have these: a steady speed below the limit, and the jerk limit.
-FURTHER_KINDS = ("coast", "jerk")
-
-
-class Trajectory(Protocol):
-    """Motion on red, for one-dimensional arrays of times in [0, q]."""
-
-    def velocity(self, t: Array) -> Array: ...
-
-    def position(self, t: Array) -> Array: ...
-
-    def acceleration(self, t: Array) -> Array: ...
-
-
-@dataclass(frozen=True)
-class Phase:
-    """A stretch of one kind of driving, with its times and the speeds at its ends.
-
-    `kind` is ``"alpha"`` (full acceleration), ``"vmax"`` (at the limit), ``"el"`` (along an
-    Euler–Lagrange curve), ``"beta"`` (full braking) or ``"stop"``. Cars beyond the paper's also
-    have ``"coast"`` (a steady speed below the limit) and ``"jerk"`` (at the jerk limit). The last
-    phase ends at q, which may be infinite, or never if the problem is `safe`.
-    """
-
-    kind: str
-    start: float
-    end: float
-    v_start: float
-    v_end: float
-
-    @property
-    def duration(self) -> float:
-        """Length of the phase in seconds."""
-        return self.end - self.start
-
-
-@dataclass(frozen=True)
-class Refinement:
-    """One grid on the way to an answer.
-
-    `error_estimate` is the estimate of max |v − v*| / v_max on that grid (None on a fixed grid).
-    `correction` is how far, as a share of v_max, the solver's raw answer lay from the verified one.
-    `hand_over` says why ``"auto"`` left another solver for this one, on the grid where it did.
-    """
-
-    cells: int
-    solver: str
-    error_estimate: float | None
-    correction: float
-    seconds: float
-    hand_over: str | None = None
+__all__ = ["FURTHER_KINDS", "KINDS", "Phase", "Refinement", "Solution", "Trajectory", "join_phases"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -167,17 +117,8 @@ class Solution(HasFacts):
     @cached_property
     def braking_loss(self) -> float:
         """Expected kinetic energy per unit mass that the brakes take: ∫ S max(−v v′, 0) dt."""
-        if self._braking_loss is not None:
-            return self._braking_loss
-        law, motion = self.problem.law, self._trajectory
-
-        def power(t: Array, _: Indices) -> Array:
-            s = t.ravel()
-            lost = np.maximum(-motion.velocity(s) * motion.acceleration(s), 0.0)
-            return law.survival(t) * lost.reshape(t.shape)
-
-        t = self._corners if self.grid is not None else self._pieces_of_phases()
-        return float(integrate(law, power, t[:-1], t[1:]).sum())
+        known = self._braking_loss
+        return measures.braking_loss(self, self._trajectory) if known is None else known
 
     @property
     def expected_cost(self) -> float:
@@ -188,26 +129,7 @@ class Solution(HasFacts):
     @cached_property
     def speed_ranges(self) -> tuple[tuple[float, float], ...]:
         """The lowest and highest speed in each phase, which show a dip or a peak within it."""
-        t = self._corners
-        v = self.velocity(t)
-        ranges = []
-        for phase in self.phases:
-            inside = v[t.searchsorted(phase.start, "right") : t.searchsorted(phase.end)]
-            ends = [phase.v_start, phase.v_end]
-            speeds = np.append(inside, ends) if phase.kind in ("el", "jerk") else np.array(ends)
-            ranges.append((float(speeds.min()), float(speeds.max())))
-        return tuple(ranges)
-
-    @property
-    def _corners(self) -> Array:
-        """The grid, or else the starts of the phases and the end of the motion."""
-        if self.grid is not None:
-            return self.grid
-        return np.union1d([phase.start for phase in self.phases], self.end_time)
-
-    def _pieces_of_phases(self) -> Array:
-        t = self._corners
-        return np.unique(np.linspace(t[:-1], t[1:], max(2, 4096 // len(t))))
+        return measures.speed_ranges(self)
 
     @property
     def B(self) -> float:
@@ -348,13 +270,3 @@ class Solution(HasFacts):
 
 def _shaped(values: Array, like: ArrayLike) -> Array:
     return values.reshape(np.shape(like))[()]
-
-
-def join_phases(
-    problem: Problem, kinds: Sequence[str], starts: Array, speeds: Array, final_speed: float
-) -> tuple[Phase, ...]:
-    """Phases that cover [0, q), from the start of each stretch. Neighbours of one kind merge."""
-    first = [i for i, kind in enumerate(kinds) if i == 0 or kind != kinds[i - 1]]
-    t = [0.0, *starts[first[1:]].tolist(), problem.red_until]
-    v = [problem.v0, *speeds[first[1:]].tolist(), final_speed]
-    return tuple(Phase(kinds[i], t[n], t[n + 1], v[n], v[n + 1]) for n, i in enumerate(first))
