@@ -102,13 +102,16 @@ def test_two_optima_that_differ_only_where_the_light_cannot_turn_green_agree(urb
     [
         (sl.Uniform(14), {"safe": True}, "exact"),
         (sl.Window(15, 25), {"safe": True}, "chain"),
-        (sl.Exponential(1), {"distance": 20_000}, "exact"),
     ],
 )
-def test_safe_plans_and_surely_green_lights_agree_with_a_second_opinion(
-    urban, law, changes, solver
-):
+def test_safe_plans_agree_with_a_second_opinion(urban, law, changes, solver):
     problem = urban(law, **changes)
     second = second_opinion(problem)
     found = sl.compare(sl.solve(problem, solver="chain"), second)
     assert (second.solver, found.agrees, found.inconclusive) == (solver, True, False)
+
+
+def test_agreement_on_a_light_that_is_surely_green_is_inconclusive(urban):
+    problem = urban(sl.Exponential(0.1), 2e5)
+    found = sl.compare(sl.solve(problem), sl.solve_exact(problem))
+    assert found.agrees and "surely green" in found.inconclusive_reason
