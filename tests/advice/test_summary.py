@@ -4,6 +4,7 @@ import pytest
 
 import stopline as sl
 from stopline.advice import late_braking, summary
+from stopline.caveats import can_stop
 
 
 def test_the_gain_is_over_full_throttle_and_then_full_braking(urban):
@@ -51,3 +52,9 @@ def test_a_hand_over_is_part_of_the_solvers_line(paper):
     second = sl.Refinement(90, "clarabel", None, 0, 0, hand_over="osqp was not accurate enough")
     solution = replace(sl.solve(paper, solver="pava", cells=90), history=(first, second))
     assert summary.method_text(solution).endswith("took over from osqp at 90 cells")
+
+
+def test_a_jerk_limit_lengthens_the_stop_that_a_plan_must_allow_for(urban):
+    plain, smooth = urban(sl.Uniform(60)), urban(sl.Uniform(60), jerk=1)
+    near = plain.distance - 1.01 * 12**2 / (2 * plain.beta)
+    assert can_stop(plain, near, 12) and not can_stop(smooth, near, 12)

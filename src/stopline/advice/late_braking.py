@@ -7,13 +7,11 @@ import math
 
 import numpy as np
 
+from stopline.caveats import can_stop
 from stopline.laws.quadrature import integrate
-from stopline.polyline import Polyline
+from stopline.polyline import Polyline, late_braking_corners
 from stopline.problem import Problem
 from stopline.solution import Solution
-
-# A stop within this share of the distance is at the line, apart from a solver's error.
-STOPS_WITHIN = 1e-6
 
 
 def late_braking(problem: Problem) -> Polyline:
@@ -25,16 +23,16 @@ def late_braking(problem: Problem) -> Polyline:
         return Polyline(np.array([0.0, p.law.mean]), np.zeros(2))
     left = p.distance - (top**2 - p.v0**2) / (2 * p.alpha) - top**2 / (2 * p.beta)
     cruising = max(left, 0.0) / top if top == p.v_max else 0.0
-    t = np.cumsum([0.0, (top - p.v0) / p.alpha, cruising, top / p.beta])
-    distinct = np.append(True, np.diff(t) > 0)
-    return Polyline(t[distinct], np.append(p.fastest(t[:-1]), 0.0)[distinct])
+    t, v = late_braking_corners(p, (top - p.v0) / p.alpha + cruising)
+    t, first = np.unique(t, return_index=True)
+    return Polyline(t, v[first])
 
 
 def obstacle(problem: Problem) -> str | None:
     """Why this car cannot brake late, or None if it can."""
     if limits := [name for name in problem.extensions if name != "energy_price"]:
         return f"late braking would break the limit set by {' and '.join(limits)}"
-    if not _can_stop(problem, 0.0, problem.v0):
+    if not can_stop(problem, 0.0, problem.v0):
         return "the car is already too near to stop at the line, and counts on the green"
     return None
 
@@ -55,14 +53,3 @@ def gain(solution: Solution) -> float | None:
         )
         cost += p.energy_price * p.beta * float(speed[0])
     return cost - solution.expected_cost
-
-
-def could_always_stop(solution: Solution) -> bool:
-    """Whether the plan, like late braking, could still stop at the line if the red went on."""
-    end = solution.end_time
-    x, v = float(solution.position(end)), float(solution.velocity(end))
-    return _can_stop(solution.problem, x, v)
-
-
-def _can_stop(p: Problem, x: float, v: float) -> bool:
-    return x + v**2 / (2 * p.beta) <= p.distance * (1 + STOPS_WITHIN)

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from stopline.advice import late_braking
 from stopline.advice.sentences import advice
 from stopline.advice.words import pattern_text, rounded
+from stopline.caveats import could_always_stop
 from stopline.solution import Solution
 
 # Two delays that differ by less than this share differ only by the rounding of their integrals.
@@ -61,7 +62,7 @@ def gain_text(solution: Solution) -> str:
         text = f"none: this plan loses {amount} to {rival}"
         if solution.guarantee == "estimated":
             text += ", which ignores any cost or constraint that was added to a Model"
-    if not late_braking.could_always_stop(solution):
+    if not could_always_stop(p, solution):
         text += (
             f". Late braking could stop if the red outlasted {rounded(p.law.q)} s, and this plan "
             "could not: --safe (safe=True) compares like with like"

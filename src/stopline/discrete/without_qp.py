@@ -4,7 +4,7 @@ import numpy as np
 
 from stopline import unhindered
 from stopline.caveats import caveats
-from stopline.polyline import Polyline
+from stopline.polyline import Polyline, late_braking_corners
 from stopline.problem import Problem
 from stopline.solution import Solution, join_phases
 
@@ -19,13 +19,10 @@ def needs_no_qp(problem: Problem) -> bool:
 def plain_solution(problem: Problem, solver: str, cells: int | None, tol: float | None) -> Solution:
     """Full throttle for as long as the car can still stop, then full braking."""
     p, braking = problem, problem.latest_braking_time if problem.distance else 0.0
-    top = float(p.fastest(braking))
-    end = min(braking + top / p.beta, p.red_until)
-    t = np.array([0.0, min(p.time_to_v_max, braking), braking, end])
-    v = np.array([p.v0, top, top, 0.0 if end < p.red_until else top - p.beta * (end - braking)])
+    t, v = late_braking_corners(p, braking, p.red_until)
     lasting = np.diff(t, append=p.red_until) > 0
     kinds = np.array(["alpha", "vmax", "beta", "stop"])[lasting].tolist()
-    grid = np.union1d(t, end or p.law.mean)
+    grid = np.union1d(t, t[-1] or p.law.mean)
     if cells is not None and cells >= len(grid):
         grid = np.union1d(grid, np.linspace(0.0, grid[1], cells - len(grid) + 3))
     grid.flags.writeable = False
