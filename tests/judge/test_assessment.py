@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.interpolate import interp1d
 
 import stopline as sl
 from stopline.files.output import json_text
@@ -154,3 +155,35 @@ def test_under_a_jerk_limit_the_slope_at_an_atom_gains_nothing(urban):
     problem = urban(sl.Discrete([15, 25]), jerk=1.5)
     best = sl.solve(problem)
     assert abs(sl.assess(problem, best, reference=best).regret) < 2e-5
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda t, v: list(zip(t, v, strict=True)),
+        lambda t, v: np.rec.fromarrays([t, v], names="t,v"),
+        interp1d,
+    ],
+)
+def test_rows_records_and_an_interpolator_that_ends_at_rest_are_trajectories(form):
+    t, v = np.array([0.0, 4, 14]), np.array([15.0, 14, 0])
+    delay = sl.score(TOWN, (t, v))
+    assert sl.assess(TOWN, form(t, v)).expected_delay == pytest.approx(delay, abs=1e-7)
+
+
+def test_only_assess_takes_a_function_that_ends_and_it_says_so():
+    ends = interp1d([0, 14], [15, 0])
+    assert "fails after t = 14," in sl.assess(TOWN, ends).notes[0]
+    with pytest.raises(sl.InvalidProblem, match="fails at t"):
+        sl.score(TOWN, ends)
+
+
+def test_a_function_that_fails_while_the_car_moves_is_refused():
+    with pytest.raises(sl.InvalidProblem, match="fails at t"):
+        sl.assess(TOWN, interp1d([0, 5], [15, 10]))
+
+
+def test_a_car_that_never_stops_is_followed_only_until_the_red_has_faded():
+    (ran,) = sl.assess(TOWN, lambda t: 15).violations
+    assert (ran.limit, ran.time) == ("distance", pytest.approx(200 / 15))
+    assert ran.size < 15 * 600

@@ -112,6 +112,7 @@ def test_an_illegal_profile_is_refused_with_its_time_and_limit(velocity, message
         score(ENDLESS, velocity)
 
 
-def test_a_noisy_function_is_refused_and_not_scored_roughly():
+def test_a_noisy_function_is_refused_and_not_scored_roughly(monkeypatch):
+    monkeypatch.setattr("stopline.judge.profiles.MOST_SAMPLES", 200_000)
     with pytest.raises(sl.SolveError, match="pass arrays"):
         score(ENDLESS, lambda t: np.float32(15 * np.exp(-t / 10)))

@@ -16,6 +16,8 @@ FEWEST_SAMPLES = 8
 ROUNDING = 1e-12
 # A stretch beyond a limit is trimmed of the ends that hold this share of its breach.
 FRINGE = 1e-3
+# A car that has gone this many times the distance has run the red, and need not be followed on.
+FAR_PAST = 2
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def completed(problem: Problem, t: Array, v: Array) -> tuple[Array, Array, list[
         message = f"ends at t = {end:.6g} at speed {speed:.6g}, while the light may still be red"
         # A sampler such as numpy.arange stops up to one step short, and that step is added here.
         share = 0.0 if missing <= step * (1 + FRINGE) else missing * p.beta / speed_scale(p)
-        found.append((Violation("end", speed, end, share, message), 0.0))
+        if np.trapezoid(v.clip(0.0), t) <= FAR_PAST * p.distance:
+            found.append((Violation("end", speed, end, share, message), 0.0))
         if left == missing or left <= step * (1 + FRINGE):
             last = np.clip(speed + motion.final_slope(p, t, v) * left, 0.0, p.v_max)
             last = min(last, speed + left * (p.alpha - p.speeding.fade * last))
@@ -185,7 +188,10 @@ def _overshoot(p: Problem, line: Polyline) -> Iterator[Breach]:
         return
     time, speed = motion.crossing(line, p.distance)
     limit, why = why_not_to_cross(p, time)
-    message = f"crosses the line at t = {time:.6g} at speed {speed:.3g}, by {past:.3g}, {why}"
+    message = (
+        f"crosses the line at t = {time:.6g} at speed {speed:.3g}, {why}, "
+        f"and is {past:.3g} past it at t = {line.t[-1]:.6g}"
+    )
     scale = p.distance or p.v_max**2 / p.beta
     yield Violation(limit, past, time, past / scale, message), _cut_corners(p, line) / scale
 

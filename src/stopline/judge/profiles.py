@@ -10,6 +10,7 @@ import numpy as np
 
 from stopline.checks import LARGEST, Array, in_seconds
 from stopline.errors import InvalidProblem, SolveError
+from stopline.judge.limits import FAR_PAST
 from stopline.judge.motion import until
 from stopline.laws.fitting.user_function import Function
 from stopline.laws.tabulated import column, require_rising
@@ -32,6 +33,8 @@ MOST_SAMPLES = 2_000_000
 # `assess` reports on a noisy function too, so it need not try as hard.
 ENOUGH_SAMPLES = 100_000
 JUST_AFTER = 1 + 1e-6
+# A function whose last speed is below this share of v_max has come to rest.
+AT_REST = 1e-7
 
 
 class Rough(SolveError):
@@ -50,12 +53,21 @@ class Samples:
 
 
 def samples(problem: Problem, trajectory: Any) -> Samples:
-    """Like `trace`, but a rough function and a late first time are taken as they come."""
+    """Like `trace`, but it takes a rough function, one that ends, and a late first time."""
     try:
         return Samples(*trace(problem, trajectory, lenient=True))
     except Rough as rough:
         t, v = rough.samples
         return Samples(t, v, (f"The function is noisy, so it was scored on {len(t):,} samples.",))
+    except InvalidProblem:
+        if not callable(trajectory):
+            raise
+        speed = Function(trajectory, "the velocity").raw
+        if (end := _end_of_data(problem, speed)) is None:
+            raise
+    t, v = trace(problem, lambda t: speed(np.minimum(t, end)), lenient=True)
+    note = f"The function fails after t = {end:.6g}, so the trajectory is taken to end there."
+    return Samples(*until(end, t, v), (note,))
 
 
 def trace(problem: Problem, velocity: Any, lenient: bool = False) -> tuple[Array, Array]:
@@ -84,18 +96,19 @@ def _of_solution(problem: Problem, solution: Solution) -> tuple[Array, Array]:
 
 
 def _pair(velocity: Any) -> tuple[Array, Array]:
-    if hasattr(velocity, "keys") and "t" in velocity and "v" in velocity:
+    with suppress(LookupError, TypeError, ValueError):  # any table that has these columns
         velocity = velocity["t"], velocity["v"]
-    elif isinstance(velocity, np.ndarray) and velocity.shape[1:] == (2,) and len(velocity) != 2:
-        velocity = velocity.T
+    with suppress(TypeError, ValueError):
+        if np.shape(velocity)[1:] == (2,) and len(velocity) != 2 and not hasattr(velocity, "keys"):
+            velocity = tuple(zip(*velocity, strict=True))
     try:
         if isinstance(velocity, str) or hasattr(velocity, "keys"):
             raise TypeError
         times, speeds = velocity
     except (TypeError, ValueError):
         raise InvalidProblem(
-            "velocity must be a function of t, a pair of arrays (t, v), a table with columns t "
-            f"and v, or a Solution, not this {type(velocity).__name__}"
+            "velocity must be a function of t, a pair of arrays (t, v), rows of (t, v), a table "
+            f"with columns named t and v, or a Solution, not this {type(velocity).__name__}"
         ) from None
     t = column("t", in_seconds(times))
     try:
@@ -110,20 +123,48 @@ def _pair(velocity: Any) -> tuple[Array, Array]:
     return t, v
 
 
-def _first_times(problem: Problem, speed: Callable[[Array], Array]) -> Array:
-    """A grid to the end of the red or, if none, to when it has faded and the car is at rest."""
-    p, law, last = problem, problem.law, _last_time(problem, speed)
+def _end_of_data(p: Problem, speed: Callable[[Array], Array]) -> float | None:
+    """The time after which a function fails, as an interpolator does beyond its data.
+
+    None unless the car is at rest by then, or the red is over.
+    """
+
+    def works(t: float) -> bool:
+        with suppress(InvalidProblem):
+            return speed(np.array([t])).size == 1
+        return False
+
+    early, late = 0.0, p.law.mean
+    while late < LARGEST and works(late):
+        early, late = late, 2 * late
+    while early < (middle := (early + late) / 2) < late and late > ROUNDING * p.law.mean:
+        early, late = (middle, late) if works(middle) else (early, middle)
+    if not early or works(late):
+        return None
+    done = early >= p.law.q or abs(speed(np.array([early]))[0]) <= AT_REST * p.v_max
+    return early if done else None
+
+
+def _first_times(p: Problem, speed: Callable[[Array], Array]) -> Array:
+    """A grid to the end of the red or, if none, to when it has faded and the verdict is clear."""
+    last = _last_time(p, speed)
     top = p.top_speed or p.v_max
     end = min(last, p.distance / top + top / p.alpha + top / p.beta)
     parts = [np.linspace(0.0, end, FIRST_CELLS + 1)]
     while end < last:
-        if math.isinf(last) and law.survival(end) <= FADED:
+        if math.isinf(last) and p.law.survival(end) <= FADED:
             creeping = speed(np.array([end]))[0] * end > TRACE_TOL * p.distance
-            if not creeping or len(parts) > MOST_DOUBLINGS:
+            if not creeping or len(parts) > MOST_DOUBLINGS or _far_past(p, speed, parts):
                 break
         start, end = end, min(2 * end, last)
         parts.append(np.linspace(start, end, LATER_CELLS + 1))
     return np.unique(np.concatenate(parts))
+
+
+def _far_past(p: Problem, speed: Callable[[Array], Array], parts: list[Array]) -> bool:
+    """Whether the car is so far past the line that following it further tells nothing."""
+    t = np.concatenate(parts)
+    return bool(np.trapezoid(speed(t).clip(0.0, p.v_max), t) > FAR_PAST * p.distance)
 
 
 def _last_time(problem: Problem, speed: Callable[[Array], Array]) -> float:
