@@ -51,18 +51,22 @@ def test_an_own_problem_takes_its_grid_and_replaces_the_built_in_cases(validate)
 def test_agreement_on_a_grid_too_coarse_to_tell_is_called_inconclusive(validate):
     result = validate("--uniform", 60, *CAR, "--cells", 4)
     assert result.exit_code == 0 and "fixed grid is inconclusive" in result.stdout
+    assert "but for 1 that is inconclusive" in result.stdout
 
 
 @pytest.mark.parametrize(("distance", "code"), [(150, 0), (140, 1)])
-def test_a_law_with_no_exact_solver_has_its_delay_checked_by_a_second_solver(
+def test_a_law_with_no_exact_solver_is_checked_by_a_second_solver(
     validate, monkeypatch, distance, code
 ):
     monkeypatch.setattr(
-        timed, "solve", lambda p, **how: solve(replace(p, distance=distance), **how)
+        timed,
+        "solve",
+        lambda p, **how: replace(solve(replace(p, distance=distance), **how), problem=p),
     )
-    result = validate("--countdown", 20, *CAR, "--solver", "chain")
+    result = validate("--window", 2, 20, *CAR, "--solver", "chain")
     assert result.exit_code == code
-    assert "clarabel" in result.stdout and "only the bounds on the delay" in result.stdout
+    assert "clarabel" in result.stdout and "no exact solver" in result.stdout
+    assert ("speeds differ" in result.stderr) == bool(code)
 
 
 @pytest.mark.parametrize(

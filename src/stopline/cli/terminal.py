@@ -47,7 +47,8 @@ def print_facts(facts: Mapping[str, Any]) -> None:
     table.add_column(overflow="fold")
     for name, value in facts.items():
         if value is not None:
-            table.add_row(Text(name), Text(cell_text(value)))
+            lines = value.split("\n") if isinstance(value, str) else [value]
+            table.add_row(Text(name), Text("\n".join(map(cell_text, lines))))
     _print(table)
 
 

@@ -61,7 +61,9 @@ def validate(
             _show_regimes(pairs)
         for note in notes:
             print(f"Note: {printable(note)}")
-        print(f"{passed} of {len(checks)} solves agree with the reference.")
+        unsure = sum(bool(row["inconclusive"]) for row in rows if row["agrees"])
+        but = f", but for {unsure} that is inconclusive" * bool(unsure)
+        print(f"{passed} of {len(checks)} solves agree with the reference{but}.")
     if faults:
         raise StoplineError("\n".join(["the cross-validation failed", *faults]))
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from stopline.errors import InvalidProblem, SolveError
 from stopline.exact import solve_exact
-from stopline.judge.comparison import RESOLVED_CELLS, Comparison, delay_disagreements
+from stopline.judge.comparison import RESOLVED_CELLS, Comparison
+from stopline.judge.reference import second_opinion
 from stopline.judge.timed import timed_solve
 from stopline.problem import Problem, require_papers_car
 from stopline.solution import Solution
 from stopline.solving import solve
-from stopline.unhindered import surely_green
 
 CELLS = 400
 
@@ -35,19 +35,14 @@ class Case:
 
     @property
     def caveat(self) -> str | None:
-        """Why only the delays can be compared, or None if the speeds can be too."""
-        if not self.problem.law.non_increasing:
-            return (
-                "This law has no exact solver, and its optimum may not be unique. So the reference "
-                "is a second QP solver, and only the bounds on the delay must agree. Both solve "
-                "the same QP, which this check therefore does not test."
-            )
-        if surely_green(self.problem):
-            return (
-                "The light is all but surely green before the car must brake, so only the delays "
-                "are compared."
-            )
-        return None
+        """Why agreement proves less than usual, if it does."""
+        if self.problem.law.non_increasing:
+            return None
+        return (
+            "This law has no exact solver, so the reference is a second QP solver. Both solve the "
+            "same kind of QP, which this check therefore does not test. Speeds are compared only "
+            "at times when the light can turn green, since elsewhere they may not be unique."
+        )
 
 
 @dataclass(frozen=True)
@@ -103,17 +98,16 @@ def cross_validate(case: Case, solver: str = "auto") -> tuple[Check, Check]:
 def _reference(problem: Problem, solver: str) -> Solution:
     if problem.law.non_increasing:
         return solve_exact(problem)
-    return solve(problem, solver="clarabel" if solver.lower() == "chain" else "chain")
+    # A solver would agree with itself.
+    chain = solver.lower() == "chain"
+    return solve(problem, solver="clarabel") if chain else second_opinion(problem)
 
 
 def _check(case: Case, grid: str, reference: Solution, solver: str) -> Check:
     cells, tol = (case.cells, None) if grid == "fixed" else (None, case.tol)
-    against = None if case.caveat else reference
-    timed = timed_solve(case.problem, against, cells=cells, tol=tol, solver=solver)
-    if (qp := timed.solution) is None:
+    timed = timed_solve(case.problem, reference, cells=cells, tol=tol, solver=solver)
+    if (qp := timed.solution) is None or timed.comparison is None:
         faults = [f"no answer: {timed.failure}"]
-    elif timed.comparison is None:
-        faults = delay_disagreements(qp, reference) + delay_disagreements(reference, qp)
     else:
         faults = [*timed.comparison.disagreements, *_misses(reference, case), *_misses(qp, case)]
     return Check(case, grid, tuple(faults), qp, reference, timed.comparison, timed.seconds)
