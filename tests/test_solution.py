@@ -40,8 +40,8 @@ def test_a_time_that_cannot_be_red_is_refused(solution, t):
 def test_position_and_acceleration_belong_to_the_velocity(solution):
     t = np.linspace(0, 30, 30001)
     v = solution.velocity(t)
-    assert np.gradient(solution.position(t), t) == pytest.approx(v, abs=0.01)
-    assert np.cumsum(solution.acceleration(t)) * 1e-3 == pytest.approx(v - 200, abs=0.1)
+    assert np.abs(np.gradient(solution.position(t), t) - v).max() <= 0.01
+    assert np.abs(np.cumsum(solution.acceleration(t)) * 1e-3 - (v - 200)).max() <= 0.1
 
 
 def test_arrival_time_is_the_mean_of_the_papers_time_to_go(solution):

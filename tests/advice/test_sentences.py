@@ -86,3 +86,10 @@ def test_every_leg_is_true_of_the_plan(urban, seed):
         if leg.full and leg.manner in ("rise", "fall"):
             rate = (v[-1] - v[0]) / (leg.end - leg.start)
             assert rate == pytest.approx(2 if leg.manner == "rise" else -4, rel=0.1)
+
+
+def test_among_dozens_of_twitches_none_is_told_by_itself(urban):
+    reds = np.random.default_rng(0).uniform(25, 60, 60).round(1)
+    problem = urban(sl.from_red_times(reds, elapsed=20), 250, v0=15, safe=True)
+    plan = legs(sl.solve(problem, solver="chain"))
+    assert plan[-1].manner == "vary" and min(leg.end - leg.start for leg in plan) > 1

@@ -50,3 +50,10 @@ def test_a_car_at_rest_on_the_line_has_every_panel(urban):
 def test_panels_do_not_fit_into_one_axes(paper):
     with pytest.raises(sl.InvalidProblem, match="not both"):
         sl.solve_exact(paper).plot(style.new_figure()[1], panels="density")
+
+
+def test_a_long_cell_does_not_show_the_error_of_the_short_ones_after_it(urban):
+    problem = urban(sl.Exponential(0.1), 2e5, v0=15)
+    ax = tank.plot_error(sl.solve(problem), sl.solve_exact(problem))
+    t, error = ax.lines[-1].get_data()
+    assert error[t < 13_000].max() == 0 and error.max() > 0.1

@@ -90,8 +90,8 @@ def test_a_legend_stays_inside_the_users_axes(paper):
     figure, axes = pyplot.subplots(3, 3)
     exact = sl.solve_exact(paper)
     drawn = [tank.plot_comparison(exact, exact, axes[0, 0]), exact.plot(axes[1, 1])]
-    figure.draw_without_rendering()
     for ax in drawn:
+        ax.draw(figure.canvas.get_renderer())
         assert ax.bbox.count_contains(ax.get_legend().get_window_extent().corners()) == 4
 
 

@@ -52,7 +52,8 @@ def legs(solution: Solution) -> list[Leg]:
     if len(cuts) - 1 > MOST_LEGS:
         cuts = plan.turns()
     if len(cuts) - 1 > MOST_LEGS:
-        cuts = cuts[:4] + cuts[-3:]
+        head, tail = plan.while_notable(cuts[:4]), plan.while_notable(cuts[:-4:-1])
+        cuts = head + tail[::-1]
     return [plan.leg(first, last) for first, last in pairwise(cuts)]
 
 
@@ -101,6 +102,12 @@ class _Plan:
             ways.append(now)
             since = last
         return sorted({*cuts, len(t) - 1})
+
+    def while_notable(self, cuts: list[int]) -> list[int]:
+        """These cuts, up to the first leg that is both brief and small."""
+        lasting = np.abs(np.diff(self.t[cuts])) >= LASTING * self.t[-1]
+        large = np.abs(np.diff(self.v[cuts])) >= NOTABLE * self.v.max()
+        return cuts[: 1 + int((lasting | large).cumprod().sum())]
 
     def _turn(self, first: int, last: int, before: float, after: float) -> int:
         """Where one way ends and the next begins, within the slight changes between them."""

@@ -9,9 +9,12 @@ from stopline.checks import Array
 from stopline.plots import style, timeline
 from stopline.plots.water import enlarged
 from stopline.solution import Solution
+from stopline.unhindered import surely_green
 
 # The error's envelope has at most this many steps.
 ENVELOPE_STEPS = 120
+# A cell longer than this share of the width is cut into steps, or one error would fill all of it.
+LONG_CELL = 0.1
 # A change of acceleration below this share of β is no jump that a figure can show.
 VISIBLE_JUMP = 0.02
 # The cell that holds a switch and its two neighbours, counted from the node after the switch.
@@ -167,8 +170,9 @@ def draw_error(ax: Axes, exact: Solution, qp: Solution | None, si: bool) -> list
     error = (qp.velocity(t) - exact.velocity(t)) / qp.problem.v_max
     edges = np.linspace(0.0, end, ENVELOPE_STEPS + 1)[:-1]
     if len(nodes):  # a step holds whole cells, or it would follow the error up and down in each
-        on_grid = nodes[nodes.searchsorted(edges, "right") - 1]
-        edges = np.where(edges < nodes[-1], on_grid, edges)
+        cell = nodes.searchsorted(edges, "right") - 1
+        short = np.diff(nodes, append=np.inf)[cell] <= LONG_CELL * end
+        edges = np.where(short, nodes[cell], edges)
     first = np.unique(t.searchsorted(edges))
     steps = np.repeat(np.append(t[first], end), 2)[1:-1]
     low, high = (np.repeat(most.reduceat(error, first), 2) for most in (np.minimum, np.maximum))
@@ -176,6 +180,10 @@ def draw_error(ax: Axes, exact: Solution, qp: Solution | None, si: bool) -> list
     ax.fill_between(steps, low, high, color="#CCCCCC", linewidth=0)
     outline = np.r_[steps, steps[::-1]], np.r_[low, high[::-1]]
     ax.plot(*outline, color=style.INK, linewidth=0.7)
+    if surely_green(qp.problem):
+        ax.margins(y=0.15)
+        note = "surely green before braking: the slowing down is not compared"
+        ax.text(0.01, 0.97, note, va="top", fontsize="small", transform=ax.transAxes)
     ax.ticklabel_format(axis="y", scilimits=(-2, 2), useMathText=True)
     ax.set(xlim=timeline.limits(0.0, end), xlabel=style.label("t", si))
     ax.set_ylabel(f"(QP − {style.safe(exact.solver)}) / v_max")
