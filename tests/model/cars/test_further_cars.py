@@ -79,3 +79,9 @@ def test_a_light_out_of_reach_costs_nothing(urban, safe):
 def test_a_solver_for_the_papers_car_refuses_by_name(urban, solver):
     with pytest.raises(sl.InvalidProblem, match="jerk"):
         sl.solve(urban(LIGHT, jerk=1), solver=solver)
+
+
+def test_the_bursts_at_many_light_atoms_are_found(urban):
+    law = sl.Discrete(np.arange(4, 24, 0.5))
+    plan = sl.solve(urban(law, alpha_at_v_max=2), tol=1e-3)
+    assert plan.expected_delay == pytest.approx(sl.solve(urban(law)).expected_delay, abs=5e-5)

@@ -84,13 +84,24 @@ def pieces_needed(problem: Problem, plan: Plan, allowed: float) -> Indices:
         bend = np.abs(c.last - c.first) * h
         grazes = p.v_max / 2 - np.abs(c.v[:-1] + c.first * h / 2 - p.v_max / 2) < bend
         pieces = np.maximum(pieces, grazes * np.sqrt(10 * bend / allowed))
-    # It may pay to set off just before an atom, at a speed that a wide cell cannot afford.
-    times, masses = p.law.atoms
-    cell = np.minimum(c.t.searchsorted(times) - 1, len(h) - 1)
-    burst = masses * p.v_max / (max(plan.multiplier, 1e-300) * (1 + p.alpha / p.beta))
-    hidden = (c.velocity(times) < AT_REST * p.top_speed) & (burst > allowed) & (times <= c.t[-1])
-    np.maximum.at(pieces, cell[hidden], 2 * p.alpha * h[cell[hidden]] / burst[hidden])
     return np.ceil(pieces.clip(1, MOST_PIECES)).astype(int)
+
+
+def beside_atoms(problem: Problem, plan: Plan, t: Array, allowed: float) -> Array:
+    """The grid with nodes on both sides of each atom, where a wide cell would hide a burst.
+
+    It pays to be faster at an atom, by about its mass × v_max / μ, if only for a moment.
+    """
+    p, (times, masses) = problem, problem.law.atoms
+    heavy = np.argsort(-masses, kind="stable")[: 4 * MOST_MARKS]
+    price = max(plan.multiplier * (1 + p.alpha / p.beta), 1e-300)
+    burst = np.minimum(masses[heavy] * p.v_max / price, p.top_speed)
+    times, burst = times[heavy][burst > allowed], burst[burst > allowed]
+    for side in (0.0, -1 / p.alpha, 1 / p.beta):
+        length = side * burst + np.sign(side) * np.sqrt(burst / p.speeding.jerk) / 3
+        for share in (1.0, 0.25):
+            t = with_nodes(t, times + share * length, share * np.abs(length) / 3 + 1e-6 * times)
+    return t
 
 
 def cut(t: Array, pieces: Indices) -> Array:

@@ -124,7 +124,8 @@ def _refine(p: Problem, track: Track, tol: float, solver: str, most: int) -> Tra
     precision = (
         max(tol**2 / 10, FINEST) if halving or pieces.max() < nodes.MOST_PIECES else ROUGH / 10
     )
-    new = on_grid(p, track.cap, nodes.cut(old.curve.t, pieces), old.curve, solver, precision)
+    grid = nodes.beside_atoms(p, old, nodes.cut(old.curve.t, pieces), tol * p.top_speed)
+    new = on_grid(p, track.cap, grid, old.curve, solver, precision)
     change = _speed_change(p, old.curve, new.plan)
     return replace(
         new,
