@@ -16,8 +16,8 @@ from stopline.studies.paper import EXAMPLE
 KAPPAS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.9, 1.5)
 # A quick run refines less, wherever no bar depends on it.
 QUICK_TOL = 1e-2
-# Two of the problems with the shortest reds, one for each method.
-QUICK_SEEDS = (42, 9)
+# A convex problem with a short red, so that IPOPT has few cells.
+QUICK_SEEDS = (42,)
 MOST_DRAWN = 3
 DRIVEN: dict[str, dict[str, Any]] = {
     "jerk": {"jerk": 1},
@@ -55,8 +55,8 @@ def main(report: Report) -> None:
 
 def show_switch(report: Report) -> str:
     """Does the sudden switch at v_c survive, and does each car tend to the paper's?"""
-    exact, shown = sl.solve_exact(EXAMPLE), ("jerk", "alpha_at_v_max")
-    values = {key: switch.VALUES[key][-1:] for key in shown} if report.quick else switch.VALUES
+    exact = sl.solve_exact(EXAMPLE)
+    values = {"jerk": switch.VALUES["jerk"][-1:]} if report.quick else switch.VALUES
     solved = {key: switch.solutions(key, own) for key, own in values.items()}
     rows = [switch.measure(solution, exact) for family in solved.values() for solution in family]
     report.heading("The switch at v_c")
@@ -68,22 +68,26 @@ def show_switch(report: Report) -> str:
         "as a share of v_max, and as a share of v_c. At each field's last value they must be "
         f"within {', '.join(f'{bar:g}' for bar in switch.BARS.values())}."
     )
-    drawn = {key: solved[key] for key in shown}
+    drawn = {key: own for key, own in solved.items() if key != "energy_price"}
     caption = "The car slows from left to right. A sudden switch is a vertical step."
     report.figure(figures.switch_figure(exact, drawn), "switch", caption)
     report.table(rows, digits=6)
     for failure in switch.failures(rows):
         report.fail(failure)
-    jerks, fades = ([row for row in rows if row["field"] == key] for key in drawn)
+    jerks = [row for row in rows if row["field"] == "jerk"]
     lost = [row["value"] for row in jerks if "beta" not in row["phases"]]
-    kept, faded = (next(row for row in own if row["v_c"]) for own in (jerks, fades))
-    return (
+    kept = next((row for row in jerks if row["v_c"]), {"value": np.nan, "v_c": np.nan})
+    finding = (
         f"A jerk limit spreads the paper's switch at v_c = {exact.switch_velocity:.1f} over a "
         f"range of speeds: at a jerk of {kept['value']:g}, full braking begins at {kept['v_c']:.1f}"
-        + (f", and at {max(lost):g} or less the car never brakes fully. " if lost else ". ")
-        + "Under a fading acceleration the switch stays sudden, and moves to "
-        f"{faded['v_c']:.1f} when α falls from {EXAMPLE.alpha:g} to {faded['value']:g} at v_max."
+        + (f", and at {max(lost):g} or less the car never brakes fully." if lost else ".")
     )
+    for row in [row for row in rows if row["field"] == "alpha_at_v_max" and row["v_c"]][:1]:
+        finding += (
+            f" Under a fading acceleration the switch stays sudden, and moves to {row['v_c']:.1f} "
+            f"when α falls from {EXAMPLE.alpha:g} to {row['value']:g} at v_max."
+        )
+    return finding
 
 
 def show_energy(report: Report, tol: float | None) -> str:

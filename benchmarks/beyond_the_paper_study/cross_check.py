@@ -67,7 +67,7 @@ def compare(seed: int, tol: float | None = None) -> dict[str, Any]:
 def summary(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """For each method, the range of our cost less its own."""
     table = []
-    for method in (IPOPT, LATTICE):
+    for method in dict.fromkeys(row["method"] for row in rows):
         found = np.array([row["difference"] for row in rows if row["method"] == method])
         least, median, most = np.quantile(found, [0, 0.5, 1]).tolist()
         table.append(
@@ -90,5 +90,5 @@ def failures(rows: list[dict[str, Any]]) -> list[str]:
         for row in rows
         if not allowed[row["method"]][0] <= row["difference"] <= allowed[row["method"]][1]
     ]
-    blunt = summary(rows)[1]["median"] < -BLUNT
+    blunt = any(row["method"] == LATTICE and row["median"] < -BLUNT for row in summary(rows))
     return found + [f"the lattice is typically over {BLUNT} s worse, too coarse a check"] * blunt

@@ -17,14 +17,14 @@ def kappa(solution: Solution) -> float:
 
 def switch_figure(exact: Solution, families: dict[str, list[Solution]]) -> Figure:
     """Acceleration against speed while the car slows, where a sudden switch is a vertical step."""
-    figure, axes = new_figure(1, len(families), (10.0, 4.0), sharey=True)
-    for ax, (field, solutions) in zip(axes, families.items(), strict=True):
+    figure, axes = new_figure(1, len(families), (10.0, 4.0), sharey=True, squeeze=False)
+    for ax, (field, solutions) in zip(axes[0], families.items(), strict=True):
         for solution, colour in zip(solutions[:5], PALETTE, strict=False):
             _slowing(ax, solution, color=colour, label=f"{solution.problem.extensions[field]:g}")
         _slowing(ax, exact, color=INK, linestyle="--", label="the paper's car")
         ax.set(xlabel="speed", xlim=(exact.problem.v_max * 1.02, 0))
         ax.legend(title=field, frameon=False, loc="upper center", ncols=2, fontsize=9)
-    axes[0].set_ylabel("acceleration")
+    axes[0, 0].set_ylabel("acceleration")
     return figure
 
 

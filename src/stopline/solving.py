@@ -4,7 +4,6 @@ from stopline.checks import tolerance
 from stopline.discrete import solve_qp
 from stopline.errors import InvalidProblem
 from stopline.exact import solve_exact
-from stopline.model.cars import solve_further_car
 from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
 
@@ -48,8 +47,11 @@ def solve(
     """
     require_problem(problem)
     if not (isinstance(solver, str) and solver.lower() == "exact"):
-        method = solve_further_car if problem.extensions else solve_qp
-        return method(problem, cells=cells, tol=tol, solver=solver)
+        if not problem.extensions:
+            return solve_qp(problem, cells=cells, tol=tol, solver=solver)
+        from stopline.model.cars import solve_further_car  # the paper's car need not load it
+
+        return solve_further_car(problem, cells=cells, tol=tol, solver=solver)
     if cells is not None:
         raise InvalidProblem("the solver exact has no grid, so it takes no cells")
     if tol is not None:
