@@ -41,16 +41,13 @@ def main(report: Report) -> None:
     falls with speed. A price on energy adds the kinetic energy lost in the brakes to the delay,
     and that sum is the cost. The cars and the method are in docs/own-model.md.
     """
-    opening, tol = len(report.parts), QUICK_TOL if report.quick else None
+    tol = QUICK_TOL if report.quick else None
     findings = [show_switch(report), show_energy(report, tol), show_signals(report, tol)]
     show_reference_cases(report)
     show_cross_check(report)
     show_driving(report, tol)
-    body, report.parts[opening:] = report.parts[opening:], []
-    report.heading("Findings")
     for finding in findings:
-        report.text(finding)
-    report.parts += body
+        report.finding(finding)
 
 
 def show_switch(report: Report) -> str:

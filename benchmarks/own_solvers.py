@@ -19,7 +19,7 @@ def main(report: Report) -> None:
     cases = list(sl.suite())[: 2 if report.quick else None]
     results = sl.benchmark(entrants, cases, beside=["chain", "auto"])
     standings = {row["solver"]: row for row in results.standings()}
-    theirs, ours = standings[DYNAMIC], standings["auto"]
+    theirs, ours = standings[DYNAMIC], standings["stopline auto"]
     report.finding(
         f"Dynamic programming is legal on {theirs['legal']} of {theirs['cases']} cases, with a "
         f"median regret of {theirs['median_regret']:.2g} s. Our default is legal on "

@@ -57,7 +57,6 @@ def main(report: Report, time_limit: TimeLimit = Rules.time_limit) -> None:
 
 def findings(report: Report, results: list[Result], plain: list[Result]) -> None:
     """The league in a few sentences."""
-    report.heading("Findings")
     cells, rivals = max(run.cells for run in results), [rival.name for rival in RIVALS]
     finest = [run for run in results if run.cells == cells]
     said = [
@@ -74,7 +73,7 @@ def findings(report: Report, results: list[Result], plain: list[Result]) -> None
         claims = [run.solver for run in runs if run.false_claim]
         who = ", ".join(f"{solver} {claims.count(solver)}" for solver in dict.fromkeys(claims))
         said.append(f"Wrong answers claimed as optimal on {given}: {who or 'none'}.")
-    report.text(" ".join(said))
+    report.finding(" ".join(said))
 
 
 def league_tables(report: Report, results: list[Result], rules: Rules) -> None:

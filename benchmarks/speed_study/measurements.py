@@ -79,7 +79,8 @@ def isotonic_passes(problem: sl.Problem, cells: int, rounds: int) -> float:
     ours = partial(KERNELS["pava"].run, qp)
     free = 1 - (qp.linear + ours().nu * qp.measure)[1:] / qp.weight[1:]
     floor = partial(isotonic_regression, free + np.cumsum(qp.fall), weights=qp.weight[1:])
-    return float(np.divide(*median_seconds(ours, floor, rounds=rounds)))
+    slow, fast = median_seconds(ours, floor, rounds=rounds)
+    return slow / fast
 
 
 def _qp(problem: sl.Problem, cells: int) -> QP:
@@ -90,7 +91,7 @@ def plain_clarabel(problem: sl.Problem, cells: int) -> tuple[Array, Array]:
     """Times and unchecked speeds from Clarabel, at its defaults, on the plain model."""
     model = sl.Model(problem, cells, horizon=league_grid(problem, cells)[-1])
     model.program().solve(solver="CLARABEL")
-    return model.t, model.v.value
+    return model.t, np.asarray(model.v.value)
 
 
 def start_up_seconds(rounds: int) -> list[float]:

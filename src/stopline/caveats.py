@@ -26,12 +26,13 @@ def could_always_stop(problem: Problem, plan: Trajectory) -> bool:
 def caveats(problem: Problem, plan: Trajectory) -> tuple[str, ...]:
     """The law's own notes, and a warning if a longer red than any observed would be run."""
     law = problem.law
+    notes = (law.notes,) if isinstance(law.notes, str) else tuple(law.notes)
     if not law.observed or could_always_stop(problem, plan):
-        return law.notes
+        return notes
     speed = float(plan.velocity(np.array([law.q]))[0])
     warning = (
         f"This plan is not safe. It counts on a green by t = {law.q:.4g}, when the longest "
         f"observed red ends, and is then at speed {speed:.3g}, too near the line to stop. A longer "
         "red would be run. Use --safe (safe=True in Python) for a plan that can always stop."
     )
-    return (*law.notes, warning)
+    return (*notes, warning)

@@ -21,12 +21,17 @@ BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
         "speed",
     ],
 )
-def test_a_quick_run_writes_a_report(name, tmp_path):
-    command = [sys.executable, BENCHMARKS / f"{name}.py", "--quick", "--out", tmp_path]
+def test_a_quick_run_writes_a_report(name, script, report):
+    assert script(name) == 0
+    assert "## Findings" in report()
+    assert Path(f"out/{name}.csv").stat().st_size > 100
+
+
+def test_a_script_runs_as_a_program(tmp_path):
+    command = [sys.executable, BENCHMARKS / "densities.py", "--quick", "--out", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "How this was made" in (tmp_path / "README.md").read_text("utf-8")
-    assert (tmp_path / f"{name}.csv").stat().st_size > 100
 
 
 def test_run_all_gathers_the_findings_and_fails_with_any_script(script, report, monkeypatch):

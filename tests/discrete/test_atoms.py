@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import stopline as sl
 from accuracy_study import other_laws
@@ -26,7 +27,9 @@ AGED = sl.from_red_times(REDS, elapsed=20)
     ids=str,
 )
 def test_reference_delays(urban, law, safe, delay, solver):
-    solution = sl.solve(urban(law, safe=safe), solver=solver)
+    solution = sl.solve(
+        urban(law, safe=safe), solver=solver, tol=1e-2 if law is AGED and solver == "auto" else None
+    )
     assert solution.expected_delay == pytest.approx(delay, abs=1e-5)
     assert solution.delay_bounds[0] - 2e-6 <= delay <= solution.delay_bounds[1] + 2e-6
 
@@ -36,6 +39,12 @@ def test_bounds_hold_with_atoms_between_the_nodes(urban, cells, widest):
     lower, upper = sl.solve(urban(AGED), cells=cells, solver="chain").delay_bounds
     assert lower <= 4.729099 <= upper + 2e-6
     assert upper - lower < widest
+
+
+def test_many_faint_atoms_are_solved_through_cvxpy(urban):
+    problem = urban(sl.from_scipy(stats.poisson(30)))
+    general, chain = (sl.solve(problem, cells=1500, solver=name) for name in ("auto", "chain"))
+    assert general.expected_delay == pytest.approx(chain.expected_delay, abs=1e-7)
 
 
 def test_a_light_atom_after_the_stop_is_met_on_the_move(urban):

@@ -14,6 +14,13 @@ def test_a_countdown_is_met_on_a_parabola(urban, solver):
     assert solution.speed_ranges[0] == pytest.approx((parabola.min(), 15), abs=2e-3)
 
 
+@pytest.mark.parametrize("law", [sl.Window(15, 25), sl.Window(12, 45, likely=25)], ids=str)
+def test_both_routes_give_one_plan_before_a_window(urban, law):
+    general, chain = (sl.solve(urban(law, 150, v0=15), solver=name) for name in ("auto", "chain"))
+    t = np.linspace(0, 25, 501)
+    assert general.velocity(t) == pytest.approx(chain.velocity(t), abs=1e-4 * 15)
+
+
 @pytest.mark.parametrize(
     ("time", "distance", "v0"),
     [(20, 90, 12), (20, 78, 12), (12, 120, 12), (20, 240, 0), (20, 280, 12), (40, 130, 15)],

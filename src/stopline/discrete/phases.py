@@ -119,8 +119,9 @@ def read_phases(problem: Problem, solution: GridSolution) -> tuple[Phase, ...]:
     # The speed is read from whichever side of the switch is a straight line.
     straight = np.where(kinds[node] == EL, ends[:-1] - 1, node)
     speeds = line.v[straight] + line.slopes[straight] * (times - line.t[straight])
+    speeds[speeds < 4 * solution.qp.rounding * problem.top_speed] = 0.0
     names = [KINDS[kind] for kind in kinds[starts]]
-    times, speeds = np.append(0.0, times), np.append(0.0, np.clip(speeds, 0.0, problem.v_max))
+    times, speeds = np.append(0.0, times), np.append(0.0, np.minimum(speeds, problem.v_max))
     if line.t[-1] < problem.red_until and names[-1] != "stop":
         names, times, speeds = [*names, "stop"], np.append(times, line.t[-1]), np.append(speeds, 0)
     lasting = np.flatnonzero(np.diff(times, append=problem.red_until) > 0)

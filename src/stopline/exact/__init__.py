@@ -81,7 +81,8 @@ def _optimal_path(problem: Problem) -> Path:
     if not law.non_increasing:
         raise InvalidProblem(
             f"there is no exact solver for {law}: it needs a density that is positive and "
-            "non-increasing from t = 0. Use solve, which handles any law and bounds its own error"
+            "non-increasing from t = 0. Use solve with the solver auto or chain, which handle any "
+            "law and bound their own error"
         )
     if isinstance(law, Uniform):
         # The paper's solution is the safe one too if it is at rest by q.

@@ -24,7 +24,7 @@ def test_driven_savings_are_the_difference_of_the_expected_delays():
 
 def test_the_kernel_is_chosen_without_the_scored_reds():
     other = np.append(REDS[:3], [60, 15, 90])
-    held = [ages.age_trials("s", reds, CAR, 3)[1] for reds in (REDS, other)]
+    held = [ages.age_trials("s", reds, CAR, 2)[1] for reds in (REDS, other)]
     assert [trial.sample for trial in held] == [HELD_OUT] * 2
     assert held[0].smooth == held[1].smooth
     assert held[0].gains != held[1].gains

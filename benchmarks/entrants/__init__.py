@@ -1,0 +1,1 @@
+"""Worked entrants for `stopline bench`. Each file stands alone."""
