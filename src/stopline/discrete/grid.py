@@ -23,9 +23,9 @@ def first_horizon(problem: Problem) -> float:
     if not law.non_increasing:
         # The car may wait, and set off again for a later peak of the density.
         t = law.knots
-        f = law.density(t)
-        rises = (np.diff(f) > 0) & (law.survival(t[:-1]) > 1e-3 * law.survival(braking))
-        horizon += max(t[1:][rises].max(initial=0.0), _last_atom(law, float(law.survival(braking))))
+        chance = float(law.survival(braking))
+        rises = (np.diff(law.density(t)) > 0) & (law.survival(t[:-1]) > 1e-3 * chance)
+        horizon += max(t[1:][rises].max(initial=0.0), _last_atom(law, chance))
     return min(float(horizon), last_time(p))
 
 
@@ -133,6 +133,8 @@ def _jumps(p: Problem, start: float, end: float) -> tuple[Array, Array]:
     """
     breaks = Breaks.of(p)
     times = breaks.times[(breaks.times > start) & (breaks.times < end)]
+    if not len(times):
+        return times, times
     before, after = p.law.density(breaks.just_before(times)), p.law.density(times)
     sizes = np.abs(after - before) / np.maximum(np.maximum(before, after), 1e-300)
     atoms, masses = p.law.atoms

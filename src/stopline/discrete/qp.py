@@ -148,7 +148,9 @@ def assemble(problem: Problem, grid: Array) -> QP:
     """Build the QP on nodes that rise from 0 to the horizon."""
     p = problem
     widths = grid[1:] - grid[:-1]
-    measure = _node_sums(widths, widths)
+    measure = np.append(widths, 0.0)
+    measure[1:] += widths
+    measure /= 2
     fastest = p.fastest(grid)
     density, survival = _law_at_nodes(p, grid, widths, measure)
     whole_density = density
@@ -212,24 +214,16 @@ def forced_answer(qp: QP) -> Answer | None:
     return None
 
 
-def _node_sums(from_right: Array, from_left: Array) -> Array:
-    """Give each node half of what the cell on either side holds for it."""
-    total = np.concatenate((from_right, [0.0]))
-    total[1:] += from_left
-    total /= 2
-    return total
-
-
 def _law_at_nodes(p: Problem, grid: Array, widths: Array, measure: Array) -> tuple[Array, Array]:
     """f and S at the nodes, as their means over each node's measure where they jump."""
     law, breaks = p.law, Breaks.of(p)
-    density, survival = (
-        law.density(np.append(grid[:-1], np.nextafter(grid[-1], 0))),
-        law.survival(grid),
-    )
+    density = np.array(law.density(np.append(grid[:-1], breaks.just_before(grid[-1:]))), float)
+    survival = law.survival(grid)
     if len(breaks.times):
-        before = law.density(breaks.just_before(grid[1:]))
-        density = _node_sums(widths * density[:-1], widths * before) / measure
+        at = grid[:-1].searchsorted(breaks.times)
+        at = at[(grid[at] == breaks.times) & (at > 0) & (at < len(widths))]
+        before = law.density(breaks.just_before(grid[at]))
+        density[at] = (widths[at] * density[at] + widths[at - 1] * before) / (2 * measure[at])
     times, masses = law.atoms
     if len(times):
         # An atom weighs on the two nodes around it, and S keeps its mass for a part of that cell.
@@ -237,7 +231,7 @@ def _law_at_nodes(p: Problem, grid: Array, widths: Array, measure: Array) -> tup
         cell, masses = grid.searchsorted(times[inside]) - 1, masses[inside]
         share, span = (times[inside] - grid[cell]) / widths[cell], masses * widths[cell] / 2
         nodes = np.append(cell, cell + 1)
-        density, survival = np.array(density, float), np.array(survival, float)
+        survival = np.array(survival, float)
         np.add.at(density, nodes, np.append(masses * (1 - share), masses * share) / measure[nodes])
         np.add.at(
             survival, nodes, np.append(-span * (1 - share) ** 2, span * share**2) / measure[nodes]

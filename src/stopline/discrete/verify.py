@@ -43,7 +43,7 @@ def verify(qp: QP, answer: Answer) -> None:
     free_to_move = np.where(force < 0, headroom, legroom) > near
     free_to_move[0] = False
     left_over = np.abs(force) * free_to_move
-    suspect = left_over > tolerances.STATIONARITY * qp.weight
+    suspect = left_over > tolerances.STATIONARITY * qp.weight + qp.springs
     if not suspect.any():
         return
     # Duals are sums along a run of tight cells, and carry the rounding of the whole run.

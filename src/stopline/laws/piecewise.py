@@ -1,7 +1,9 @@
 """The one law behind every ``from_...`` function: a density that is a polynomial on each panel."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,8 @@ from stopline.laws.base import Law
 
 # Times evaluated at once: few enough for their coefficients to stay in the processor's cache.
 BLOCK = 4096
+# Rising times are taken panel by panel if there are this many for each, as on a fine grid.
+LONG_RUN = 600
 # Sampling stops at steps of this share of a panel; a Newton step then leaves only rounding.
 SETTLED = 1e-14
 
@@ -93,13 +97,35 @@ class Piecewise(Law):
         """The density, integrated so many times from the tail, at max(t, 0)."""
         flat, end = t.ravel(), self.edges[-1]
         inside = np.minimum(np.maximum(flat, 0.0), end)
-        panel = self.edges[1:-1].searchsorted(inside, side="right")
-        u = (self.edges[1:][panel] - inside) / self._widths[panel]
-        values = np.maximum(horner(self._tables[integrals], panel, u), 0.0)
+        values = np.maximum(self._polynomials(self._tables[integrals], inside), 0.0)
         if (late := flat >= end).any():
             faded = math.isinf(self.power)
             values[late] *= 0.0 if faded else (end / flat[late]) ** (self.power - integrals)
         return values.reshape(t.shape)
+
+    def _polynomials(self, table: Array, t: Array) -> Array:
+        """The same values, to the last bit, by either of two routes."""
+        ends = self.edges[1:]
+        if t.size < BLOCK or not (runs := [*self._long_runs(t)]):
+            panel = ends[:-1].searchsorted(t, side="right")
+            return horner(table, panel, (ends[panel] - t) / self._widths[panel])
+        values = np.empty(t.size)
+        for i, run in runs:
+            u, total = (ends[i] - t[run]) / self._widths[i], values[run]
+            total[:], *rest = table[::-1, i].tolist()
+            for coefficient in rest:
+                total *= u
+                total += coefficient
+        return values
+
+    def _long_runs(self, t: Array) -> Iterator[tuple[int, slice]]:
+        """Each panel with the times in it, or nothing unless they rise and are many."""
+        first, last = self.edges[1:-1].searchsorted(t[[0, -1]], side="right")
+        if t.size >= LONG_RUN * (last - first) and (t[1:] >= t[:-1]).all():
+            cuts = [0, *t.searchsorted(self.edges[first + 1 : last + 1]).tolist(), t.size]
+            for i, (start, end) in enumerate(pairwise(cuts), first):
+                for at in range(start, end, 4 * BLOCK):
+                    yield i, slice(at, min(at + 4 * BLOCK, end))
 
     def density(self, t: ArrayLike) -> Array:
         t = as_times(t)
