@@ -107,10 +107,7 @@ def run(
 
 
 def _start(name: str, out: Path, quick: bool) -> Report:
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InvalidProblem(f"cannot make the folder {out}: {error.strerror}") from None
+    output.make_folder(out)
     report = Report(name, out, quick)
     readme = report.path("README.md")
     if readme.exists() and FOOTER.encode() not in readme.read_bytes():

@@ -40,7 +40,9 @@ def main(report: Report, given: Given) -> None:
         if own
         else {name: build_problem(CASES[name]) for name in [*CASES][: 1 if report.quick else None]}
     )
-    how = study_options(given) | ({"max_cells": 200, "tols": [1e-2]} if report.quick else {})
+    how = study_options(given)
+    if report.quick:
+        how.update(max_cells=200, tols=[1e-2])
     rows = []
     for name, p in cases.items():
         study = converge(p, **how)

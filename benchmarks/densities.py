@@ -7,8 +7,8 @@ from _common import Report, run
 from densities_study.exhibits import Exhibit, exhibit
 from densities_study.figures import gallery_figure
 from paper_claims_study.paper import in_paper
+from stopline.advice.words import pattern_text
 from stopline.cli.options import CAR, LAW, SCENARIO, SOLVER, Given, takes
-from stopline.cli.show import pattern_text
 from stopline.files.scenario import CAR_KEYS, OPTIONAL_CAR_KEYS, build_problem, has_law
 from stopline.problem import Problem
 
@@ -86,7 +86,7 @@ def row(e: Exhibit) -> dict[str, Any]:
     if (s := e.solution) is None:
         return found | {"pattern": "FAILED"}
     return found | {
-        "pattern": pattern_text(s) + ("" if in_paper(s.pattern) else " ★"),
+        "pattern": pattern_text(s.pattern) + ("" if in_paper(s.pattern) else " ★"),
         "in_paper": in_paper(s.pattern),
         "assumptions_hold": s.assumptions_hold,
         "expected_delay": s.expected_delay,

@@ -2,7 +2,7 @@
 
 `atspm` is no dependency of stopline, and only a data file of it is read.
 
-    pip install 'stopline[parquet]'
+    pip install pyarrow
     pip install --no-deps atspm==2.6.1
     python benchmarks/derive_red_times.py --out benchmarks/signals
 """

@@ -70,7 +70,8 @@ def plans_figure(signals: Mapping[str, tuple[Array, float]], car: Mapping[str, A
 def _draw(ax: Axes, plans: Mapping[str, Solution | Polyline], until: float) -> None:
     t = np.linspace(0.0, until, 1500)
     for name, plan in plans.items():
-        ax.plot(t, plan.velocity(t), **{"label": name} | DRIVER_STYLES[name])
+        look: dict[str, Any] = {"label": name} | DRIVER_STYLES[name]
+        ax.plot(t, plan.velocity(t), **look)
     ax.set_xlim(0, until)
 
 

@@ -20,6 +20,6 @@ def rising() -> dict[str, sl.Problem]:
     """Problems beyond the paper's assumptions: a smooth peak, a gap, and atoms."""
     return {
         "bell": build_problem(ROAD | BELL),
-        "window": sl.Problem(law=sl.Window(15, 25), **ROAD),
+        "window": build_problem(ROAD | {"window": [15, 25]}),
         "aged signal": build_problem(scenario("oregon") | {"elapsed": 10}),
     }

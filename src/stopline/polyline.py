@@ -70,6 +70,11 @@ class Polyline:
         return np.clip(np.searchsorted(self.t, t, "right") - 1, 0, len(self.t) - 2)
 
 
+def standing(problem: Problem) -> Polyline:
+    """A car that never moves."""
+    return Polyline(np.array([0.0, problem.law.mean]), np.zeros(2))
+
+
 def late_braking_corners(p: Problem, braking: float, until: float = np.inf) -> tuple[Array, Array]:
     """Times and speeds of the paper's car at full throttle, and from `braking` on at full braking.
 

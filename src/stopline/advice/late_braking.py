@@ -9,7 +9,7 @@ import numpy as np
 
 from stopline.caveats import can_stop
 from stopline.laws.quadrature import integrate
-from stopline.polyline import Polyline, late_braking_corners
+from stopline.polyline import Polyline, late_braking_corners, standing
 from stopline.problem import Problem
 from stopline.solution import Solution
 
@@ -20,7 +20,7 @@ def late_braking(problem: Problem) -> Polyline:
     reachable = math.sqrt((2 * p.alpha * p.distance + p.v0**2) * p.beta / (p.alpha + p.beta))
     top = min(max(reachable, p.v0), p.v_max)
     if top == 0:
-        return Polyline(np.array([0.0, p.law.mean]), np.zeros(2))
+        return standing(p)
     left = p.distance - (top**2 - p.v0**2) / (2 * p.alpha) - top**2 / (2 * p.beta)
     cruising = max(left, 0.0) / top if top == p.v_max else 0.0
     t, v = late_braking_corners(p, (top - p.v0) / p.alpha + cruising)

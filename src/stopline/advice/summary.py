@@ -41,7 +41,7 @@ def headline(solution: Solution, *, si: bool = False) -> dict[str, str]:
 
 def details(solution: Solution, *, si: bool = False) -> dict[str, str]:
     """The pattern, the guarantee and the solver."""
-    found = {"Pattern": pattern_text(solution)}
+    found = {"Pattern": pattern_text(solution.pattern)}
     if (v_c := solution.switch_velocity) is not None:
         found["Switch velocity"] = f"{v_c:.6g}{' m/s' * si}, where the last el turns into beta"
     return found | {"Guarantee": guarantee_text(solution), "Solver": method_text(solution)}

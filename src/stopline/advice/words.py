@@ -1,5 +1,6 @@
 """The words for phases and quantities that text, tables and figures share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,9 +62,8 @@ def phase_words(solution: Solution) -> dict[str, str]:
     return PHASE_WORDS if rises or holds else PHASE_WORDS | {"el": "easing off"}
 
 
-def pattern_text(solution: Solution) -> str:
-    """The pattern, with its middle left out if it is long."""
-    kinds = solution.pattern
+def pattern_text(kinds: Sequence[str]) -> str:
+    """A pattern, with its middle left out if it is long."""
     if len(kinds) <= MOST_KINDS:
         return ", ".join(kinds)
     return f"{', '.join([*kinds[:3], '...', *kinds[-3:]])} ({len(kinds):,} phases)"

@@ -1,7 +1,6 @@
 """A solution, printed for people."""
 
 from stopline.advice.table import phase_rows
-from stopline.advice.words import pattern_text as pattern_text
 from stopline.cli.terminal import print_table
 from stopline.files.output import printable
 from stopline.solution import Solution

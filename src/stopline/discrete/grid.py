@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.checks import Array, Indices
 from stopline.discrete import tolerances
 from stopline.discrete.breakpoints import Breaks, shortest_cell
 from stopline.laws import Law
@@ -108,6 +108,13 @@ def with_nodes(grid: Array, nodes: Array, clearance: Array | float) -> Array:
     nodes, clearance = nodes[clear], clearance[clear]
     apart = nodes - np.concatenate(([-np.inf], nodes[:-1])) > clearance
     return np.sort(np.concatenate((grid, nodes[apart])), kind="stable")
+
+
+def cut(grid: Array, parts: Indices) -> Array:
+    """The grid with each cell cut into so many equal parts, as far as floating point allows."""
+    ends = np.concatenate(([0], parts.cumsum()))
+    nodes = np.interp(np.arange(ends[-1] + 1), ends, grid)
+    return nodes if (nodes[1:] > nodes[:-1]).all() else np.unique(nodes)
 
 
 def _last_atom(law: Law, chance: float) -> float:

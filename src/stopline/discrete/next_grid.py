@@ -4,7 +4,7 @@ import numpy as np
 
 from stopline.checks import Array
 from stopline.discrete.cell_errors import Errors
-from stopline.discrete.grid import with_nodes
+from stopline.discrete.grid import cut, with_nodes
 from stopline.discrete.phases import GridSolution
 
 # A cell is cut into at most this many parts at once, as its estimate is only asymptotic.
@@ -23,7 +23,8 @@ def refined(
     line = solution.line
     ratio, kinked = errors.size / target, np.isfinite(errors.kink)
     parts = np.where((ratio > 1) & ~kinked, np.ceil(1.2 * np.sqrt(ratio)), 1)
-    grid = _cut(line.t, parts if at_least is None else np.maximum(parts, at_least))
+    parts = parts if at_least is None else np.maximum(parts, at_least)
+    grid = cut(line.t, np.minimum(parts, MOST_PARTS).astype(int))
     cells = np.flatnonzero((ratio > 1) & kinked)
     width = line.widths[cells, None]
     nearest = width * np.clip(0.3 / ratio[cells, None], 1 / 400, 1 / 5)
@@ -40,11 +41,3 @@ def halving(solution: GridSolution, gaps: Array, gap_goal: float, least: int = 2
     parts = np.ceil(share * np.sqrt(2 * share.sum())).clip(least, MOST_PARTS)
     parts[: max(solution.qp.first - (least == 1), 0)] = 1
     return parts
-
-
-def _cut(grid: Array, parts: Array) -> Array:
-    """Cut each cell into equal parts."""
-    counts = np.minimum(parts, MOST_PARTS).astype(int)
-    ends = np.concatenate(([0], counts.cumsum()))
-    nodes = np.interp(np.arange(ends[-1] + 1), ends, grid)
-    return nodes if (nodes[1:] > nodes[:-1]).all() else np.unique(nodes)

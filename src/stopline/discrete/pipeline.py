@@ -5,13 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
-from importlib import metadata
 
 from stopline.caveats import caveats
 from stopline.checks import Array
 from stopline.discrete import grid as grids
-from stopline.discrete.backends import KERNELS, PACKAGES, Backend
+from stopline.discrete.backends import Backend, versions
 from stopline.discrete.bounds import Gaps, delay_and_bounds, duality_gaps
 from stopline.discrete.gentlest import gentlest
 from stopline.discrete.phases import GridSolution, interpret, read_phases
@@ -107,7 +105,7 @@ class Pipeline:
             tol=tol,
             error_estimate=self.history[-1].error_estimate,
             history=tuple(self.history),
-            versions=dict(_versions(backend.name)),
+            versions=dict(versions(backend.name)),
             timings={**self._timings, "total": time.perf_counter() - self._began},
         )
 
@@ -116,15 +114,3 @@ class Pipeline:
         began = time.perf_counter()
         yield
         self._timings[step] += time.perf_counter() - began
-
-
-@cache
-def _versions(solver: str) -> dict[str, str]:
-    used = ["cvxpy"] * (solver not in KERNELS) + [PACKAGES.get(solver, solver)]
-    found = {}
-    for name in ("stopline", "numpy", "scipy", *used):
-        try:
-            found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            found[name] = "unknown"
-    return found

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from stopline.errors import InvalidProblem, StoplineError
-from stopline.files.output import check_outputs, write_bytes
+from stopline.files.output import check_outputs, make_folder, write_bytes
 
 # Each file is stored once, under benchmarks/. Building a wheel copies these folders into the
 # package (see pyproject.toml), and an editable install reads them where they are.
@@ -32,10 +32,7 @@ def write_examples(folder: Path) -> dict[Path, str]:
         if os.path.lexists(parent) and not os.path.isdir(parent):
             raise InvalidProblem(f"cannot write the examples: {parent} exists and is not a folder")
     for parent in sorted({path.parent for path in missing}):
-        try:
-            parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InvalidProblem(f"cannot make the folder {parent}: {error.strerror}") from None
+        make_folder(parent)
     check_outputs(missing)
     for path in missing:
         write_bytes(path, files[path])

@@ -113,6 +113,15 @@ def _write_stream(path: Path, data: bytes) -> None:
         stream.write(data)
 
 
+def make_folder(folder: Path) -> None:
+    """Make a folder and those above it, or say why not."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InvalidProblem(f"cannot make the folder {folder}: {cause}") from None
+
+
 def write_bytes(path: PathLike, data: bytes) -> None:
     """Write a file atomically: after any failure, what was there before is still there."""
     check_outputs([path])

@@ -11,7 +11,7 @@ from stopline.errors import InvalidProblem
 from stopline.judge import limits, motion
 from stopline.judge.profiles import Rough, trace
 from stopline.model.evaluation import evaluate
-from stopline.polyline import Polyline
+from stopline.polyline import Polyline, standing
 from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
 
@@ -75,8 +75,6 @@ class Costs(NamedTuple):
 
 def costs(problem: Problem, line: Polyline) -> Costs:
     """What it costs to follow these straight lines, with any car."""
-    if len(line.t) == 1:  # the car stands from the start
-        line = Polyline(np.array([0.0, problem.law.mean]), np.zeros(2))
     delay, loss = evaluate(problem, line.t, line.v)
     return Costs(delay, loss, delay + problem.energy_price * loss)
 
@@ -108,8 +106,7 @@ def _checked(problem: Problem, t: Array, v: Array) -> Polyline:
     line = motion.as_line(t, np.clip(v, 0.0, problem.v_max))
     if faults := [*faults, *_further_faults(problem, line), *_crossing(problem, line)]:
         raise InvalidProblem(f"the profile {min(faults, key=lambda fault: fault[0])[1]}")
-    # A single point is a car that stands from the start.
-    return line if len(line.t) > 1 else Polyline(np.array([0.0, problem.law.mean]), np.zeros(2))
+    return line if len(line.t) > 1 else standing(problem)
 
 
 def _speed_faults(problem: Problem, t: Array, v: Array) -> Iterator[tuple[float, str]]:

@@ -172,7 +172,7 @@ def _build(node: ast.expr, depth: int) -> Formula:
     raise InvalidProblem(_objection(node))
 
 
-def _chain(tests: list[Callable[..., Any]], *values: Array) -> Array:
+def _chain(tests: list[Callable[..., Any]], *values: Array) -> Any:
     """A comparison such as 10 < t < 20."""
     return math.prod(test(a, b) for test, a, b in zip(tests, values, values[1:], strict=False))
 

@@ -1,14 +1,12 @@
 """Hand a CVXPY problem to a solver, check the curve that comes back, and make it a Solution."""
 
 import warnings
-from functools import cache
-from importlib import metadata
 from typing import Any
 
 import numpy as np
 
 from stopline.caveats import caveats
-from stopline.discrete.backends import PACKAGES, cvxpy_qp
+from stopline.discrete.backends import cvxpy_qp, versions
 from stopline.errors import InvalidProblem, SolveError
 from stopline.model.curve import Curve
 from stopline.model.evaluation import evaluate_curve
@@ -86,10 +84,8 @@ def _run(program: Any, solver: str, options: dict[str, Any]) -> None:
         raise NoPlan(f"{solver} found no plan within the limits on this grid. Try more cells")
     if program.status.startswith("unbounded"):
         raise InvalidProblem("the added cost has no minimum: it falls without end")
-    if program.status != "optimal" and (solver, program.status) != (
-        "clarabel",
-        "optimal_inaccurate",
-    ):
+    nearly = solver == "clarabel" and program.status == "optimal_inaccurate"
+    if program.status != "optimal" and not nearly:
         raise SolveError(f"{solver} did not converge (status {program.status}). {_remedy(solver)}")
 
 
@@ -138,19 +134,10 @@ def as_solution(
         solver=solver,
         notes=(*caveats(problem, curve), *notes, *[NOT_UNIQUE] * (not problem.law.non_increasing)),
         grid=curve.t,
-        versions=dict(_versions(solver)),
+        versions=dict(versions(solver)),
         **fields,
     )
 
 
 def _remedy(solver: str) -> str:
     return f"Try {'the solver clarabel, or ' * (solver != 'clarabel')}another number of cells"
-
-
-@cache
-def _versions(solver: str) -> dict[str, str]:
-    names = ("stopline", "numpy", "scipy", "cvxpy", PACKAGES.get(solver, solver))
-    return {
-        name: next((d.version for d in metadata.distributions(name=name)), "unknown")
-        for name in names
-    }

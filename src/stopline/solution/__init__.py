@@ -14,13 +14,13 @@ from stopline.errors import InvalidProblem
 from stopline.facts import HasFacts
 from stopline.problem import Problem
 from stopline.solution import measures
-from stopline.solution.parts import FURTHER_KINDS, KINDS, Phase, Refinement, Trajectory, join_phases
+from stopline.solution.parts import KINDS, Phase, Refinement, Trajectory, join_phases
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-__all__ = ["FURTHER_KINDS", "KINDS", "Phase", "Refinement", "Solution", "Trajectory", "join_phases"]
+__all__ = ["KINDS", "Phase", "Refinement", "Solution", "Trajectory", "join_phases"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -177,7 +177,7 @@ class Solution(HasFacts):
         from stopline.advice.words import pattern_text
 
         delay = f"expected delay {self.expected_delay:.6g}"
-        return f"<Solution by {self.solver}: {pattern_text(self)}; {delay}>"
+        return f"<Solution by {self.solver}: {pattern_text(self.pattern)}; {delay}>"
 
     def plot(
         self,

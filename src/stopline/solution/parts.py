@@ -8,8 +8,6 @@ from stopline.checks import Array
 from stopline.problem import Problem
 
 KINDS = ("alpha", "vmax", "el", "beta", "stop")
-# Only cars beyond the paper's have these: a steady speed below the limit, and the jerk limit.
-FURTHER_KINDS = ("coast", "jerk")
 
 
 class Trajectory(Protocol):

@@ -58,7 +58,9 @@ def converge(
 
     given.check_outputs(csv, plot=plot)
     problem = given.problem
-    how = study_options(given) | ({} if max_cells is None else {"max_cells": max_cells})
+    how = study_options(given)
+    if max_cells is not None:
+        how["max_cells"] = max_cells
     with ProgressBar("Solving") as bar:
         study = convergence.converge(problem, progress=bar, **how)
 

@@ -61,10 +61,11 @@ def diagram(
     given.check_outputs(csv, plot=plot)
     marked = given.settings.keys() >= {"v0", "distance"}
     given = with_a_start(given)
-    size = {"resolution": resolution, "furthest": furthest}
     with ProgressBar("Solving") as bar:
-        how = size | solve_options(given.settings)
-        found = phase_diagram(given.problem, jobs=jobs, progress=bar, **how)
+        how = solve_options(given.settings)
+        found = phase_diagram(
+            given.problem, resolution=resolution, furthest=furthest, jobs=jobs, progress=bar, **how
+        )
 
     if csv is not None:
         write_csv(csv, list(map(asdict, found.points)))

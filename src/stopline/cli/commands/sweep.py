@@ -15,7 +15,6 @@ from stopline.files.output import is_stream, json_text, printable, write_csv
 
 SHOWN = ("status", "pattern", "expected_delay", "switch_velocity")
 PRICED = ("braking_loss", "expected_cost")
-MOST_KINDS = 8
 
 JobsFlag = Annotated[
     int | None,
@@ -49,6 +48,7 @@ def sweep(
     A range is {from = 10, to = 50, step = 5}, or {from = 1, to = 100, count = 9} with an optional
     log = true. Values may have units, such as "30 km/h".
     """
+    from stopline.advice.words import pattern_text
     from stopline.cli.terminal import print_facts, print_table
     from stopline.studies import sweep as study
     from stopline.studies.sweep.journal import SweepFile
@@ -81,15 +81,12 @@ def sweep(
     if csv is None:
         inputs = [name for name in rows[0] if name not in RESULTS]
         varied = [name for name in inputs if any(row[name] != rows[0][name] for row in rows)]
-        brief = [row | {"pattern": _shortened(row["pattern"])} for row in rows]
+        brief = [
+            row | {"pattern": pattern_text((row["pattern"] or "").split(", "))} for row in rows
+        ]
         print_table(brief, [*varied, *SHOWN, *(PRICED if "energy_price" in inputs else ())])
         print()
     print_facts(_summary(rows) | {"Solved earlier": progress.earlier or None, "Table": csv})
-
-
-def _shortened(pattern: str | None) -> str:
-    kinds = (pattern or "").split(", ")
-    return ", ".join(kinds if len(kinds) <= MOST_KINDS else [*kinds[:3], "...", *kinds[-3:]])
 
 
 def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
 
 import numpy as np
 
@@ -26,6 +28,16 @@ FEW_ROUNDS = 80
 KERNELS = {"pava": pava, "chain": chain}
 # Solvers whose package has another name.
 PACKAGES = {"pava": "numba", "chain": "numba", "highs": "highspy"}
+
+
+@cache
+def versions(solver: str) -> dict[str, str]:
+    """The versions of the packages that an answer of this solver rests on."""
+    used = ["cvxpy"] * (solver not in KERNELS) + [PACKAGES.get(solver, solver)]
+    return {
+        name: next((found.version for found in metadata.distributions(name=name)), "unknown")
+        for name in ("stopline", "numpy", "scipy", *used)
+    }
 
 
 @dataclass

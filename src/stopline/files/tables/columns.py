@@ -202,13 +202,12 @@ class Table:
         may_be_short = layout.names is not None and layout.separator != " "
         if "".join(row[width:]).strip() or (len(row) < width and not may_be_short):
             model = "the header" if layout.names else f"line {layout.sample[0].line}"
-            advice = ". Decimal commas need semicolons between columns"
+            split = layout.separator == "," and len(row) > width
+            advice = ". Decimal commas need semicolons between columns" * split
             self.source.refuse(
                 line,
                 f"{quoted(self.source.lines[line - 1])} has {len(row)} "
-                f"cell{'s' * (len(row) > 1)}, but {model} has {width}"
-                + advice
-                * (layout.separator == "," and len(row) > width),
+                f"cell{'s' * (len(row) > 1)}, but {model} has {width}{advice}",
             )
         return row + [""] * (width - len(row))
 

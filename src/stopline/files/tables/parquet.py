@@ -21,7 +21,7 @@ def read_parquet(name: str, data: bytes, megabytes: int, most_rows: int) -> Sour
         from pyarrow import parquet
     except ImportError:
         raise InvalidProblem(
-            f"{name} is a Parquet file, which needs pyarrow: pip install 'stopline[parquet]'"
+            f"{name} is a Parquet file, which needs the extra parquet: pip install pyarrow"
         ) from None
     too_large = InvalidProblem(
         f"{name} unpacks to more than the limit of {megabytes} MB, {most_rows:,} rows or "

@@ -9,6 +9,7 @@ import numpy as np
 from stopline import unhindered
 from stopline.checks import require_one_grid, tolerance, whole
 from stopline.discrete.backends import KERNELS
+from stopline.discrete.grid import cut
 from stopline.discrete.tolerances import DEFAULT_TOL
 from stopline.errors import SolveError
 from stopline.model import running
@@ -85,7 +86,7 @@ def _without_qp(p: Problem, solver: str) -> Solution | None:
     )
     bent = (curve.first != curve.last) & (curve.widths > curve.t[-1] / PLAIN_PIECES**2)
     pieces = np.where(bent, np.ceil(PLAIN_PIECES * np.abs(curve.first - curve.last) / p.alpha), 1)
-    return replace(solution, grid=nodes.cut(curve.t, pieces.clip(1, PLAIN_PIECES).astype(int)))
+    return replace(solution, grid=cut(curve.t, pieces.clip(1, PLAIN_PIECES).astype(int)))
 
 
 def _to_tolerance(p: Problem, tol: float, solver: str, insist: bool) -> Solution:

@@ -104,12 +104,6 @@ def beside_atoms(problem: Problem, plan: Plan, t: Array, allowed: float) -> Arra
     return t
 
 
-def cut(t: Array, pieces: Indices) -> Array:
-    """The grid with each cell cut into equal pieces."""
-    ends = np.append(0, np.cumsum(pieces))
-    return np.interp(np.arange(ends[-1] + 1), ends, t)
-
-
 def _run_on(p: Problem) -> Array:
     """Nodes after q: for a safe car to stop, or for one with a jerk limit to level off."""
     if not (p.safe or p.jerk):

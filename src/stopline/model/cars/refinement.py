@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stopline.checks import Array
+from stopline.discrete.grid import cut
 from stopline.errors import SolveError
 from stopline.model.cars import nodes
 from stopline.model.cars.descent import Descent, Plan, cost_unit
@@ -124,7 +125,7 @@ def _refine(p: Problem, track: Track, tol: float, solver: str, most: int) -> Tra
     precision = (
         max(tol**2 / 10, FINEST) if halving or pieces.max() < nodes.MOST_PIECES else ROUGH / 10
     )
-    grid = nodes.beside_atoms(p, old, nodes.cut(old.curve.t, pieces), tol * p.top_speed)
+    grid = nodes.beside_atoms(p, old, cut(old.curve.t, pieces), tol * p.top_speed)
     new = on_grid(p, track.cap, grid, old.curve, solver, precision)
     change = _speed_change(p, old.curve, new.plan)
     return replace(

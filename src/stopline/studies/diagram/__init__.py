@@ -85,7 +85,7 @@ def phase_diagram(
 
     def settled(row: Mapping[str, Any]) -> Point:
         if row["status"] == "failed" and solver.lower() == "auto" != how["solver"]:
-            again = how | {"solver": "auto", "jobs": 1}
+            again: dict[str, Any] = how | {"solver": "auto", "jobs": 1}
             (row,) = sweep(p, v0=row["v0"], distance=row["distance"], **again)
         return _point(row)
 

@@ -17,7 +17,6 @@ from stopline.solution import Solution
 from stopline.studies.league.cases import optimum, plain_law
 from stopline.studies.league.catalogue import CASES, VERSION, Plain
 from stopline.studies.league.entrant import Attempt
-from stopline.studies.league.report import make_folder
 from stopline.studies.league.results import Row, Scorer
 from stopline.studies.league.running import Progress
 
@@ -52,7 +51,7 @@ def write_suite(folder: Path, problems: Mapping[str, Problem], progress: Progres
         Path("problems.csv"): output.csv_text(flat).encode(),
     }
     for path, data in (first | files).items():
-        make_folder((folder / path).parent)
+        output.make_folder((folder / path).parent)
         output.write_bytes(folder / path, data)
 
 
@@ -99,7 +98,7 @@ def _attempt(problem: Problem, case: str, path: Path | None) -> Attempt:
 
 
 def _require_ours(folder: Path, names: list[Path]) -> None:
-    make_folder(folder)
+    output.make_folder(folder)
     index = folder / INDEX
     if not (index.is_file() and f'"format": "{FORMAT}"'.encode() in index.read_bytes()):
         for path in filter(Path.exists, (folder / name for name in names)):

@@ -14,18 +14,9 @@ TITLE = "# Solvers on the stopline suite"
 COLUMNS = ("case", "status", "rank", "seconds", "regret", "velocity_error", "reason")
 
 
-def make_folder(folder: Path) -> None:
-    """Make a folder and those above it, or say why not."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InvalidProblem(f"cannot make the folder {folder}: {cause}") from None
-
-
 def prepare(folder: Path) -> list[Path]:
     """The report's files. Raises if one of them is there, and is not from an earlier report."""
-    make_folder(folder)
+    output.make_folder(folder)
     paths, page = [folder / name for name in FILES], folder / PAGE
     if not (page.is_file() and page.read_bytes().startswith(TITLE.encode())):
         for path in filter(Path.exists, paths):
