@@ -37,7 +37,7 @@ def test_a_missing_value_is_named(read, parquet):
 
 def test_without_pyarrow_the_extra_is_named(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pytest.raises(InvalidProblem, match=r"stopline\[parquet\]"):
+    with pytest.raises(InvalidProblem, match="extra parquet: pip install pyarrow"):
         read(b"PAR1")
 
 
