@@ -13,6 +13,7 @@ from beyond_the_paper_study import cross_check, driving, figures, reference_case
 from beyond_the_paper_study.reference_cases import TOWN
 from stopline.studies.paper import EXAMPLE
 
+PETROL = 0.9
 KAPPAS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.9, 1.5)
 # A quick run refines less, wherever no bar depends on it.
 QUICK_TOL = 1e-2
@@ -89,7 +90,7 @@ def show_switch(report: Report) -> str:
 
 def show_energy(report: Report, tol: float | None) -> str:
     """How do the phases change as energy gets dearer?"""
-    kappas = (0.0, 0.9) if report.quick else KAPPAS
+    kappas = (0.0, PETROL) if report.quick else KAPPAS
     cars = [replace(TOWN, energy_price=kappa / (TOWN.alpha * TOWN.v_max)) for kappa in kappas]
     solved = [sl.solve(p, tol=tol) if p.energy_price else sl.solve_exact(p) for p in cars]
     rows: list[dict[str, Any]] = [
@@ -107,8 +108,8 @@ def show_energy(report: Report, tol: float | None) -> str:
     report.heading("Delay against energy")
     report.text(
         f"The law is {TOWN.law}, and the car has {TOWN.facts()['Car']}. The price is given as "
-        "κ = energy_price × α × v_max. Petrol against 20 dollars an hour is near κ = 0.9. Each "
-        "plan is the best found. As a check, no other row's plan may cost less at its price."
+        f"κ = energy_price × α × v_max. Petrol against 20 dollars an hour is near κ = {PETROL}. "
+        "Each plan is the best found. As a check, no other row's plan may cost less at its price."
     )
     caption = "Left: the phases at each price. Right: the frontier that the same plans trace."
     report.figure(figures.energy_figure(solved), "energy", caption)
@@ -117,14 +118,14 @@ def show_energy(report: Report, tol: float | None) -> str:
         least = min(other["delay"] + row["energy_price"] * other["braking loss"] for other in rows)
         if row["cost"] > least + cross_check.OUR_ERROR:
             report.fail(f"at κ = {row['κ']:g}, the plan for another price costs less")
-    coasts = [row["κ"] for row in rows if row["coasting speed"]]
-    arcs = [row["κ"] for row in rows if "el" in row["phases"].split()]
-    free, petrol = rows[0], rows[kappas.index(0.9)]
+    coasts = [row["κ"] / PETROL for row in rows if row["coasting speed"]]
+    arcs = [row["κ"] / PETROL for row in rows if "el" in row["phases"].split()]
+    free, petrol = rows[0], rows[kappas.index(PETROL)]
     return (
-        f"With a mean wait of {TOWN.law.mean:g} s, coasting first appears at κ = "
-        f"{min(coasts, default=np.nan):g} among the prices tried, and the last arc is at κ = "
-        f"{max(arcs, default=np.nan):g}. At the price of petrol the brakes take "
-        f"{1 - petrol['braking loss'] / free['braking loss']:.0%} less energy, for "
+        f"With a mean wait of {TOWN.law.mean:g} s, the car coasts once energy costs "
+        f"{min(coasts, default=np.nan):.0%} of the price of petrol, and no longer eases off above "
+        f"{max(arcs, default=np.nan):.0%}, among the prices tried. At the full price its brakes "
+        f"take {1 - petrol['braking loss'] / free['braking loss']:.0%} less energy, for "
         f"{petrol['delay'] - free['delay']:.2f} s more delay."
     )
 

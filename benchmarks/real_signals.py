@@ -160,7 +160,8 @@ def show_ages(report: Report, reds: dict[str, Array], car: gains.Car) -> None:
             for group in (inside, held)
             if group
         ]
-        how = "A driver who knows the red's age saves" if name == ages.RAW else "Smoothed, that is"
+        knowing = "Over late braking, a driver who knows the red's age saves"
+        how = knowing if name == ages.RAW else "With the reds smoothed, that is"
         report.finding(f"{how} {' and '.join(spans)}.")
     report.text(
         f"Cars arrive at {count} evenly spaced ages, and every plan is safe. The kernel "

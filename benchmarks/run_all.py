@@ -25,7 +25,8 @@ def main(report: Report) -> None:
     """Results.
 
     Each finding comes from one script, and its link leads to the method, the figures and the data.
-    The [glossary](../docs/glossary.md) explains the terms.
+    QP is the quadratic program that the problem becomes on a grid, and pava and chain are our own
+    solvers for it. The [glossary](../docs/glossary.md) explains the other terms.
     """
     began = time.perf_counter()
     skipped = [name for name, package in NEEDS.items() if not find_spec(package)]

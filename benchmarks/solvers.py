@@ -10,7 +10,7 @@ from solvers_study.entrants import CHAIN, ENTRANTS, PAVA, RIVALS
 from solvers_study.matches import Result, Rules, play
 from solvers_study.problems import falling, rising
 from solvers_study.referee import PLAIN_TOLERANCE, TOLERANCE, referee
-from solvers_study.standings import SHIFT, by_solver, in_words, leads, standings
+from solvers_study.standings import SHIFT, by_solver, standings
 from stopline.checks import positive
 
 SIZES, OUR_SIZES, PLAIN_CELLS = [100, 1000, 5000, 20_000], [200_000], 400
@@ -21,7 +21,8 @@ def main(report: Report, time_limit: TimeLimit = Rules.time_limit) -> None:
     """The solver league.
 
     Every solver gets the same quadratic program (QP), through its own interface, and its raw
-    answer is scored whatever its status. The method is in [the manual](../../docs/solvers.md).
+    answer is scored whatever its status. The method is in [the manual](../../docs/solvers.md), and
+    our lead over the rivals in [the speed report](../speed/README.md).
     """
     cases, sizes, more, plain_cells = falling() | rising(), SIZES, OUR_SIZES, PLAIN_CELLS
     rules = Rules(positive("--time-limit", time_limit))
@@ -57,18 +58,10 @@ def main(report: Report, time_limit: TimeLimit = Rules.time_limit) -> None:
 
 def findings(report: Report, results: list[Result], plain: list[Result]) -> None:
     """The league in a few sentences."""
-    cells, rivals = max(run.cells for run in results), [rival.name for rival in RIVALS]
-    finest = [run for run in results if run.cells == cells]
-    said = [
-        f"On {cells:,} cells, {ours.name} solves the QP {in_words(ratios.values())} as fast as "
-        "the fastest rival that is right."
-        for ours in (PAVA, CHAIN)
-        if (ratios := leads(finest, ours.name, rivals))
-    ]
     perfect = [
         s for s, runs in by_solver(results).items() if {r.outcome for r in runs} == {"right"}
     ]
-    said.append(f"Right in every run: {', '.join(perfect) or 'none'}.")
+    said = [f"Right in every run: {', '.join(perfect) or 'none'}."]
     for runs, given in ((results, "our QP"), (plain, "the problem as first written down")):
         claims = [run.solver for run in runs if run.false_claim]
         who = ", ".join(f"{solver} {claims.count(solver)}" for solver in dict.fromkeys(claims))

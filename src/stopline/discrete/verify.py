@@ -27,30 +27,39 @@ def verify(qp: QP, answer: Answer) -> None:
     if not np.isfinite(x.sum() + links.sum() + nu):
         raise SolveError("its answer is not finite")
     verify_limits(qp, x)
-    near, spill = 4 * qp.rounding, qp.spill(x)
-    over, under = qp.oversteps(x)
-    headroom, legroom = qp.high - x, x - qp.low
-    if spill < -qp.spill_rounding:
+    if (spill := qp.spill(x)) < -qp.spill_rounding:
         raise SolveError(f"its answer leaves {-spill / qp.volume:.1e} of the distance unused")
-    slack = max(-over.min(where=links > 0, initial=0), -under.min(where=links < 0, initial=0))
-    if nu < 0 or slack > near:
+    if nu < 0 or _slack_under_duals(qp, answer) > 4 * qp.rounding:
         raise SolveError("its duals press on limits that its answer does not touch")
+    if (error := _distance_from_balance(qp, answer)) > tolerances.STATIONARITY:
+        raise SolveError(f"its answer is off the optimum by about {error:.1e} of the top speed")
 
-    # What force is left on a node, and not borne by a wall, would move its whole rigid block.
+
+def _slack_under_duals(qp: QP, answer: Answer) -> float:
+    """The most room that is left at a slope limit whose dual is not zero."""
+    (over, under), links = qp.oversteps(answer.x), answer.links
+    return -float(min(over.min(where=links > 0, initial=0), under.min(where=links < 0, initial=0)))
+
+
+def _distance_from_balance(qp: QP, answer: Answer) -> float:
+    """How far the force left on a node, and not borne by a wall, would move its rigid block.
+
+    It is 0 if no node would move further than is allowed even on its own.
+    """
+    x, links, nu, near = answer.x, answer.links, answer.nu, 4 * qp.rounding
     force = qp.force(x, nu)
     force[1:] += links
     force[:-1] -= links
-    free_to_move = np.where(force < 0, headroom, legroom) > near
+    free_to_move = np.where(force < 0, qp.high - x > near, x - qp.low > near)
     free_to_move[0] = False
-    left_over = np.abs(force) * free_to_move
-    suspect = left_over > tolerances.STATIONARITY * qp.weight + qp.springs
-    if not suspect.any():
-        return
+    left_over = np.abs(force, out=force)
+    left_over *= free_to_move
+    allowed = tolerances.STATIONARITY * qp.weight
+    if (left_over <= allowed).all() or (left_over <= allowed + qp.springs).all():
+        return 0.0
     # Duals are sums along a run of tight cells, and carry the rounding of the whole run.
     noise = 8 * tolerances.FORCE_ROUNDING * qp.force_size(x, nu) + qp.springs
-    tight, rigid = Runs(np.maximum(over, under) > -near), Runs(links != 0)
+    tight, rigid = Runs(np.maximum(*qp.oversteps(x)) > -near), Runs(links != 0)
     noise = tight.spread(tight.sums(noise))
     weight = rigid.spread(rigid.sums(qp.weight + qp.springs)) + 1e-300
-    error = float(((left_over - noise) / weight).max())
-    if error > tolerances.STATIONARITY:
-        raise SolveError(f"its answer is off the optimum by about {error:.1e} of the top speed")
+    return float(((left_over - noise) / weight).max())

@@ -113,8 +113,8 @@ def add_legend(ax: Axes, handles: Sequence[Artist], *, beside: bool) -> None:
         place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         ax.legend(handles=handles, frameon=False, fontsize=LEGEND_FONT, **place)
         return
-    letters = max(len(str(handle.get_label())) for handle in handles) + 7
-    needs = np.array([LETTER_WIDTH * letters, ENTRY_HEIGHT * (len(handles) + 1)])
+    lines = [line for handle in handles for line in str(handle.get_label()).split("\n")]
+    needs = np.array([LETTER_WIDTH * (max(map(len, lines)) + 7), ENTRY_HEIGHT * (len(lines) + 1)])
     room = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     # Part of the room is kept free, since the axes may yet shrink when their figure is laid out.
     size = min(LEGEND_FONT, *(0.75 * room / needs))

@@ -1,4 +1,5 @@
 import numpy as np
+from matplotlib.figure import Figure
 
 from stopline.studies.diagram.boundaries import PAPER_DIAGRAMS, boundaries
 from stopline.studies.diagram.record import PhaseDiagram, Point
@@ -16,9 +17,17 @@ def diagram(pattern_at, curves=()):
 def test_the_legend_names_patterns_boundaries_and_disagreements():
     ax = diagram(lambda v0, d: ("el", "stop") if d > 3000 else (), boundaries(CORNER)).plot()
     labels = ax.get_legend_handles_labels()[1]
-    assert labels[0] == "el, stop" and "el from the start (not in the paper)" in labels
+    assert labels[0] == "easing off, at rest"
+    assert "easing off from the start (not in the paper)" in labels
     assert labels[-3:] == ["disagrees with the boundaries (15)", "your problem", "cannot stop"]
     assert ax.collections[0].get_array().mask.sum() == 5
+
+
+def test_the_legend_stays_inside_a_users_axes():
+    ax = Figure(figsize=(4, 3)).subplots()
+    diagram(lambda v0, d: ("beta", "el") * int(1 + v0 / 50), boundaries(CORNER)).plot(ax)
+    ax.figure.draw_without_rendering()
+    assert ax.bbox.count_contains(ax.get_legend().get_window_extent().corners()) == 4
 
 
 def test_very_many_patterns_are_coloured_by_their_length():

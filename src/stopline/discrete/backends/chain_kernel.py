@@ -6,9 +6,11 @@ from stopline.checks import Array
 from stopline.discrete.backends.chain_pass import SAME_DUAL, backward, duals, forward
 from stopline.discrete.backends.compiling import compiled
 from stopline.discrete.backends.dual_search import (
+    COLD,
     LUMP,
     MOST_PASSES,
     SETTLED,
+    WARM,
     Arrays,
     lumped,
     next_guess,
@@ -52,10 +54,19 @@ def short_of_jumps(sides: Array, nu: float, guess: float) -> float:
 
 @compiled
 def search(
-    nodes: Arrays, volume: float, rounding: float, nu: float, x: Array, work: Array, knots: Array
+    nodes: Arrays,
+    volume: float,
+    rounding: float,
+    start: tuple[float, float],
+    x: Array,
+    work: Array,
+    knots: Array,
 ) -> float:
-    """Fill in the speeds that meet the volume, from a guess of its dual; return that dual."""
-    measure, low, high = nodes[2:5]
+    """Fill in the speeds that meet the volume, and return its dual.
+
+    `start` is a guess of that dual, and the least leap to take from it.
+    """
+    (measure, low, high), (nu, leap) = nodes[2:5], start
     n = len(x)
     sides = jumps(nodes, work[0])
     now, full, short, give = work[0], work[1], work[2], work[3]
@@ -81,7 +92,7 @@ def search(
             above, under, short, now = nu, spill, now, short
         if above - below <= 3 * SAME_DUAL * below:
             break
-        aim = next_guess(nu, spill, newton, last, below, above)
+        aim = next_guess(nu, spill, newton, last, (below, above), leap)
         guess = short_of_jumps(sides, nu, aim)
         # A step across a jump says nothing about the slope on either side.
         last = (nu, spill) if guess == aim or abs(guess - nu) > 8 * SAME_DUAL * nu else last
@@ -101,12 +112,12 @@ def solve(
 
     `work` has four rows as long as `x`, and `knots` twice as many rows of three.
     """
-    nu = np.float64(1.0)
+    start = 1.0, COLD
     if len(x) > 20 * LUMP:
         c = lumped(nodes)
         coarse, rough = (c[0], c[1], c[2], c[3], c[4], c[5], c[6]), np.empty(c.shape[1])
-        found = search(coarse, volume, rounding, nu, rough, np.empty((4, len(rough))), knots)
-        nu = found if 1e-12 < found < 1e12 else nu
-    nu = search(nodes, volume, rounding, nu, x, work, knots)
+        found = search(coarse, volume, rounding, start, rough, np.empty((4, len(rough))), knots)
+        start = (found, WARM) if 1e-12 < found < 1e12 else start
+    nu = search(nodes, volume, rounding, start, x, work, knots)
     duals(nodes, nu, 3 * rounding, x, links, work[0], work[1])
     return nu

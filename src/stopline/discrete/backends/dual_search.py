@@ -12,6 +12,9 @@ LUMP = 24
 # The search ends when its next step would move no speed further than this.
 SETTLED = 1e-12
 MOST_PASSES = 400
+# The least factor by which a search without a bracket moves: from a blind guess, and from the dual
+# of the lumped grid.
+COLD, WARM = 2.0, 1.001
 
 
 @compiled
@@ -53,14 +56,19 @@ def lumped(nodes: Arrays) -> Array:
 
 @compiled
 def next_guess(
-    nu: float, spill: float, newton: float, last: tuple[float, float], below: float, above: float
+    nu: float,
+    spill: float,
+    newton: float,
+    last: tuple[float, float],
+    bracket: tuple[float, float],
+    least_leap: float,
 ) -> float:
     """The dual to try after `nu`, which spills this much. `last` is the pair before that.
 
     Newton's step is exact once the blocks are right. Until then the volume is a staircase whose
     local slope misleads, and the secant does better; bisection guards both.
     """
-    last_nu, last_spill = last
+    (last_nu, last_spill), (below, above) = last, bracket
     guess = nu + newton
     if abs(spill) > 0.1 * abs(last_spill) or not below < guess < above:
         guess = nu - spill * (nu - last_nu) / (spill - last_spill)
@@ -68,7 +76,7 @@ def next_guess(
         return guess
     if below > 0 and above < np.inf:
         return np.sqrt(below) * np.sqrt(above)
-    # With no bracket yet, each leap is the square of the last.
+    # With no bracket yet, each leap is the square of the last, and small ones grow faster.
     ratio = max(nu / last_nu, last_nu / nu) if last_nu < np.inf else 1.0
-    leap = min(max(ratio * ratio, 2.0), 1e8)
+    leap = min(max(ratio * ratio, min(ratio**8, COLD), least_leap), 1e8)
     return nu * leap if spill > 0 else nu / leap

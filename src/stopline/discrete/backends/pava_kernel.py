@@ -10,6 +10,7 @@ import numpy as np
 from stopline.checks import Array
 from stopline.discrete.backends.compiling import compiled
 from stopline.discrete.backends.dual_search import (
+    COLD,
     LUMP,
     MOST_PASSES,
     SETTLED,
@@ -77,7 +78,7 @@ def search(nodes: Arrays, blocks: Arrays, volume: float, nu: float, x: Array) ->
         newton = spill / compliance
         if spill == 0 or abs(newton) * quickest < SETTLED or above - below <= 4e-16 * below:
             break
-        last, nu = (nu, spill), next_guess(nu, spill, newton, last, below, above)
+        last, nu = (nu, spill), next_guess(nu, spill, newton, last, (below, above), COLD)
     return nu, count
 
 

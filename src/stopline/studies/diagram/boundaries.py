@@ -80,7 +80,7 @@ def _from_start(
     formula: str, distance: Callable[[Any], Any], speeds: tuple[float, float], descent: str
 ) -> Boundary:
     nearer, on, further = orders(f"beta {descent}, {descent}, alpha {descent}")
-    return Boundary("el from the start", formula, distance, speeds, nearer, on, further)
+    return Boundary("easing off from the start", formula, distance, speeds, nearer, on, further)
 
 
 def _to_limit(p: Problem, formula: str, distance: Callable[[Any], Any], descent: str) -> Boundary:

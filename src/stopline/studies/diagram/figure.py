@@ -11,7 +11,8 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from stopline.plots.style import INK, PALETTE, new_figure, safe
+from stopline.advice.words import EASING_OFF, PHASE_WORDS
+from stopline.plots.style import INK, PALETTE, add_legend, new_figure, safe
 from stopline.studies.diagram.record import PhaseDiagram, car_words, rows, with_status
 
 # The shared palette without its black, which the boundaries need, then more for rarer patterns.
@@ -19,22 +20,37 @@ REGION_COLOURS = (
     *(colour for colour in PALETTE if colour != "#000000"),
     *(to_hex(colormaps["tab20b"](i)) for i in (0, 12, 4, 16, 8, 2, 14, 6, 19, 11)),
 )
-SIZE = (8, 6)
+SIZE = (8, 6.5)
 LINE_STYLES = ("-", "--", "-.", ":")
 
 
 def diagram_figure(diagram: PhaseDiagram, *, mark: bool = True, si: bool = False) -> Figure:
     """The diagram alone in a figure, with room for its legend."""
     figure, ax = new_figure(size=SIZE)
-    plot_phase_diagram(diagram, ax, mark=mark, si=si)
+    _draw(ax, diagram, mark, si)
+    _legend_below(ax)
     return figure
 
 
 def plot_phase_diagram(
     diagram: PhaseDiagram, ax: Axes | None = None, *, mark: bool = True, si: bool = False
 ) -> Axes:
+    """Draw the diagram. In axes that are not our own, the legend stays inside."""
+    axes = new_figure(size=SIZE, shown=True)[1] if ax is None else ax
+    _draw(axes, diagram, mark, si)
+    if ax is None:
+        _legend_below(axes)
+    else:
+        add_legend(ax, ax.get_legend_handles_labels()[0], beside=False)
+    return axes
+
+
+def _legend_below(ax: Axes) -> None:
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False, fontsize=8)
+
+
+def _draw(ax: Axes, diagram: PhaseDiagram, mark: bool, si: bool) -> None:
     """Colour each point by its pattern or, if there are too many, by its number of phases."""
-    ax = new_figure(size=SIZE, shown=True)[1] if ax is None else ax
     patterns, problem = list(diagram.patterns), diagram.problem
     if len(patterns) <= len(REGION_COLOURS):
         _colour_by_pattern(ax, diagram, patterns)
@@ -68,8 +84,6 @@ def plot_phase_diagram(
     ax.set_title(f"{safe(problem.law)}\n{', '.join(car_words(problem))}", fontsize="medium")
     if with_status(diagram, "infeasible"):
         ax.fill([], [], facecolor="white", edgecolor=INK, linewidth=0.5, label="cannot stop")
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3, frameon=False, fontsize=8)
-    return ax
 
 
 def _colour_by_pattern(ax: Axes, diagram: PhaseDiagram, patterns: list[tuple[str, ...]]) -> None:
@@ -79,8 +93,12 @@ def _colour_by_pattern(ax: Axes, diagram: PhaseDiagram, patterns: list[tuple[str
     ax.pcolormesh(
         diagram.distances, diagram.speeds, values, cmap=colours, vmin=-0.5, vmax=top, alpha=0.7
     )
+    p = diagram.problem
+    only_slows = p.law.non_increasing and not p.extensions
+    words = PHASE_WORDS | {"el": EASING_OFF} if only_slows else PHASE_WORDS
     for pattern, colour in zip(patterns, REGION_COLOURS, strict=False):
-        label = fill(", ".join(pattern), 40, max_lines=3, placeholder=f" … ({len(pattern)} phases)")
+        told = ", ".join(words[kind] for kind in pattern)
+        label = fill(told, 62, max_lines=2, placeholder=f" … ({len(pattern)} phases)")
         ax.fill([], [], color=colour, alpha=0.7, linewidth=0, label=label)
 
 

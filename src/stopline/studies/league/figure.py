@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from stopline.plots.style import PALETTE, axes_or_new, safe
+from stopline.plots.style import PALETTE, add_legend, axes_or_new, safe
 from stopline.studies.league.results import DECIMALS, Results
 
 # Smaller regrets are drawn here, since a logarithmic axis has no zero.
@@ -15,7 +15,7 @@ FLOOR = 10.0**-DECIMALS
 
 def plot_regret(results: Results, ax: Axes | None = None) -> Axes:
     """A point for each legal answer. A solver that was not timed is a column at the right edge."""
-    ax = axes_or_new(ax)
+    own, ax = ax is None, axes_or_new(ax)
     ax.set(xscale="log", yscale="log", xlabel="seconds to solve")
     ax.set_ylabel(f"regret (s), drawn at {FLOOR:g} if less")
     styles = zip(cycle(PALETTE), cycle("os^DvPX"))
@@ -32,5 +32,8 @@ def plot_regret(results: Results, ax: Axes | None = None) -> Axes:
     if not any(row["legal"] and row["seconds"] for row in results):
         ax.set_xlim(1e-3, 1)
     ax.set_ylim(FLOOR / 3, 3 * max([1.0, *(row["regret"] for row in results if row["legal"])]))
-    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    if own:
+        ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    else:
+        add_legend(ax, ax.get_legend_handles_labels()[0], beside=False)
     return ax
