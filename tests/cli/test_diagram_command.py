@@ -19,7 +19,8 @@ def test_a_law_and_a_car_are_enough_for_json_csv_and_plot(diagram, read_csv, tmp
     assert [row["pattern"].split(", ") for row in read_csv(table)] == [
         point["pattern"] for point in found["points"]
     ]
-    assert "vmax, el, beta, stop" in plot.read_text() and "your problem" not in plot.read_text()
+    assert "speed limit, easing off, full braking, at rest" in plot.read_text()
+    assert "your problem" not in plot.read_text()
 
 
 def test_the_diagram_reaches_past_the_users_own_start(diagram):
