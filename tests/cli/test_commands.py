@@ -154,7 +154,7 @@ def test_outputs_are_checked_before_anything_is_solved(cli, tmp_path, monkeypatc
     for name, text in files.items():
         Path(name).write_text(text)
     for name in ("solve", "solve_exact"):
-        monkeypatch.delattr(sl, name)
+        monkeypatch.setattr(sl, name, lambda *_, **__: pytest.fail("it was solved"))
     result = cli(command, "s.toml", *CAR, *words)
     assert result.exit_code == 2 and "cannot write" in result.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files

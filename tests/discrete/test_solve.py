@@ -178,3 +178,21 @@ def test_coincidences_and_extreme_ratios_are_answered_right(urban, law, distance
 def test_a_tolerance_below_rounding_is_refused_without_a_huge_grid(urban):
     with pytest.raises(sl.SolveError, match=r"floating point.*reached \d\.\de-08 on \d\d\d cells"):
         sl.solve(urban(sl.Uniform(60)), tol=1e-12, solver="pava")
+
+
+@pytest.mark.parametrize("solver", ["auto", "chain"])
+@pytest.mark.parametrize("cells", [2, 3, 5, 6])
+def test_a_safe_plan_stops_in_time_on_cells_longer_than_its_braking(cells, solver):
+    car = {"distance": 47, "v0": 2, "v_max": 13, "alpha": 1.4, "beta": 5}
+    problem = sl.Problem(law=sl.Countdown(33), safe=True, **car)
+    plan = sl.solve(problem, cells=cells, solver=solver)
+    assert 33 in plan.grid and plan.velocity(plan.grid[-1]) == 0
+    assert sl.score(problem, plan) == pytest.approx(plan.expected_delay)
+
+
+@pytest.mark.parametrize("solver", ["auto", "chain", "pava"])
+def test_a_grid_whose_free_nodes_all_lie_past_the_law_is_solved(solver):
+    car = {"distance": 50.01, "v0": 10, "v_max": 10, "alpha": 1, "beta": 1}
+    problem = sl.Problem(law=sl.from_formula("exp(-t^4)"), **car)
+    plan = sl.solve(problem, cells=2, solver=solver)
+    assert plan.delay_bounds[0] <= sl.solve_exact(problem).expected_delay <= sl.score(problem, plan)

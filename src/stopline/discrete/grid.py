@@ -39,7 +39,7 @@ def horizon_holds(problem: Problem, horizon: float, final_speed: float, multipli
     """Whether standing still after `horizon` is optimal: the pressure there is never negative."""
     p, law = problem, problem.law
     if horizon >= last_time(p):
-        return True
+        return final_speed == 0 or not p.safe
     t = np.array([horizon])
     if not law.non_increasing:
         edges = np.append(t, knots_within(law, horizon, np.inf))
@@ -63,7 +63,10 @@ def uniform_grid(problem: Problem, horizon: float, cells: int) -> Array:
     times, sizes = _jumps(p, 0.0, horizon)
     real = sizes > 1e-9
     times = times[real][np.argsort(-sizes[real], kind="stable")]
-    nodes, largest = np.unique(np.rint(times / width).astype(int), return_index=True)
+    nearest_nodes = np.rint(times / width).astype(int)
+    if horizon >= last_time(p):  # a safe plan brakes from q, so that is a node however near an end
+        nearest_nodes = np.where(times == p.law.q, nearest_nodes.clip(1, cells - 1), nearest_nodes)
+    nodes, largest = np.unique(nearest_nodes, return_index=True)
     inner = (nodes > 0) & (nodes < cells)
     grid[nodes[inner]] = times[largest[inner]]
     stop = p.v0 / p.beta

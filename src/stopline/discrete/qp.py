@@ -15,6 +15,7 @@ from stopline.problem import SAME_DISTANCE, Problem
 LONGEST_STEP = 2.0
 # A generous margin leaves an ordinary light's QP whole, as other solvers should get it.
 DRAG_MARGIN = 100
+FAINTEST = 1e-200
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +174,10 @@ def assemble(problem: Problem, grid: Array) -> QP:
     late = slice(max(braking - first, 0), None)
     pressure_unit = float(measure @ (pull - pressure_zero))
     pressure_unit += speed_unit * float(measure[late] @ density[late])
+    if p.law.non_increasing and not pull[1:].any():
+        # A very coarse grid can have every free node past the end of the law. Then any speeds are
+        # as good, and the faintest density picks some.
+        density, pressure_unit = np.full(len(density), FAINTEST / speed_unit), FAINTEST
     pressure_unit = pressure_unit or pressure_zero or 1.0
     if not p.law.non_increasing:
         # In a gap μ can equal the least pull, and the volume must still bind: keep ν positive.

@@ -30,6 +30,8 @@ DEFAULT_TOL = 1e-3
 SAMPLING = 30
 # The error of adding up a delay, as a share of the problem's own times.
 DELAY_ROUNDING = 1e-9
+# Under a jerk limit the delay depends on the acceleration, which straight lines only approximate.
+JERK_SAMPLING = 1e-5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -235,5 +237,6 @@ def _doubt(reference: Solution) -> float:
     p = reference.problem
     rounding = DELAY_ROUNDING * (p.law.mean + p.v_max / p.alpha)
     if p.extensions:
-        return rounding + (reference.cost_error_estimate or 0.0)
+        sampling = JERK_SAMPLING * p.v_max / p.alpha * (p.jerk is not None)
+        return rounding + sampling + (reference.cost_error_estimate or 0.0)
     return rounding + reference.expected_delay - reference.delay_bounds[0]
