@@ -6,7 +6,7 @@ from functools import partial
 
 import stopline as sl
 from _common import Report
-from solvers_study.entrants import CHAIN, CLARABEL, IPOPT, OSQP, PAVA, PIQP, SCS, Entrant
+from solvers_study.entrants import CHAIN, CLARABEL, IPOPT, OSQP, PAVA, PIQP, SCS, Entrant, attempt
 from solvers_study.matches import Result, Rules, play
 from solvers_study.problems import falling, rising
 from solvers_study.referee import optimum
@@ -61,9 +61,12 @@ def _against_piqp(
         return [bar(f"QP: native PIQP / {where}", math.nan, least=on_qp)]
     piqp = min(right, key=lambda run: run.solve_seconds)
     calls = [checked(report, problem, cells=own.cells, solver=s) for s in (ours.solver, "piqp")]
-    fast, slow = measurements.median_seconds(*calls, rounds=min(rounds, 3))
-    # What `solve` would take if it called PIQP directly: only the QP's solve changes hands.
-    native = fast - own.solve_seconds + piqp.build_seconds - own.build_seconds + piqp.solve_seconds
+    rival = PIQPS[names.index(piqp.solver)]
+    alone = [partial(attempt, entrant, problem, own.cells) for entrant in (ours, rival)]
+    seconds = measurements.median_seconds(*calls, *alone, rounds=2 * rounds - 1)
+    fast, slow, our_qp, their_qp = seconds
+    # What `solve` would take if it called PIQP directly: only the QP changes hands.
+    native = fast - our_qp + their_qp
     return [
         bar(f"QP: native PIQP / {where}", piqp.solve_seconds / own.solve_seconds, least=on_qp),
         bar(f"whole call: native PIQP / {where}", native / fast, least=on_call),

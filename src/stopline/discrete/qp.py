@@ -174,7 +174,8 @@ def assemble(problem: Problem, grid: Array) -> QP:
     late = slice(max(braking - first, 0), None)
     pressure_unit = float(measure @ (pull - pressure_zero))
     pressure_unit += speed_unit * float(measure[late] @ density[late])
-    if p.law.non_increasing and not pull[1:].any():
+    costless = not (density[1:].any() or pull[1:].any())
+    if costless and p.law.non_increasing and grid[first] < p.law.q:
         # A very coarse grid can have every free node past the end of the law. Then any speeds are
         # as good, and the faintest density picks some.
         density, pressure_unit = np.full(len(density), FAINTEST / speed_unit), FAINTEST
