@@ -13,7 +13,12 @@ from stopline.discrete.backends.compiling import compiled
 @compiled
 def gain(down: float, up: float, density: float, left_over: float) -> float:
     """What the best move within [down, up] gains against the left-over pressure."""
-    move = min(max(-left_over / max(density, 1e-300), down), up)
+    if left_over <= -density * up:
+        move = up
+    elif left_over >= -density * down:
+        move = down
+    else:
+        move = -left_over / density
     return -move * (left_over + density * move / 2)
 
 
@@ -45,9 +50,12 @@ def integrate(
         fine[i] &= t[i + 1] < end and h <= share * (end - start) and f[i] * h / share <= 3 * s[i]
         if not fine[i]:
             continue
-        standing = i >= rest and links[i - 1] == links[i] == links[i + 1] == 0
-        if standing and multiplier >= alpha * s[i] + 1.01 * v_max * max(f[i], f[i + 1]):
-            continue
+        if links[i - 1] == links[i] == links[i + 1] == 0:
+            # Where the pressure holds the car against a flat wall, there is nothing to add.
+            if i >= rest and multiplier >= alpha * s[i] + 1.01 * v_max * max(f[i], f[i + 1]):
+                continue
+            if v[i] == v[i + 1] == v_max and multiplier <= alpha * s[i + 1]:
+                continue
         slope, lag, next_lag = (v[i + 1] - v[i]) / h, v_max - v[i], v_max - v[i + 1]
         bend = f[i + 1] * next_lag - f[i] * lag + slope * (s[i + 1] - s[i])
         mean = (s[i] * lag + s[i + 1] * next_lag) / 2 + bend * h / 12

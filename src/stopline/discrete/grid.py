@@ -23,9 +23,9 @@ def first_horizon(problem: Problem) -> float:
     if not law.non_increasing:
         # The car may wait, and set off again for a later peak of the density.
         t = law.knots
-        chance = float(law.survival(braking))
-        rises = (np.diff(law.density(t)) > 0) & (law.survival(t[:-1]) > 1e-3 * chance)
-        horizon += max(t[1:][rises].max(initial=0.0), _last_atom(law, chance))
+        red = law.survival(np.append(braking, t[:-1]))
+        rises = (np.diff(law.density(t)) > 0) & (red[1:] > 1e-3 * red[0])
+        horizon += max(t[1:][rises].max(initial=0.0), _last_atom(law, float(red[0])))
     return min(float(horizon), last_time(p))
 
 

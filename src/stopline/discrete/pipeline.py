@@ -46,8 +46,9 @@ class Pipeline:
         with self._timed("solve"):
             answer, correction = self.backend.solve(qp)
             if not self.problem.law.non_increasing or self.problem.safe:
-                answer = gentlest(qp, answer)
-                verify_limits(qp, answer.x)
+                verified, answer = answer.x, gentlest(qp, answer)
+                if (answer.x != verified).any():
+                    verify_limits(qp, answer.x)
         solution = interpret(self.problem, qp, answer)
         correction *= qp.speed_unit / self.problem.v_max
         seconds = time.perf_counter() - began

@@ -9,8 +9,17 @@ from stopline.discrete.stretches import Runs
 from stopline.errors import SolveError
 
 
-def verify_limits(qp: QP, x: Array) -> None:
-    """Raise a SolveError unless the speeds `x` are feasible."""
+def verify(qp: QP, answer: Answer) -> None:
+    """Raise a SolveError unless `answer` is feasible, complementary and stationary."""
+    if not np.isfinite(answer.x.sum() + answer.links.sum() + answer.nu):
+        raise SolveError("its answer is not finite")
+    _verify_duals(qp, answer, *verify_limits(qp, answer.x))
+    if (error := _distance_from_balance(qp, answer)) > tolerances.STATIONARITY:
+        raise SolveError(f"its answer is off the optimum by about {error:.1e} of the top speed")
+
+
+def verify_limits(qp: QP, x: Array) -> tuple[Array, Array, float]:
+    """Raise a SolveError unless the speeds `x` are feasible. Return their oversteps and spill."""
     over, under = qp.oversteps(x)
     breach = max(
         over.max(), under.max(), (x - qp.high).max(), (qp.low - x).max(), qp.high[0] - x[0]
@@ -19,26 +28,15 @@ def verify_limits(qp: QP, x: Array) -> None:
         raise SolveError(f"its answer breaks a limit by {breach:.1e} of the top speed")
     if (spill := qp.spill(x)) > qp.spill_rounding:
         raise SolveError(f"its answer crosses the line by {spill / qp.volume:.1e} of the distance")
+    return over, under, spill
 
 
-def verify(qp: QP, answer: Answer) -> None:
-    """Raise a SolveError unless `answer` is feasible, complementary and stationary."""
-    x, links, nu = answer.x, answer.links, answer.nu
-    if not np.isfinite(x.sum() + links.sum() + nu):
-        raise SolveError("its answer is not finite")
-    verify_limits(qp, x)
-    if (spill := qp.spill(x)) < -qp.spill_rounding:
+def _verify_duals(qp: QP, answer: Answer, over: Array, under: Array, spill: float) -> None:
+    if spill < -qp.spill_rounding:
         raise SolveError(f"its answer leaves {-spill / qp.volume:.1e} of the distance unused")
-    if nu < 0 or _slack_under_duals(qp, answer) > 4 * qp.rounding:
+    links, near = answer.links, 4 * qp.rounding
+    if answer.nu < 0 or ((links > 0) & (over < -near) | (links < 0) & (under < -near)).any():
         raise SolveError("its duals press on limits that its answer does not touch")
-    if (error := _distance_from_balance(qp, answer)) > tolerances.STATIONARITY:
-        raise SolveError(f"its answer is off the optimum by about {error:.1e} of the top speed")
-
-
-def _slack_under_duals(qp: QP, answer: Answer) -> float:
-    """The most room that is left at a slope limit whose dual is not zero."""
-    (over, under), links = qp.oversteps(answer.x), answer.links
-    return -float(min(over.min(where=links > 0, initial=0), under.min(where=links < 0, initial=0)))
 
 
 def _distance_from_balance(qp: QP, answer: Answer) -> float:

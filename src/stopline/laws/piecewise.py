@@ -1,9 +1,7 @@
 """The one law behind every ``from_...`` function: a density that is a polynomial on each panel."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +10,7 @@ from stopline.checks import Array, Indices, as_times
 from stopline.laws.base import Law
 
 # Times evaluated at once: few enough for their coefficients to stay in the processor's cache.
-BLOCK = 4096
-# Rising times are taken panel by panel if there are this many for each, as on a fine grid.
-LONG_RUN = 600
+BLOCK, RISING_BLOCK = 4096, 32_768
 # Sampling stops at steps of this share of a panel; a Newton step then leaves only rounding.
 SETTLED = 1e-14
 
@@ -105,27 +101,23 @@ class Piecewise(Law):
 
     def _polynomials(self, table: Array, t: Array) -> Array:
         """The same values, to the last bit, by either of two routes."""
-        ends = self.edges[1:]
-        if t.size < BLOCK or not (runs := [*self._long_runs(t)]):
-            panel = ends[:-1].searchsorted(t, side="right")
-            return horner(table, panel, (ends[panel] - t) / self._widths[panel])
-        values = np.empty(t.size)
-        for i, run in runs:
-            u, total = (ends[i] - t[run]) / self._widths[i], values[run]
-            total[:], *rest = table[::-1, i].tolist()
-            for coefficient in rest:
-                total *= u
-                total += coefficient
-        return values
+        if t.size >= max(BLOCK, len(self.edges)) and (t[1:] >= t[:-1]).all():
+            parts = np.array_split(t, -(-t.size // RISING_BLOCK))
+            return np.concatenate([self._at_rising(table, part) for part in parts])
+        panel = self.edges[1:-1].searchsorted(t, side="right")
+        return horner(table, panel, (self.edges[1:][panel] - t) / self._widths[panel])
 
-    def _long_runs(self, t: Array) -> Iterator[tuple[int, slice]]:
-        """Each panel with the times in it, or nothing unless they rise and are many."""
-        first, last = self.edges[1:-1].searchsorted(t[[0, -1]], side="right")
-        if t.size >= LONG_RUN * (last - first) and (t[1:] >= t[:-1]).all():
-            cuts = [0, *t.searchsorted(self.edges[first + 1 : last + 1]).tolist(), t.size]
-            for i, (start, end) in enumerate(pairwise(cuts), first):
-                for at in range(start, end, 4 * BLOCK):
-                    yield i, slice(at, min(at + 4 * BLOCK, end))
+    def _at_rising(self, table: Array, t: Array) -> Array:
+        """For a fine grid: repeating each panel's numbers is quicker than looking them up."""
+        first, last = self.edges[1:-1].searchsorted(t[[0, -1]], side="right").tolist()
+        met, ends = slice(first, last + 1), self.edges[first + 1 : last + 2]
+        counts = np.diff(np.concatenate(([0], t.searchsorted(ends[:-1]), [t.size])))
+        u = (ends.repeat(counts) - t) / self._widths[met].repeat(counts)
+        total = table[-1, met].repeat(counts)
+        for row in table[-2::-1, met]:
+            total *= u
+            total += row.repeat(counts)
+        return total
 
     def density(self, t: ArrayLike) -> Array:
         t = as_times(t)
