@@ -187,3 +187,11 @@ def test_a_car_that_never_stops_is_followed_only_until_the_red_has_faded():
     (ran,) = sl.assess(TOWN, lambda t: 15).violations
     assert (ran.limit, ran.time) == ("distance", pytest.approx(200 / 15))
     assert ran.size < 15 * 600
+
+
+def test_a_reference_with_a_jerk_limit_does_not_beat_itself(urban):
+    problem = urban(sl.Exponential(0.05), jerk=1)
+    best = sl.solve(problem)
+    report = sl.assess(problem, best, reference=best)
+    assert report.regret == 0
+    assert not report.notes
