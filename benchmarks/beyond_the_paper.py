@@ -14,7 +14,7 @@ from beyond_the_paper_study.reference_cases import TOWN
 from stopline.studies.paper import EXAMPLE
 
 PETROL = 0.9
-KAPPAS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, 0.9, 1.5)
+KAPPAS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7, PETROL, 1.5)
 # A quick run refines less, wherever no bar depends on it.
 QUICK_TOL = 1e-2
 # A convex problem with a short red, so that IPOPT has few cells.

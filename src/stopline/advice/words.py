@@ -16,7 +16,8 @@ PHASE_WORDS = {
     "beta": "full braking",
     "stop": "at rest",
 }
-EASING_OFF = "easing off"
+# For plans that only ever slow down along el.
+EASING_WORDS = PHASE_WORDS | {"el": "easing off"}
 # A change of speed below this share of the top speed is too slight to tell a driver about.
 SLIGHT = 0.005
 # A car within this share of the distance is at the line.
@@ -60,7 +61,7 @@ def phase_words(solution: Solution) -> dict[str, str]:
     slight = SLIGHT * solution.problem.top_speed
     rises = (v - np.minimum.accumulate(v, axis=1) > slight).any()
     holds = (np.abs(np.diff(v)) <= 1e-4 * np.ptp(v, axis=1, keepdims=True)).any()
-    return PHASE_WORDS if rises or holds else PHASE_WORDS | {"el": EASING_OFF}
+    return PHASE_WORDS if rises or holds else EASING_WORDS
 
 
 def pattern_text(kinds: Sequence[str]) -> str:

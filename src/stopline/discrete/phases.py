@@ -94,8 +94,6 @@ def interpret(problem: Problem, qp: QP, answer: Answer) -> GridSolution:
 
 def _limit_binds(qp: QP, answer: Answer, braking: Mask) -> Mask:
     """For each cell, whether its run at slope −β is held there by the limit."""
-    if not braking.any():
-        return braking
     runs = Runs(braking[1:] == braking[:-1])
     weight, length = runs.sums(qp.weight[1:]), runs.sums(qp.measure[1:])
     holds = -runs.least(answer.links) > IDLE_DUAL * weight

@@ -15,6 +15,7 @@ from stopline.problem import SAME_DISTANCE, Problem
 LONGEST_STEP = 2.0
 # A generous margin leaves an ordinary light's QP whole, as other solvers should get it.
 DRAG_MARGIN = 100
+# The pressure unit of a QP with no cost: its price of distance is then zero in effect.
 FAINTEST = 1e-200
 
 
@@ -174,7 +175,7 @@ def assemble(problem: Problem, grid: Array) -> QP:
     late = slice(max(braking - first, 0), None)
     pressure_unit = float(measure @ (pull - pressure_zero))
     pressure_unit += speed_unit * float(measure[late] @ density[late])
-    costless = not (density[1:].any() or pull[1:].any())
+    costless = not (pressure_unit or density[1:].any() or pull[1:].any())
     if costless and p.law.non_increasing and grid[first] < p.law.q:
         # A very coarse grid can have every free node past the end of the law. Then any speeds are
         # as good, and the faintest density picks some.

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stopline.checks import Array, Indices
+from stopline.polyline import standing
 from stopline.problem import Problem
 
 # Pieces that follow a fading limit, whose curve is no parabola. Their error is third order.
@@ -96,5 +97,6 @@ def braking_at(problem: Problem, time: float) -> Curve:
     first, last = (p.speeding.state(gap, 0.0, s)[1] for s in (t[:-1], np.nextafter(t[1:], 0)))
     curve = Curve(t, p.fastest(t), first, last).then_stopping(p)
     if len(curve.t) == 1:  # the car never moves
-        return Curve.straight(np.array([0.0, p.law.mean]), np.zeros(2))
+        line = standing(p)
+        return Curve.straight(line.t, line.v)
     return curve.until(p.red_until)

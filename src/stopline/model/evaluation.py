@@ -8,7 +8,7 @@ from stopline.checks import Array, Indices
 from stopline.laws import Law
 from stopline.laws.quadrature import gauss_rule, knots_within, points_for
 from stopline.model.curve import Curve
-from stopline.polyline import Polyline
+from stopline.polyline import Polyline, standing
 from stopline.problem import Problem
 
 # D is no polynomial for the further cars, so a profile is cut into at least this many pieces.
@@ -55,10 +55,8 @@ def evaluate(problem: Problem, t: Array, v: Array) -> tuple[float, float]:
     (24.027778, 100.0)
     """
     times, first = np.unique(np.asarray(t, float), return_index=True)
-    speeds = np.asarray(v, float)[first]
-    if len(times) == 1:  # a car that stands from the start
-        times, speeds = np.array([0.0, problem.law.mean]), np.zeros(2)
-    return evaluate_curve(problem, Curve.straight(times, speeds))
+    line = Polyline(times, np.asarray(v, float)[first]) if len(times) != 1 else standing(problem)
+    return evaluate_curve(problem, Curve.straight(line.t, line.v))
 
 
 def evaluate_curve(problem: Problem, curve: Curve) -> tuple[float, float]:

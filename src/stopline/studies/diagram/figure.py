@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from stopline.advice.words import EASING_OFF, PHASE_WORDS
+from stopline.advice.words import EASING_WORDS, PHASE_WORDS
 from stopline.plots.style import INK, PALETTE, add_legend, new_figure, safe
 from stopline.studies.diagram.record import PhaseDiagram, car_words, rows, with_status
 
@@ -95,7 +95,7 @@ def _colour_by_pattern(ax: Axes, diagram: PhaseDiagram, patterns: list[tuple[str
     )
     p = diagram.problem
     only_slows = p.law.non_increasing and not p.extensions
-    words = PHASE_WORDS | {"el": EASING_OFF} if only_slows else PHASE_WORDS
+    words = EASING_WORDS if only_slows else PHASE_WORDS
     for pattern, colour in zip(patterns, REGION_COLOURS, strict=False):
         told = ", ".join(words[kind] for kind in pattern)
         label = fill(told, 62, max_lines=2, placeholder=f" … ({len(pattern)} phases)")
