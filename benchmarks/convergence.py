@@ -6,10 +6,10 @@ import stopline as sl
 from _cases import BELL, ROAD, scenario
 from _common import Report, run
 from _flags import CAR, LAW, SCENARIO, SOLVER, TOL, Given, takes
+from stopline.display.records import Table
 from stopline.inputs.scenario import build_problem
 from stopline.inputs.table import SOLVING
 from stopline.plots.style import car_text
-from stopline.records import Table
 from stopline.studies.converge import converge
 from stopline.studies.converge.trials import points, trial
 from stopline.studies.paper import EXAMPLE

@@ -12,10 +12,10 @@ from _common import Report, run
 from _flags import CAR, LAW, SCENARIO, Given, takes
 from phase_diagrams_study.rechecks import recheck
 from stopline import Exponential, phase_diagram
-from stopline.checks import positive
 from stopline.cli.commands.diagram import with_a_start
 from stopline.cli.progress import ProgressBar
 from stopline.exact.closed_forms import beta_velocity, critical_velocity
+from stopline.quantities.checks import positive
 from stopline.studies.diagram.boundaries import boundaries
 from stopline.studies.diagram.record import PhaseDiagram, rows, with_status
 

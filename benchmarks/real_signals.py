@@ -15,10 +15,10 @@ from real_signals_study import trials as signals
 from real_signals_study.drivers import GENTLE, LATE, SAFE
 from real_signals_study.figures import LINEAR_BELOW, gains_figure, plans_figure
 from real_signals_study.gains import span
-from stopline.checks import Array, whole
 from stopline.errors import InvalidProblem
 from stopline.files.readers import read_file
 from stopline.files.reading import FILE_OPTIONS, Reading
+from stopline.quantities.checks import Array, whole
 
 SHIPPED = sorted(SIGNALS.glob("*.csv"))
 SMALL_SAMPLES = (1, 3, 10)

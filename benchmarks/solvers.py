@@ -13,8 +13,8 @@ from solvers_study.matches import Result, Rules, play
 from solvers_study.problems import falling, rising
 from solvers_study.referee import PLAIN_TOLERANCE, TOLERANCE, referee
 from solvers_study.standings import SHIFT, by_solver, standings
-from stopline.checks import positive
 from stopline.plots.style import new_figure
+from stopline.quantities.checks import positive
 
 SIZES, OUR_SIZES, PLAIN_CELLS = [100, 1000, 5000, 20_000], [200_000], 400
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="Time allowed for one run.")]

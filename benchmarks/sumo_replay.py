@@ -12,8 +12,8 @@ import stopline as sl
 from _cases import ROAD, SIGNALS
 from _common import Report, run
 from real_signals_study.gains import span
-from stopline.checks import Array, whole
 from stopline.files.readers import read_red_times
+from stopline.quantities.checks import Array, whole
 from sumo_replay_study import replays
 from sumo_replay_study.road import FINE_STEP, STEP, Trip, road
 

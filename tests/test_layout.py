@@ -8,8 +8,8 @@ import pytest
 import stopline
 
 PACKAGE = Path(stopline.__file__).parent
-BASE = {"checks", "errors", "facts", "display", "records", "units", "worker"}
-CORE = BASE | {"laws", "problem", "trajectory", "solution", "caveats", "unhindered"}
+BASE = {"errors", "quantities", "display", "runtime"}
+CORE = BASE | {"laws", "problem", "trajectory", "solution"}
 SOLVERS = CORE | {"discrete", "exact", "model", "solving"}
 # The table of inputs takes its constructors from the package's lazy face, which is "*" here.
 EDGES = CORE | {"files", "inputs", "*"}

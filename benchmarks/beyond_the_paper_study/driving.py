@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.laws.probing import time_of_survival
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 
 STEP = 0.005

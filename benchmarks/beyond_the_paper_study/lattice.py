@@ -7,8 +7,8 @@ on the lattice, however many local optima there are.
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 
 SPEED, STEP = 0.125, 0.5
 

@@ -7,8 +7,8 @@ from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
 from matplotlib.figure import Figure
 
 import stopline as sl
-from stopline.checks import Array
 from stopline.plots.style import FAINT, INK, PALETTE, PHASE_COLOURS, car_text, new_figure
+from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory, late_braking
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import stopline as sl
-from stopline.checks import Array
 from stopline.feedback import optimal_policy
+from stopline.quantities.checks import Array
 
 # Starts, as shares of the problem's distance and of v_max.
 STARTS = [(1.0, 1.0), (0.55, 0.0), (0.3, 0.25), (0.5, 1.0), (0.1, 0.0)]

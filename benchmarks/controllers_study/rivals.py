@@ -9,10 +9,10 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import stopline as sl
-from stopline.checks import Array
 from stopline.feedback import rollout
 from stopline.feedback.closed_loop import Policy
 from stopline.feedback.held_car import HeldCar
+from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory, expected_delay
 
 # Every rival decides this often, in seconds, and drives behind the shield.

@@ -8,8 +8,8 @@ once if and only if that threshold never rises.
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 
 # Relative error allowed for a law's f and S. A rise of the threshold must exceed its effect.
 LAW_ACCURACY = 1e-10

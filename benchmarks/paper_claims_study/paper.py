@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.studies.paper import Order, asymptote, orders
 
 # The switch velocity and the destination L of the running example.

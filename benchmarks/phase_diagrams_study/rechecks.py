@@ -7,8 +7,8 @@ from joblib import Parallel, delayed
 
 from stopline import Problem, SolveError, compare, solve
 from stopline.judge.comparison import delay_disagreements
+from stopline.problem.unhindered import surely_green
 from stopline.studies.diagram.record import PhaseDiagram, Point, problem_at, with_status
-from stopline.unhindered import surely_green
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import numpy as np
 from real_signals_study import drivers
 from real_signals_study.simulation import driven_delays
 from real_signals_study.trials import IN_SAMPLE, at_signal, ratio_margin, samples
-from stopline.checks import Array
 from stopline.laws import from_red_times
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.solving import solve
 from stopline.trajectory import Trajectory

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from stopline.advice import late_braking as advice
-from stopline.checks import Array
 from stopline.exact import solve_exact
 from stopline.judge.scoring import legal_trajectory
 from stopline.laws import Exponential, Law, Uniform
 from stopline.laws.quadrature import gauss
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.trajectory import Trajectory
 

@@ -14,8 +14,8 @@ from real_signals_study import drivers
 from real_signals_study.ages import RAW, SMOOTHED, aged_plan
 from real_signals_study.gains import Variation
 from real_signals_study.trials import HELD_OUT, IN_SAMPLE, at_signal
-from stopline.checks import Array
 from stopline.plots.style import FAINT, INK, PALETTE, WATER, new_figure, safe
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.trajectory import Trajectory
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from real_signals_study.drivers import gentle_braking, late_braking, safe_optimum
 from real_signals_study.trials import HELD_OUT, IN_SAMPLE, at_signal, precision, samples
-from stopline.checks import Array
 from stopline.errors import InfeasibleProblem
 from stopline.judge.scoring import score
+from stopline.quantities.checks import Array
 
 Car = Mapping[str, float]
 

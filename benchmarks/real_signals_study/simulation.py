@@ -6,9 +6,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.laws.quadrature import batches
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 
 # Each step is exact for a car at full throttle, so their number does not affect the result.
 STEPS = 8

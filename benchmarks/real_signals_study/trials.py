@@ -11,11 +11,11 @@ from scipy.special import stdtrit
 from real_signals_study import drivers
 from real_signals_study.drivers import KNOWS_T, OPTIMUM, SAFE
 from real_signals_study.simulation import CONFIDENCE, Estimate, draw_waits, driven_delays
-from stopline.checks import Array
 from stopline.exact import solve_exact
 from stopline.judge.scoring import SLACK, legal_trajectory
 from stopline.laws import from_red_times
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.trajectory import expected_delay
 
 IN_SAMPLE, HELD_OUT = "in sample", "held out"

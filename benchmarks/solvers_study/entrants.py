@@ -8,9 +8,9 @@ from importlib.util import find_spec
 import stopline as sl
 from solvers_study.interfaces import INTERFACES, Options
 from solvers_study.programs import Program, first_written, node_speeds, presolved, shared_grid
-from stopline.checks import Array
 from stopline.discrete.backends import KERNELS, PACKAGES, kernel
 from stopline.discrete.qp import assemble
+from stopline.quantities.checks import Array
 
 
 @dataclass(frozen=True)

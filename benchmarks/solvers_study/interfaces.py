@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from solvers_study.programs import Program
-from stopline.checks import Array
+from stopline.quantities.checks import Array
 
 Options = Mapping[str, Any]
 Solve = Callable[[], tuple[Array, str]]

@@ -17,7 +17,7 @@ from solvers_study.entrants import Attempt, Entrant, attempt
 from solvers_study.interfaces import CLAIMS
 from solvers_study.memory import peak_megabytes
 from solvers_study.referee import referee
-from stopline.worker import Worker, WorkerError
+from stopline.runtime.worker import Worker, WorkerError
 
 # A first, tiny solve loads libraries and compiled code. It may have to compile them.
 WARM_UP_CELLS, WARM_UP_SECONDS = 40, 120.0

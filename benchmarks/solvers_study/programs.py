@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 import stopline as sl
-from stopline.checks import Array
 from stopline.discrete.backends.cvxpy_qp import scales
 from stopline.discrete.grid import first_horizon, uniform_grid
 from stopline.discrete.qp import QP
+from stopline.quantities.checks import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 
 import stopline as sl
 from solvers_study.programs import shared_grid
-from stopline.checks import Array
 from stopline.discrete.backends import Backend
 from stopline.discrete.pipeline import Pipeline
 from stopline.judge.comparison import grid_accuracy
 from stopline.judge.reference import best_known
+from stopline.quantities.checks import Array
 
 # A right answer is this near to its grid's optimum: in speed over v_max, and in seconds of delay.
 TOLERANCE = 1e-4

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers_study.matches import Result
-from stopline.checks import Array
+from stopline.quantities.checks import Array
 
 # Seconds added before the logarithm. The customary 10 s would hide every difference here.
 SHIFT = 1e-3

@@ -18,9 +18,9 @@ from solvers_study.entrants import IPOPT
 from solvers_study.matches import Result, Rules, play
 from solvers_study.programs import shared_grid
 from solvers_study.referee import Referee, optimum
-from stopline.checks import Array
 from stopline.discrete.backends import kernel
 from stopline.discrete.qp import QP, assemble
+from stopline.quantities.checks import Array
 
 # Within a round, a quick call is repeated for this many seconds.
 BURST = 0.05

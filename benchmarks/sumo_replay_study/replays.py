@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_trapezoid
 
 import stopline as sl
 from real_signals_study import ages
-from stopline.checks import Array
+from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory
 from sumo_replay_study.road import STEP, Road, Trip
 

@@ -1,10 +1,10 @@
 """`solve`, which hands a problem to the solver that was asked for."""
 
-from stopline.checks import tolerance
 from stopline.discrete import solve_qp
 from stopline.errors import InvalidProblem
 from stopline.exact import solve_exact
 from stopline.problem import Problem, require_problem
+from stopline.quantities.checks import tolerance
 from stopline.solution import Solution
 
 

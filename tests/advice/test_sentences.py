@@ -5,7 +5,7 @@ import stopline as sl
 from stopline.advice.legs import MOST_LEGS, legs
 from stopline.advice.sentences import advice
 from stopline.advice.table import MOST_ROWS, phase_rows
-from stopline.display import SI
+from stopline.display.units import SI
 
 
 def told(problem):

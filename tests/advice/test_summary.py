@@ -7,8 +7,8 @@ import stopline as sl
 from stopline.advice import late_braking, summary
 from stopline.advice.table import phase_rows
 from stopline.advice.words import switch_text
-from stopline.caveats import can_stop
-from stopline.display import Unit, Units
+from stopline.display.units import Unit, Units
+from stopline.solution.caveats import can_stop
 
 
 def test_the_gain_is_over_full_throttle_and_then_full_braking(urban):

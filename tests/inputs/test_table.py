@@ -10,7 +10,7 @@ from stopline.inputs import table
 WITH_A_NEW_FIELD = """
 import dataclasses, json, pathlib
 import stopline.problem
-from stopline import units
+from stopline.quantities import units
 from stopline.inputs import table
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ import pytest
 from scipy.interpolate import interp1d
 
 import stopline as sl
-from stopline.display import Unit, Units
+from stopline.display.units import Unit, Units
 from stopline.files.output import json_text
 from stopline.judge.figure import assessment_figure
 from stopline.solution import solution_of

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stopline as sl
-from stopline.checks import in_seconds, whole
+from stopline.quantities.checks import in_seconds, whole
 
 ONE = [
     lambda s: datetime.timedelta(seconds=s),

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import stopline as sl
-from stopline.display import Unit, Units
+from stopline.display.units import Unit, Units
 from stopline.files.output import write_figure
 from stopline.plots import figures, style, tank
 

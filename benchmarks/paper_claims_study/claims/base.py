@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import SolveError
 from stopline.laws import Exponential
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.solving import solve
 from stopline.studies.paper import EXAMPLE, Order

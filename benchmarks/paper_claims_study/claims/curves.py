@@ -9,8 +9,8 @@ from scipy.optimize import minimize_scalar
 
 from paper_claims_study import paper
 from paper_claims_study.claims.base import SAME_DERIVED, Claim, optimum, switch_velocity
-from stopline.checks import Array
 from stopline.exact.closed_forms import beta_velocity
+from stopline.quantities.checks import Array
 from stopline.studies.paper import EXAMPLE, RATE, asymptote
 
 # Simpson's rule on this many times a phase is good to about 1e-11 s.

@@ -16,8 +16,8 @@ from paper_claims_study.claims.base import (
     times_in,
 )
 from paper_claims_study.claims.orders import tanh_problem
-from stopline.checks import Array
 from stopline.laws import Law, Uniform, from_formula
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.solving import solve
 from stopline.studies.paper import EXAMPLE, RATE

@@ -6,10 +6,10 @@ It is full throttle for as long as a stop at the line is still possible, and the
 from dataclasses import replace
 
 from stopline import trajectory
-from stopline.caveats import can_stop
 from stopline.laws import Exponential
 from stopline.problem import Problem
 from stopline.solution import Solution
+from stopline.solution.caveats import can_stop
 
 
 def late_braking(problem: Problem) -> trajectory.Trajectory:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from stopline.advice.words import SLIGHT
-from stopline.checks import Mask
+from stopline.quantities.checks import Mask
 from stopline.solution import Solution
 from stopline.trajectory.phases import run_edges
 

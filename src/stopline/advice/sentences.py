@@ -2,7 +2,7 @@
 
 from stopline.advice.legs import LASTING, Leg, legs
 from stopline.advice.words import AT_THE_LINE, SLIGHT, switch_text
-from stopline.display import PLAIN, Unit, Units, rounded
+from stopline.display.units import PLAIN, Unit, Units, rounded
 from stopline.solution import Solution
 
 
@@ -10,7 +10,7 @@ def advice(solution: Solution, *, units: Units = PLAIN) -> str:
     """A few sentences that tell a driver the plan.
 
     >>> import stopline as sl
-    >>> from stopline.display import SI
+    >>> from stopline.display.units import SI
     >>> car = dict(distance=200, v0=15, v_max=15, alpha=2, beta=4)
     >>> print(advice(sl.solve_exact(sl.Problem(law=sl.Uniform(60), **car)), units=SI)[:78])
     While the light is red: hold 15 m/s for 9.58 s, ease off to a stop at the line

@@ -7,12 +7,12 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from stopline.advice import late_braking
 from stopline.advice.sentences import advice
 from stopline.advice.words import pattern_text, switch_text
-from stopline.caveats import could_always_stop
-from stopline.display import PLAIN, Unit, Units, rounded
+from stopline.display.units import PLAIN, Unit, Units, rounded
 from stopline.exact import critical_velocity
 from stopline.laws import Exponential
 from stopline.problem import EXTENSIONS
 from stopline.solution import Solution
+from stopline.solution.caveats import could_always_stop
 
 # Two delays that differ by less than this share differ only by the rounding of their integrals.
 SAME_DELAY = 1e-9

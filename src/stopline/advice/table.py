@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stopline.advice.words import phase_words, switch_text
-from stopline.display import PLAIN, SI, Unit, Units, rounded
+from stopline.display.units import PLAIN, SI, Unit, Units, rounded
 from stopline.solution import Solution
 
 MOST_ROWS = 12

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stopline.display import PLAIN, Unit, rounded
+from stopline.display.units import PLAIN, Unit, rounded
 from stopline.solution import Solution
 
 PHASE_WORDS = {

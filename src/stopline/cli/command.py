@@ -10,10 +10,10 @@ from typing import Any
 from stopline.cli.given import Given
 from stopline.cli.program import Command
 from stopline.cli.terminal import print_page
+from stopline.display.records import Page
 from stopline.files import output
 from stopline.inputs.quantities import from_text, to_si
 from stopline.inputs.table import dimension
-from stopline.records import Page
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from stopline.cli.program import warn
-from stopline.display import PLAIN, Units
+from stopline.display.records import Page
+from stopline.display.units import PLAIN, Units
 from stopline.errors import InvalidProblem
 from stopline.inputs import quantities, scenario
 from stopline.inputs.scenario import Readings
 from stopline.inputs.table import SOLVING
 from stopline.inputs.vary import read_vary
 from stopline.problem import Problem
-from stopline.records import Page
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from rich import box, table
 from rich.console import Console
 from rich.text import Text
 
+from stopline.display.records import Page, Rows, Table
 from stopline.files.output import cell_text, columns_of, is_numeric, printable
-from stopline.records import Page, Rows, Table
 
 # A pipe has no width, and a wrapped row would be hard to search.
 PIPE_WIDTH = 250

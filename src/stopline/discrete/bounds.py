@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.grid import Breaks
 from stopline.discrete.phases import STOP, VMAX, GridSolution
 from stopline.laws.quadrature import batches, integrate, knots_within
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices, Mask
 from stopline.trajectory import Trajectory, expected_delay
 
 # The gap's integrand has corners near each switch, so half-cells there are cut this finely.

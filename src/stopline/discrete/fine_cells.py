@@ -6,8 +6,8 @@ cells needs the law at its nodes alone, and no Gauss rule.
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.discrete.backends.compiling import compiled
+from stopline.quantities.checks import Array, Mask
 
 
 @compiled

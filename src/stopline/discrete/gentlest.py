@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from stopline.checks import Array
 from stopline.discrete import tolerances
 from stopline.discrete.grid import Runs
 from stopline.discrete.qp import QP, Answer
+from stopline.quantities.checks import Array
 
 
 def gentlest(qp: QP, answer: Answer) -> Answer:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.laws import Law
 from stopline.laws.quadrature import gauss_rule, knots_within
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices, Mask
 
 # Nodes of a first adaptive grid, as shares of the horizon and of the part where the car slows.
 FIRST_NODES, LATE_NODES = np.linspace(0.0, 1.0, 17), np.linspace(0.0, 1.0, 49)

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.corners import Located
 from stopline.discrete.estimates import Inferred, Measured
 from stopline.discrete.grid import cut, with_nodes
+from stopline.quantities.checks import Array
 
 # A cell is cut into at most this many parts at once: few, if its error is only inferred.
 MOST_PARTS, MOST_MEASURED_PARTS = 16, 1000

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.checks import Array, Mask
 from stopline.discrete.grid import Breaks, Runs, horizon_holds
 from stopline.discrete.qp import QP, Answer
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Mask
 from stopline.trajectory import KINDS, Phase, Stretches, Trajectory, last_switch, read_phases
 
 ALPHA, VMAX, EL, BETA, STOP = range(len(KINDS))

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from stopline.checks import Array
 from stopline.discrete import grid as grids
 from stopline.discrete.backends import Backend, versions
 from stopline.discrete.bounds import Gaps, delay_and_bounds, duality_gaps
@@ -15,6 +14,7 @@ from stopline.discrete.qp import assemble, forced_answer
 from stopline.discrete.verify import verify_limits
 from stopline.errors import SolveError
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Refinement, Solution, solution_of
 
 MOST_HORIZONS = 60

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stopline.checks import Array, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.grid import Breaks
 from stopline.laws.quadrature import integrate
 from stopline.problem import SAME_DISTANCE, Problem
+from stopline.quantities.checks import Array, Mask
 
 # Speeds lie in [0, 1], so a looser limit on a step says nothing and would only cost digits.
 LONGEST_STEP = 2.0

@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete import marking, tolerances
 from stopline.discrete.bounds import Gaps
 from stopline.discrete.corners import locate
@@ -14,6 +13,7 @@ from stopline.discrete.marking import Marks
 from stopline.discrete.phases import GridSolution
 from stopline.discrete.pipeline import Pipeline
 from stopline.errors import SolveError
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 
 # A measured error counts once every cell is within this factor of the target. An inferred one needs

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from stopline import unhindered
-from stopline.checks import require_one_grid, tolerance, whole
 from stopline.discrete import tolerances
 from stopline.discrete.backends import Backend
 from stopline.discrete.grid import uniform_grid
 from stopline.discrete.pipeline import Pipeline
 from stopline.discrete.refinement import solve_to_tolerance
-from stopline.problem import Problem, require_papers_car, require_resolved
+from stopline.problem import Problem, require_papers_car, require_resolved, unhindered
+from stopline.quantities.checks import require_one_grid, tolerance, whole
 from stopline.solution import Solution, solution_of
 from stopline.trajectory import Trajectory, expected_delay, late_braking
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.grid import Runs
 from stopline.discrete.qp import QP, Answer
 from stopline.discrete.tolerances import STATIONARITY
 from stopline.errors import SolveError
+from stopline.quantities.checks import Array
 
 # Rounding of a gradient that is summed along the grid, relative to the size of its terms.
 GRADIENT_ROUNDING = 4e-15

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import exprel, hyp1f1
 
-from stopline.checks import Array
 from stopline.exact.path import Path, Piece, full_braking, full_throttle, unhindered_path
 from stopline.problem import SAME_DISTANCE, Problem
+from stopline.quantities.checks import Array
 
 Descent = Callable[[list[Piece], float, float], Path]
 

@@ -15,7 +15,6 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
 
-from stopline.checks import Array, Indices
 from stopline.errors import SolveError
 from stopline.exact.path import (
     Path,
@@ -27,7 +26,8 @@ from stopline.exact.path import (
 )
 from stopline.laws.quadrature import gauss, integrate, knots_within
 from stopline.problem import SAME_DISTANCE, Problem, require_resolved
-from stopline.unhindered import surely_green
+from stopline.problem.unhindered import surely_green
+from stopline.quantities.checks import Array, Indices
 
 # Relative accuracy of a law's S and f. A smaller fall in level is noise, not a braking segment.
 LAW_NOISE = 2e-13

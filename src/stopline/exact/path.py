@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.laws.quadrature import gauss, knots_within
 from stopline.problem import SAME_DISTANCE, Problem
+from stopline.quantities.checks import Array, Indices
 from stopline.solution import Phase, join_phases
 
 # A piece shorter than this share of the whole motion is a rounding of a point on a boundary.

@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from stopline import unhindered
-from stopline.caveats import caveats
 from stopline.errors import InvalidProblem
 from stopline.exact import closed_forms, ironing
 from stopline.exact.path import Path
 from stopline.laws import Exponential, Uniform
 from stopline.laws.probing import why_not_covered
-from stopline.problem import Problem, require_papers_car, require_problem
+from stopline.problem import Problem, require_papers_car, require_problem, unhindered
 from stopline.solution import Solution
+from stopline.solution.caveats import caveats
 
 
 def solve_exact(problem: Problem) -> Solution:

@@ -10,8 +10,8 @@ from stopline.errors import InvalidProblem, SolveError
 from stopline.feedback.held_car import HeldCar, one_number, where
 from stopline.laws.probing import time_of_survival
 from stopline.problem import Problem
+from stopline.runtime.worker import error_text
 from stopline.trajectory import Trajectory
-from stopline.worker import error_text
 
 Policy = Callable[[float, float, float], Any]
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import duration
 from stopline.errors import InvalidProblem
 from stopline.problem import Problem, require_problem
+from stopline.quantities.checks import duration
 
 # The further fields under which a held acceleration can still follow the hardest braking.
 DRIVABLE = ("alpha_at_v_max", "energy_price")

@@ -6,11 +6,11 @@ from numbers import Real
 
 import numpy as np
 
-from stopline.checks import duration, positive
 from stopline.errors import InfeasibleProblem, InvalidProblem, StoplineError
 from stopline.feedback.closed_loop import CREEPING, FADED_RED, Policy
 from stopline.feedback.held_car import HeldCar, where
 from stopline.problem import Problem
+from stopline.quantities.checks import duration, positive
 from stopline.solving import solve
 
 # A state may miss a limit, or the last plan's speed, by this share: the rounding of many steps.

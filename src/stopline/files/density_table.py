@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.files.reading import Reading
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import is_value
 from stopline.files.tables.choosing import Choices, ask, asked_column, record, row_filters
 from stopline.files.tables.columns import Ledger, Table
 from stopline.files.tables.numbers import durations, numbers
+from stopline.quantities.checks import Array
 
 # In textbooks f is the density, and F its integral.
 CUMULATIVE = re.compile(r"F\b")

@@ -14,8 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stopline.display.records import Rows
 from stopline.errors import InvalidProblem
-from stopline.records import Rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

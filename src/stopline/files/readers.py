@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.files import decoding
 from stopline.files.density_table import read_densities
@@ -25,6 +24,7 @@ from stopline.files.tables.instants import ROUNDING_SECONDS
 from stopline.files.tables.layout import find_layout
 from stopline.files.tables.rows import SAMPLE_ROWS, Lines, Source
 from stopline.files.tables.workbook import read_workbook
+from stopline.quantities.checks import Array
 
 MOST_MEGABYTES, MOST_LINES = 100, 5_000_000
 # A log may be larger, because its rows are kept only as numbers.

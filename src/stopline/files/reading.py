@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from stopline.facts import HasFacts
+from stopline.display.facts import HasFacts
 
 if TYPE_CHECKING:
-    from stopline.checks import Array
+    from stopline.quantities.checks import Array
 
 REDS, TABLE = ("red_times",), ("density_table",)
 MOST_NAMES = 12

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import StoplineError
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 
 if TYPE_CHECKING:

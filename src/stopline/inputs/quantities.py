@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stopline import units
-from stopline.display import SI, Unit, Units
+from stopline.display.units import SI, Unit, Units
 from stopline.errors import InvalidProblem
 from stopline.files.reading import FILE_OPTIONS
 from stopline.inputs.table import ANY_NUMBER, INPUTS, dimension, flag
+from stopline.quantities import units
 
 # The parts of a sweep's range that have the key's dimension.
 RANGE_PARTS = ("from", "to", "step")

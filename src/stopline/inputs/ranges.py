@@ -7,8 +7,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from stopline import units
-from stopline.checks import LARGEST, whole
 from stopline.errors import InvalidProblem
 from stopline.files.reading import FILE_OPTIONS
 from stopline.inputs.quantities import (
@@ -20,6 +18,8 @@ from stopline.inputs.quantities import (
     is_quantity,
 )
 from stopline.inputs.table import INPUTS, dimension, flag
+from stopline.quantities import units
+from stopline.quantities.checks import LARGEST, whole
 
 # A sweep's table is held in memory, at about 2 kB a row.
 MOST_POINTS = 250_000

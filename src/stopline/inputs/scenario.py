@@ -12,7 +12,6 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from stopline.checks import duration, require_one_grid
 from stopline.errors import InvalidProblem
 from stopline.files.decoding import read_text
 from stopline.files.output import PathLike
@@ -22,6 +21,7 @@ from stopline.inputs.quantities import checked, from_text, is_list, is_no_limit,
 from stopline.inputs.table import CAR, CAR_OPTIONS, DETAILS, INPUTS, LAWS, SOLVING, details_of, flag
 from stopline.laws import Law
 from stopline.problem import Problem
+from stopline.quantities.checks import duration, require_one_grid
 
 Settings = Mapping[str, Any]
 # What was read from each data file, by the law's key, the path and the options.

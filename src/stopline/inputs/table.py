@@ -12,7 +12,16 @@ from typing import Any, NamedTuple
 
 import stopline as sl  # its names load on first use, so --help needs no NumPy
 from stopline.files.reading import FILE_OPTIONS
-from stopline.units import ACCELERATION, ENERGY_PRICE, JERK, LENGTH, RATE, SPEED, TIME, Dimension
+from stopline.quantities.units import (
+    ACCELERATION,
+    ENERGY_PRICE,
+    JERK,
+    LENGTH,
+    RATE,
+    SPEED,
+    TIME,
+    Dimension,
+)
 
 ANY_NUMBER = 0
 

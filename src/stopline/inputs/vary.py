@@ -6,11 +6,11 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from stopline import units
 from stopline.errors import InvalidProblem
 from stopline.inputs.quantities import RANGE_PARTS, from_text, is_list, to_si
 from stopline.inputs.scenario import known_key
 from stopline.inputs.table import INPUTS, dimension, flag
+from stopline.quantities import units
 
 FORMS = "KEY=A,B,C or KEY=FROM:TO:STEP, such as beta=3,4,5 or distance=100:300:50"
 SWITCH = {"true": True, "false": False}

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stopline.checks import Array, positive
-from stopline.display import PLAIN, Units
+from stopline.display.facts import HasFacts
+from stopline.display.units import PLAIN, Units
 from stopline.errors import InvalidProblem
-from stopline.facts import HasFacts
 from stopline.judge.breaches import examine, within_speeds
 from stopline.judge.profiles import Samples, samples
 from stopline.judge.reference import best_known, is_unique, require_same_problem
 from stopline.judge.repair import repairs
 from stopline.problem import Problem, require_problem
+from stopline.quantities.checks import Array, positive
 from stopline.solution import Solution
 from stopline.solution.building import SLACK
 from stopline.trajectory import Trajectory, Violation, braking_loss, expected_delay

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stopline.checks import LARGEST
-from stopline.display import Sentence
+from stopline.display.units import Sentence
 from stopline.judge.profiles import FAR_PAST, Samples
 from stopline.problem import Problem
+from stopline.quantities.checks import LARGEST
 from stopline.trajectory import Trajectory, Violation, standing, violations
 from stopline.trajectory.limits import speed_scale
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import Array
-from stopline.display import PLAIN, Sentence, Units
+from stopline.display.facts import HasFacts
+from stopline.display.units import PLAIN, Sentence, Units
 from stopline.errors import InvalidProblem
-from stopline.facts import HasFacts
 from stopline.judge.reference import decided, require_same_problem
 from stopline.problem import Problem
+from stopline.problem.unhindered import surely_green
+from stopline.quantities.checks import Array
 from stopline.solution import Phase, Solution
-from stopline.unhindered import surely_green
 
 # Accuracy of an exact solution: as a share of v_max, and of the delay.
 EXACT_ACCURACY = 1e-9

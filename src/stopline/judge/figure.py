@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stopline.checks import LARGEST, Array
-from stopline.display import PLAIN, Unit, Units
+from stopline.display.units import PLAIN, Unit, Units
 from stopline.judge.assessment import Assessment
 from stopline.plots import style
 from stopline.plots.style import FAINT, INK, PALETTE
+from stopline.quantities.checks import LARGEST, Array
 from stopline.trajectory import Trajectory
 
 YOURS, BROKEN = PALETTE[:2]

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import LARGEST, Array, in_seconds
 from stopline.errors import InvalidProblem
 from stopline.laws.fitting.user_function import Function
 from stopline.laws.tabulated import column, require_rising
 from stopline.problem import Problem
+from stopline.quantities.checks import LARGEST, Array, in_seconds
 from stopline.solution import Solution
 from stopline.trajectory import Trajectory
 from stopline.trajectory.limits import speed_scale

@@ -5,15 +5,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.discrete.tolerances import DECISIVE
 from stopline.errors import InvalidProblem, SolveError
 from stopline.exact import solve_exact
 from stopline.laws import Law
 from stopline.problem import CAR, EXTENSIONS, Problem, require_papers_car, require_problem
+from stopline.problem.unhindered import surely_green
+from stopline.quantities.checks import Array, Mask
 from stopline.solution import Solution
 from stopline.solving import solve
-from stopline.unhindered import surely_green
 
 # A hundred times finer than the default of `solve`, so that the reference's own error is not seen.
 REFERENCE_TOL = 1e-6

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import brentq
 
-from stopline.checks import Array
 from stopline.judge.breaches import braked, within_speeds
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory, late_braking
 from stopline.trajectory.limits import lead, levelled, valleys, with_rest
 from stopline.trajectory.piecewise import fine_times

@@ -15,7 +15,7 @@ from stopline.files.tables import vocabulary as known
 from stopline.files.tables.choosing import Choices, ask, asked_column, record
 from stopline.files.tables.columns import Ledger, Table
 from stopline.files.tables.numbers import durations, numbers
-from stopline.units import SPEED, to_si
+from stopline.quantities.units import SPEED, to_si
 
 SPEEDS = {"v", "speed", "speeds", "velocity", "vel", "geschwindigkeit", "vitesse", "velocidad"}
 # Units of speed, as they are spelt at the end of a column's name.

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, duration, in_seconds, positive
+from stopline.display.facts import HasFacts
 from stopline.errors import InvalidProblem
-from stopline.facts import HasFacts
 from stopline.laws.probing import ROUNDING, time_of_survival
+from stopline.quantities.checks import Array, duration, in_seconds, positive
 
 SomeLaw = TypeVar("SomeLaw", bound="Law")
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, as_times, duration, positive
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
 from stopline.laws.piecewise import Piecewise, merge_atoms
 from stopline.laws.probing import ROUNDING
 from stopline.laws.shifted import continued
 from stopline.laws.tabulated import atomic, column, polygon, shares
+from stopline.quantities.checks import Array, as_times, duration, positive
 
 # A label lists this many times at most.
 LISTED = 4

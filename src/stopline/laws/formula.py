@@ -5,14 +5,14 @@ import difflib
 import functools
 import math
 import re
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
+from stopline.quantities.checks import Array
+from stopline.runtime.silence import warnings_ignored
 
 MAX_LENGTH = 2000  # characters
 MAX_DEPTH = 100  # operations inside one another; each term of a sum is one deeper
@@ -94,7 +94,7 @@ def parse_expression(text: object, what: str) -> ast.expr:
     if "#" in source:  # Python would drop the rest as a comment
         raise InvalidProblem(f"{what} may not hold '#'")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             return ast.parse(source, mode="eval").body
     except SyntaxError as error:
         raise InvalidProblem(f"cannot read {what} {source!r}: {_hint(source, error)}") from None

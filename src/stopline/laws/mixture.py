@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, as_times
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Derived, Law
 from stopline.laws.fitting.fitter import LABEL_LENGTH, SMALLEST_RESOLVED
 from stopline.laws.piecewise import merge_atoms
 from stopline.laws.probing import density_falls
 from stopline.laws.tabulated import shares
+from stopline.quantities.checks import Array, as_times
 
 
 class Mixture(Derived):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, Indices, as_times
 from stopline.laws.base import Derived
+from stopline.quantities.checks import Array, Indices, as_times
 
 # Times evaluated at once: few enough for their coefficients to stay in the processor's cache.
 BLOCK, RISING_BLOCK = 4096, 32_768

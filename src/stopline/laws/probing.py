@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.quantities.checks import Array
 
 if TYPE_CHECKING:
     from stopline.laws.base import Law

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.laws.base import Law
+from stopline.quantities.checks import Array, Indices
 
 # Pieces are handled in batches, so that temporaries stay in the cache and memory stays flat.
 BATCH = 2048

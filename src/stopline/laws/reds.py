@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import duration
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law, described
 from stopline.laws.builtin import Discrete
@@ -21,6 +20,7 @@ from stopline.laws.piecewise import Piecewise, residual_life
 from stopline.laws.probing import ROUNDING
 from stopline.laws.smoothing import blurred
 from stopline.laws.tabulated import column
+from stopline.quantities.checks import duration
 
 # A study asks for many ages of the same reds, and the blur does not depend on the age.
 _blurred = lru_cache(maxsize=16)(blurred)

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, as_times
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Derived, Law, described
 from stopline.laws.mixture import Mixture
 from stopline.laws.piecewise import merge_atoms
 from stopline.laws.probing import density_falls, knots_after
 from stopline.laws.tabulated import atomic, polygon
+from stopline.quantities.checks import Array, as_times
 
 # A smaller chance has lost digits to underflow.
 LEAST_CHANCE = 1e-290

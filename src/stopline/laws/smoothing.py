@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law, described
 from stopline.laws.fitting.fitter import RESOLVED, SMALLEST_RESOLVED
 from stopline.laws.fitting.polynomials import DEGREE, NODES, TO_POWERS
 from stopline.laws.piecewise import Piecewise
 from stopline.laws.quadrature import batches, gauss_rule
+from stopline.quantities.checks import Array
 
 # The kernel is cut off this many widths from its centre, which leaves out a chance of CUT.
 REACH, CUT = 10, 1e-23

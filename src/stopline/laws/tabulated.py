@@ -6,11 +6,11 @@ from collections.abc import Iterator, Set, ValuesView
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import LARGEST, SMALLEST, Array, in_seconds, positive
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law
 from stopline.laws.piecewise import Piecewise, power_of_two
 from stopline.laws.probing import ROUNDING
+from stopline.quantities.checks import LARGEST, SMALLEST, Array, in_seconds, positive
 
 HUGE = float(np.finfo(float).max)
 

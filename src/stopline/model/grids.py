@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stopline.checks import Array, positive, whole
 from stopline.discrete.grid import first_horizon, last_time, uniform_grid
 from stopline.laws.probing import time_of_survival
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, positive, whole
 
 MOST_CELLS = 200_000
 # Added costs and constraints slow the car down, so a model's equal cells last this many times as

@@ -7,13 +7,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.backends import versions
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError
 from stopline.model import programs
 from stopline.model.additions import checked_program, convex_scalar
 from stopline.model.grids import model_grid
 from stopline.problem import Problem, require_papers_car, require_problem
+from stopline.quantities.checks import Array
 from stopline.solution import Refinement, Solution, solution_of
 from stopline.trajectory import Points, Trajectory
 

@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from stopline.display import PLAIN, Units
+from stopline.display.units import PLAIN, Units
 from stopline.errors import InvalidProblem
 from stopline.plots import panels as draw
 from stopline.plots import style

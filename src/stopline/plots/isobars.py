@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from stopline.checks import Array
 from stopline.plots import style, timeline
 from stopline.plots.legends import SCENERY
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 
 ISOBARS = 6

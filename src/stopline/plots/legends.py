@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
+from stopline.quantities.checks import Array
 
 # In points: the legend's usual font, and its height per entry and width per letter in that unit.
 FONT, ENTRY_HEIGHT, LETTER_WIDTH = 8.5, 1.5, 0.6

@@ -5,12 +5,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from stopline.checks import Array
-from stopline.display import Units
+from stopline.display.units import Units
 from stopline.plots import style, timeline
 from stopline.plots.water import enlarged
+from stopline.problem.unhindered import surely_green
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
-from stopline.unhindered import surely_green
 
 # The error's envelope has at most this many steps.
 ENVELOPE_STEPS = 120

@@ -17,12 +17,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, FuncFormatter
 
 from stopline.advice.words import PHASE_WORDS
-from stopline.display import PLAIN, Unit, Units
+from stopline.display.units import PLAIN, Unit, Units
 from stopline.files.output import printable
 from stopline.inputs.table import dimension
 from stopline.plots.legends import add_legend
 from stopline.problem import Problem
-from stopline.units import ACCELERATION, LENGTH, RATE, SPEED, TIME
+from stopline.quantities.units import ACCELERATION, LENGTH, RATE, SPEED, TIME
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")

@@ -14,7 +14,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from stopline.advice.words import switch_margin
-from stopline.display import PLAIN, Units
+from stopline.display.units import PLAIN, Units
 from stopline.files.output import PathLike, animation_format, write_bytes
 from stopline.plots import style, timeline
 from stopline.plots.legends import add_legend

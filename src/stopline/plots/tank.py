@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from stopline.display import PLAIN
+from stopline.display.units import PLAIN
 from stopline.plots import style
 from stopline.plots.figures import PANELS
 from stopline.plots.legends import add_legend

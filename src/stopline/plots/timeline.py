@@ -6,11 +6,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from stopline.advice.words import switch_text
-from stopline.checks import Array, Mask
-from stopline.display import Units
+from stopline.display.units import Units
 from stopline.files.trajectory import sample_times
 from stopline.laws import Law
 from stopline.plots import style
+from stopline.quantities.checks import Array, Mask
 from stopline.solution import Solution
 
 POINTS = 1200

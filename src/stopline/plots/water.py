@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from stopline.advice.words import phase_words
-from stopline.display import Unit, Units
+from stopline.display.units import Unit, Units
 from stopline.plots import style, timeline
 from stopline.plots.isobars import draw_isobars
 from stopline.plots.legends import SCENERY

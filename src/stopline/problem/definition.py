@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import SMALLEST, Array, as_times, positive
+from stopline.display.facts import HasFacts
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError
-from stopline.facts import HasFacts
 from stopline.laws import Law
 from stopline.problem.kinematics import Closing
+from stopline.quantities.checks import SMALLEST, Array, as_times, positive
 
 # Two ways of computing one distance differ by a few roundings; closer than this, they are equal.
 SAME_DISTANCE = 2e-15

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, Mask
+from stopline.quantities.checks import Array, Mask
 
 # Below this |z|, (z − log(1 + z)) / z² loses more digits than its series does.
 SERIES_BELOW = 1e-3

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from stopline.caveats import caveats
 from stopline.errors import SolveError
 from stopline.problem import Problem
+from stopline.solution.caveats import caveats
 from stopline.solution.record import Solution
 from stopline.trajectory import Stretches, Trajectory, expected_delay, read_phases, violations
 

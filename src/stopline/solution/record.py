@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, as_times, positive
-from stopline.display import PLAIN, SI, Units
+from stopline.display.facts import HasFacts
+from stopline.display.units import PLAIN, SI, Units
 from stopline.errors import InvalidProblem
-from stopline.facts import HasFacts
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, as_times, positive
 from stopline.trajectory import Motion, Phase, braking_loss, last_switch
 
 if TYPE_CHECKING:

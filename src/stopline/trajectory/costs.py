@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.laws import Law
 from stopline.laws.quadrature import gauss_rule, integrate, knots_within, points_for
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices, Mask
 from stopline.trajectory.piecewise import Motion, Trajectory
 
 # An integrand that is no polynomial of low degree is cut into at least this many pieces.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from stopline.checks import Array
-from stopline.display import Sentence
+from stopline.display.units import Sentence
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.trajectory.piecewise import Trajectory
 
 # A stretch beyond a limit is trimmed of the ends that hold this share of its breach.

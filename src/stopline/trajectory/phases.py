@@ -6,8 +6,8 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices, Mask
 from stopline.trajectory.piecewise import Trajectory
 
 KINDS = ("alpha", "vmax", "el", "beta", "stop")

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.problem import Problem
 from stopline.problem.kinematics import Closing
+from stopline.quantities.checks import Array, Indices
 
 # Pieces that follow a limit which depends on speed, whose curve is no parabola. Third order.
 FADING_PIECES = 2000

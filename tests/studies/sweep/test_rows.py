@@ -9,7 +9,7 @@ from PIL import Image
 
 import stopline as sl
 from stopline.advice.words import switch_text
-from stopline.display import Unit, Units
+from stopline.display.units import Unit, Units
 from stopline.plots import sweep as pictures
 from stopline.studies.sweep import points
 from stopline.studies.sweep.arguments import build_grid

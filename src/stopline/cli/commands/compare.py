@@ -9,10 +9,10 @@ from stopline.advice.summary import method_text
 from stopline.advice.words import switch_text
 from stopline.cli.command import Given, Outputs, command
 from stopline.cli.commands.solve import checked_panels, notes, phases
-from stopline.display import Units
+from stopline.display.records import Page, Rows, Table
+from stopline.display.units import Units
 from stopline.files.trajectory import sample_times
 from stopline.judge.reference import second_opinion
-from stopline.records import Page, Rows, Table
 
 
 @command

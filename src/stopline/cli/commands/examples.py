@@ -4,8 +4,8 @@ import shlex
 from pathlib import Path
 
 from stopline.cli.terminal import print_page
+from stopline.display.records import Table
 from stopline.files.examples import write_examples
-from stopline.records import Table
 
 
 def examples(folder: Path) -> None:

@@ -6,11 +6,11 @@ import stopline as sl
 from stopline.advice import late_braking, sentences, summary
 from stopline.advice.table import phase_rows
 from stopline.cli.command import Given, Outputs, command
-from stopline.display import PLAIN, SI, Units
+from stopline.display.records import Page, Table
+from stopline.display.units import PLAIN, SI, Units
 from stopline.errors import InvalidProblem
 from stopline.inputs.table import SOLVING, flag
 from stopline.plots.choice import chosen_panels
-from stopline.records import Page, Table
 from stopline.solution import Solution
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stopline.cli.progress import ProgressBar
 from stopline.cli.terminal import print_page
-from stopline.records import Table
+from stopline.display.records import Table
 from stopline.studies.suite import cases, plain_files
 from stopline.studies.suite.catalogue import CASES, VERSION
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from stopline.cli.command import Given, Outputs, command
 from stopline.cli.program import warn
 from stopline.cli.progress import ProgressBar
+from stopline.display.records import Page
 from stopline.errors import StoplineError
 from stopline.files.output import animation_format, is_stream, printable
-from stopline.records import Page
 from stopline.studies.sweep.arguments import build_grid
 from stopline.studies.sweep.journal import SweepFile
 from stopline.studies.sweep.running import solve_grid

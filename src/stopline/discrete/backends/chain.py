@@ -10,11 +10,11 @@ and `climb` are the speed that full braking loses, and full throttle gains, from
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.backends import dual_search
 from stopline.discrete.backends.compiling import call, compiled
 from stopline.discrete.backends.dual_search import LUMP, STEP_TOLERANCE, Arrays, distance_of
 from stopline.discrete.qp import QP, Answer
+from stopline.quantities.checks import Array
 
 # Values of ν that differ by this share are one, apart from the rounding of the costs.
 SAME_NU = 4e-15

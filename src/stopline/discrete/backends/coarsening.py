@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.discrete.qp import LONGEST_STEP, QP, Answer
+from stopline.quantities.checks import Array, Indices
 
 # About this many evenly spread nodes are kept, and every node within this many of them of a switch.
 EVEN_NODES, REACH = 2000, 2

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stopline.checks import Array
 from stopline.discrete.qp import QP, Answer
 from stopline.errors import SolveError
-from stopline.worker import Worker
+from stopline.quantities.checks import Array
+from stopline.runtime.worker import Worker
 
 # Solvers that CVXPY lists as conic, but that take a quadratic objective.
 CONIC = ("CLARABEL", "SCS", "ECOS", "MOSEK", "CVXOPT")

@@ -6,8 +6,8 @@ distance is the residual, whose root a safeguarded Newton method finds.
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.backends.compiling import compiled
+from stopline.quantities.checks import Array
 
 Arrays = tuple[Array, ...]
 

@@ -11,11 +11,11 @@ are the multipliers of the braking limits.
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.backends import dual_search
 from stopline.discrete.backends.compiling import call, compiled
 from stopline.discrete.backends.dual_search import COLD, LUMP, MOST_PASSES, STEP_TOLERANCE, Arrays
 from stopline.discrete.qp import QP, Answer
+from stopline.quantities.checks import Array
 
 # Numba checks a signed index for wrap-around, which slows the loops over short blocks.
 ONE = np.uint64(1)

@@ -13,11 +13,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.discrete.grid import Runs
 from stopline.discrete.qp import QP, Answer
 from stopline.discrete.verify import GRADIENT_ROUNDING
 from stopline.errors import SolveError
+from stopline.quantities.checks import Array, Indices, Mask
 
 # Most iterations: in all, in a stage that another can follow, and in a first try at a gap.
 MOST_ITERATIONS, STAGE_ITERATIONS, GAP_ITERATIONS = 1000, 200, 3

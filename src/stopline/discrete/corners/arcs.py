@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.discrete.grid import Runs
 from stopline.discrete.phases import ALPHA, BETA, EL, STOP, VMAX, GridSolution
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices, Mask
 
 # One more kind of arc: a gap of the law in which the gradient is zero, so that any speed will do.
 SLACK = STOP + 1

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.discrete.corners.arcs import ARC_ROUNDING, Arc, Arcs
 from stopline.discrete.corners.newton import (
     DIFFERENCE_STEP,
@@ -20,6 +19,7 @@ from stopline.discrete.corners.newton import (
 from stopline.discrete.grid import Breaks
 from stopline.discrete.phases import ALPHA, BETA, EL, STOP, VMAX, WEAK, GridSolution
 from stopline.discrete.tolerances import SPEED_ROUNDING
+from stopline.quantities.checks import Array, Mask
 
 # Newton's method gives up after this many steps, or this many in a row that gain nothing.
 MOST_STEPS, MOST_IDLE_STEPS = 40, 5

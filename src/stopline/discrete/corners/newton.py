@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from stopline.checks import Array
 from stopline.discrete.corners.arcs import SLACK, Arcs, on_atoms
 from stopline.discrete.grid import Breaks
 from stopline.discrete.phases import BETA, EL, GridSolution
+from stopline.quantities.checks import Array
 
 # A singular arc's slope is a difference over this share of the time in which the car can stop.
 DIFFERENCE_STEP = 1e-6

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.discrete.corners import Located
 from stopline.discrete.phases import EL, WEAK, GridSolution
+from stopline.quantities.checks import Array, Mask
 from stopline.trajectory import Trajectory
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.discrete import tolerances
 from stopline.discrete.corners import Located
 from stopline.discrete.estimates.errors import Errors, chord_errors, narrowness
 from stopline.discrete.grid import SLIVER, Breaks
 from stopline.discrete.phases import ALPHA, BETA, EL, WEAK, GridSolution
+from stopline.quantities.checks import Array, Indices, Mask
 
 # The rows of what is sampled in each cell.
 START, MIDDLE, END = range(3)

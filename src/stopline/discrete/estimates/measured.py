@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete import tolerances
 from stopline.discrete.corners import Located
 from stopline.discrete.corners.arcs import SLACK, Arcs
 from stopline.discrete.corners.newton import P_ROUNDING, SIMPSON
 from stopline.discrete.estimates.errors import Errors, chord_errors, narrowness
 from stopline.discrete.phases import BETA, EL, GridSolution
+from stopline.quantities.checks import Array
 
 # A measured error is widened by this factor, for the located plan's own quadrature.
 ALLOWANCE = 1.25

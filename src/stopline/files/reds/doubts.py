@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.files.reds.states import GREEN, RED, state_of
 from stopline.files.reds.timeline import LONGEST_STATE
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.columns import Table, label_key
 from stopline.files.tables.numbers import Cells
+from stopline.quantities.checks import Array, Indices
 
 # A red holds at least another phase's green.
 SHORT = 5.0

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.checks import Indices, Mask
 from stopline.files.reds.timeline import CLOCK, CUT, LONGEST_STATE, Timeline, outages, whole_reds
 from stopline.files.tables.instants import SECOND, Ticks
+from stopline.quantities.checks import Indices, Mask
 
 # A row's kind is positive if it tells the chosen signal's state, and minus a reason if it marks a
 # break. Any other row is idle, or a sign of life from elsewhere in the device.

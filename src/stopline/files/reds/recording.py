@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.errors import InvalidProblem
 from stopline.files.reading import Reading
 from stopline.files.reds import doubts
@@ -21,6 +20,7 @@ from stopline.files.tables.choosing import Choices, record, row_filters
 from stopline.files.tables.columns import Block, Filter, Ledger, Table, label_key, listing
 from stopline.files.tables.instants import SECOND, Instants, Ticks, spans, with_dates
 from stopline.files.tables.numbers import Cells, durations
+from stopline.quantities.checks import Array, Indices
 
 
 @dataclass(frozen=True)

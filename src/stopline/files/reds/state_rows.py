@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stopline.checks import Mask
 from stopline.files.reds import timeline
 from stopline.files.reds.events import Events, Kinds
 from stopline.files.reds.states import AMBER, DARK, GREEN, RED, RED_AMBER
 from stopline.files.reds.timeline import LONGEST_STATE, NOT_RED, Break, States, Timeline, outages
 from stopline.files.tables.instants import ROUNDING_SECONDS, SECOND, Ticks
+from stopline.quantities.checks import Mask
 
 # A further kind of row, for a hole between two intervals. `AFTER` has the state after each kind.
 LOST = DARK + 1

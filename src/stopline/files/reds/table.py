@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.files.reading import Reading
 from stopline.files.reds import doubts, naming, tally
@@ -17,6 +16,7 @@ from stopline.files.tables.choosing import Choices, record, row_filters
 from stopline.files.tables.columns import Ledger, Table
 from stopline.files.tables.instants import ROUNDING_SECONDS, spans
 from stopline.files.tables.numbers import DECIMALS, Cells, durations, numbers
+from stopline.quantities.checks import Array
 
 POSITIVE = "a red time must be positive"
 

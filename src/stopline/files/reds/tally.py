@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.choosing import Choices, ask, asked_column
 from stopline.files.tables.columns import Table
 from stopline.files.tables.layout import counts_up
 from stopline.files.tables.numbers import Cells, numbers
+from stopline.quantities.checks import Array
 
 FLAG = "--count-column"
 # Shares that were rounded to two digits miss their total by about this much.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.checks import Array, Indices
 from stopline.files.tables.instants import SECOND, Ticks
+from stopline.quantities.checks import Array, Indices
 
 States = NDArray[np.int8]
 # A reason, and the moments at which it makes the state unknown.

@@ -9,7 +9,6 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
-from stopline.checks import Array, Indices
 from stopline.files.reading import Skipped
 from stopline.files.tables import cell_kinds
 from stopline.files.tables.cell_kinds import quoted
@@ -17,6 +16,7 @@ from stopline.files.tables.layout import Layout
 from stopline.files.tables.numbers import Cells
 from stopline.files.tables.rows import PREAMBLE, Row, Source
 from stopline.files.tables.vocabulary import SUMMARIES, squashed, words
+from stopline.quantities.checks import Array, Indices
 
 # Larger blocks are slower, because the garbage collector keeps visiting their rows.
 BLOCK_ROWS = 2_000

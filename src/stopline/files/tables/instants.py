@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.checks import Array, Mask
 from stopline.files.tables import cell_kinds
 from stopline.files.tables.cell_kinds import CLOCK, quoted
 from stopline.files.tables.numbers import Cells, durations
 from stopline.files.tables.time_units import HOURS_MINUTES, MINUTES_SECONDS, TimeUnit, in_name
+from stopline.quantities.checks import Array, Mask
 
 Ticks = NDArray[np.int64]
 

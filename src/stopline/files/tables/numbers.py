@@ -7,13 +7,13 @@ from typing import NoReturn
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.files.tables import cell_kinds, time_units
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.layout import Layout
 from stopline.files.tables.rows import Source
 from stopline.files.tables.time_units import HOURS_MINUTES, MINUTES_SECONDS, SECOND, TimeUnit
 from stopline.files.tables.vocabulary import SECONDS, words
+from stopline.quantities.checks import Array, Mask
 
 THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 NOT_IN_A_NUMBER = re.compile(r"[^-+\d.,eE\n]", re.ASCII)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem, StoplineError
 from stopline.laws.scipy_spec import EXAMPLE, parameter_names
+from stopline.quantities.checks import Array
+from stopline.runtime.silence import warnings_ignored
 
 # A label lists this many values of a parameter at most.
 LISTED = 4
@@ -163,7 +163,7 @@ def _is_single(value: Any) -> bool:
 
 
 def _quietly(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with np.errstate(all="ignore"), warnings_ignored():
         try:
             return function(*arguments)
         except StoplineError:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.distributions.adapter import Distribution
+from stopline.quantities.checks import Array
 
 # Missing probability is looked for down to WHOLE. Up to UNACCOUNTED it may be SciPy's own error.
 WHOLE, UNACCOUNTED = 1e-9, 1e-8

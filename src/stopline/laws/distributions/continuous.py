@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stopline.checks import SMALLEST, Array
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law, described
 from stopline.laws.builtin import Discrete
@@ -20,6 +19,7 @@ from stopline.laws.piecewise import Piecewise, derivative
 from stopline.laws.probing import NEVER, ROUNDING, density_falls, first_time_below, time_of_survival
 from stopline.laws.smoothing import blurred
 from stopline.laws.tabulated import atomic, column, polygon
+from stopline.quantities.checks import SMALLEST, Array
 
 # Missing mass is looked for where the cdf puts these shares of it, and this many times.
 SOUGHT, SEARCHES = np.linspace(1, 0, 52)[1:-1], 3

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.base import described
 from stopline.laws.builtin import Discrete
@@ -14,6 +13,7 @@ from stopline.laws.distributions.adapter import Distribution
 from stopline.laws.fitting.fitter import RESOLVED, SMALLEST_RESOLVED
 from stopline.laws.piecewise import sum_from_tail
 from stopline.laws.probing import ROUNDING
+from stopline.quantities.checks import Array
 
 # Most values that are listed.
 MAX_VALUES = 1_000_000

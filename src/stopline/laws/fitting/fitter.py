@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopline.checks import Array, in_seconds
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law, described, end_time
 from stopline.laws.fitting.mass_search import EARLIEST, NoMass, NoMean, Survey, survey
@@ -25,6 +24,7 @@ from stopline.laws.piecewise import Piecewise, on_panels, sum_from_tail
 from stopline.laws.probing import density_falls, knots_after
 from stopline.laws.quadrature import batches
 from stopline.laws.tabulated import column
+from stopline.quantities.checks import Array, in_seconds
 
 # The relative error in f or S up to which a law counts as resolved.
 RESOLVED = 1e-8

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.laws.fitting.singularities import crossing, grows, level_start, roundest
 from stopline.laws.fitting.user_function import CANCELLATION, Function, refuse
 from stopline.laws.piecewise import power_of_two, sum_from_tail
+from stopline.quantities.checks import Array
 
 # Times are probed from 2^EARLIEST to 2^LATEST; a density that lasts longer goes on as a power.
 EARLIEST, LATEST = -100, 128

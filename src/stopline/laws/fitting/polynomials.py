@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 
-from stopline.checks import Array, Indices, Mask
 from stopline.laws.fitting.mass_search import EARLIEST, UNDERFLOW, Survey
 from stopline.laws.fitting.singularities import EPS, interior, locate
 from stopline.laws.fitting.user_function import Function
 from stopline.laws.piecewise import on_panels
+from stopline.quantities.checks import Array, Indices, Mask
 
 DEGREE = 15
 # Error allowed on a panel, as a share of the least value on it.

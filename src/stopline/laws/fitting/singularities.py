@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from stopline.checks import Array, Mask
 from stopline.errors import InvalidProblem
 from stopline.laws.fitting.user_function import UNCERTAIN, Function, refuse
 from stopline.laws.quadrature import gauss
+from stopline.quantities.checks import Array, Mask
 
 EPS = float(np.finfo(float).eps)
 # Each zoom looks at this many cells, and keeps the four under the largest fourth difference.

@@ -1,14 +1,14 @@
 """Calling a user's density: on arrays, whatever it was written for, and with its faults named."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem, StoplineError
+from stopline.quantities.checks import Array
+from stopline.runtime.silence import warnings_ignored
 
 # Below this share of the peak, a value may be what rounding leaves of a difference.
 CANCELLATION = 1e-13
@@ -49,7 +49,7 @@ class Function:
 
     def raw(self, t: Array) -> Array:
         """The values as the function gives them, with NaN where its arithmetic fails."""
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"), warnings_ignored():
             values = self._values(t.ravel())
             if (lost := np.isnan(values)).any():  # a lone 0/0 has a limit next to it
                 values[lost] = self._values(t.ravel()[lost] * (1 - 2 * np.finfo(float).eps))
@@ -77,7 +77,7 @@ class Function:
         flags: list[str] = []
         with (
             np.errstate(all="ignore", over="call", call=lambda flag, _: flags.append(flag)),
-            warnings.catch_warnings(action="ignore"),
+            warnings_ignored(),
         ):
             try:
                 self._f(np.array([t, t]) if self._vectorised else float(t))
@@ -89,7 +89,7 @@ class Function:
         """A note if the function means one thing for an array, and another for a number."""
         together = self.raw(t)
         try:
-            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            with np.errstate(all="ignore"), warnings_ignored():
                 apart = self._real([self._scalar(time) for time in t.tolist()])
                 differs = np.abs(apart - together) > DIFFERENT * np.abs(together)
         except InvalidProblem:  # it takes only arrays

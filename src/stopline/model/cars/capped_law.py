@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.laws import Law
 from stopline.laws.probing import time_of_survival
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.trajectory import Points
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from stopline.checks import Array, Indices, Mask
 from stopline.discrete.grid import first_horizon, with_nodes
 from stopline.laws.quadrature import knots_within
 from stopline.model.cars.capped_law import CappedLaw
 from stopline.model.grids import faded_by, onto
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices, Mask
 from stopline.trajectory import Trajectory
 
 # Cells of the first grid: where the car slows, and in each of its other stretches.

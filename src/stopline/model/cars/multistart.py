@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.model.cars.capped_law import CappedLaw
 from stopline.model.cars.grids import likely_rest
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory, late_braking
 
 # Steady speeds to try, as shares of the top speed.

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.discrete.grid import cut
 from stopline.errors import SolveError
 from stopline.model.cars import grids
@@ -13,6 +12,7 @@ from stopline.model.cars.capped_law import CappedLaw
 from stopline.model.cars.multistart import starting_curves
 from stopline.model.cars.sqp import SQP, Plan, cost_unit
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Refinement
 from stopline.trajectory import Trajectory, braking_loss, expected_delay
 

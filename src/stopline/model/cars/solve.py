@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from stopline import unhindered
-from stopline.checks import require_one_grid, tolerance, whole
 from stopline.discrete.backends import KERNELS, versions
 from stopline.discrete.grid import cut
 from stopline.discrete.tolerances import DEFAULT_TOL
@@ -17,7 +15,8 @@ from stopline.model import programs
 from stopline.model.cars import grids, refinement
 from stopline.model.cars.refinement import Candidate
 from stopline.model.cars.switch import with_located_switch
-from stopline.problem import Problem, require_papers_car, require_resolved
+from stopline.problem import Problem, require_papers_car, require_resolved, unhindered
+from stopline.quantities.checks import require_one_grid, tolerance, whole
 from stopline.solution import Solution, solution_of
 from stopline.trajectory import late_braking
 

@@ -16,8 +16,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stopline.checks import Array, Indices
 from stopline.problem import Problem
+from stopline.quantities.checks import Array, Indices
 from stopline.trajectory import Trajectory
 
 # A bend below 1 keeps a line between the speeds at its ends.

@@ -13,12 +13,12 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 
-from stopline.checks import Array
 from stopline.errors import SolveError
 from stopline.model import programs
 from stopline.model.cars.capped_law import CappedLaw
 from stopline.model.cars.spline import Spline
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory
 
 MOST_STEPS = 60

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
-from stopline.checks import Array
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.trajectory import Phase, Points, last_switch
 

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stopline.checks import tolerance, whole
 from stopline.discrete import tolerances
 from stopline.discrete.backends import Backend
+from stopline.display.facts import HasFacts
+from stopline.display.records import Page, Rows, Table
 from stopline.errors import InvalidProblem, SolveError
 from stopline.exact import solve_exact
-from stopline.facts import HasFacts
 from stopline.problem import Problem, require_papers_car, require_problem
-from stopline.records import Page, Rows, Table
+from stopline.problem.unhindered import surely_green
+from stopline.quantities.checks import tolerance, whole
 from stopline.solution import Solution
 from stopline.studies.converge.advice import FIT_SPAN, Advice, advise, fitted_order, uniform_cells
 from stopline.studies.converge.trials import GRIDS, MEASURES, Trial, points, rounding_levels, trial
 from stopline.studies.progress import Progress, tracked
-from stopline.unhindered import surely_green
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import distance_transform_edt
 
 from stopline.advice.words import EASING_WORDS, PHASE_WORDS
-from stopline.checks import Array
-from stopline.display import Units
+from stopline.display.units import Units
 from stopline.plots import style
 from stopline.plots.legends import add_legend
 from stopline.plots.style import INK, PALETTE
+from stopline.quantities.checks import Array
 from stopline.studies.diagram.record import PhaseDiagram, rows, with_status
 from stopline.studies.paper import Order
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stopline.checks import Array
-from stopline.display import PLAIN, SI, Units
-from stopline.facts import HasFacts
+from stopline.display.facts import HasFacts
+from stopline.display.records import Rows
+from stopline.display.units import PLAIN, SI, Units
 from stopline.inputs.table import dimension
 from stopline.problem import Problem
-from stopline.records import Rows
+from stopline.quantities.checks import Array
 from stopline.studies.diagram.boundaries import Boundary, predict
 from stopline.studies.paper import Order
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import positive, tolerance, whole
 from stopline.discrete.tolerances import MOST_CELLS
 from stopline.errors import InvalidProblem
 from stopline.problem import Problem, require_problem
+from stopline.quantities.checks import positive, tolerance, whole
 from stopline.studies.diagram.boundaries import boundaries
 from stopline.studies.diagram.record import PhaseDiagram, Point
 from stopline.studies.progress import Progress

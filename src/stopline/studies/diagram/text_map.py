@@ -5,7 +5,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from stopline.advice.words import pattern_text
-from stopline.display import PLAIN, Units
+from stopline.display.units import PLAIN, Units
 from stopline.studies.diagram.record import PhaseDiagram, rows
 
 MOST_ROWS, MOST_COLUMNS, MOST_PATTERNS = 21, 60, 12

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from stopline.checks import Array
 from stopline.discrete import needs_no_qp, solve_qp
 from stopline.discrete.backends import Backend
 from stopline.discrete.gentlest import gentlest
@@ -15,6 +14,7 @@ from stopline.errors import InvalidProblem
 from stopline.exact import solve_exact
 from stopline.files.output import PathLike, write_bytes
 from stopline.problem import CAR, Problem
+from stopline.quantities.checks import Array
 
 # Rises only if a variable changes its meaning. New variables may appear without notice.
 FORMAT_VERSION = 1

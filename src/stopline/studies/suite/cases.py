@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from stopline import laws
+from stopline.display.facts import HasFacts
 from stopline.errors import InvalidProblem
-from stopline.facts import HasFacts
 from stopline.files.examples import example_files
 from stopline.judge.reference import best_known
 from stopline.problem import Problem, require_problem

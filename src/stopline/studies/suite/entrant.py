@@ -14,7 +14,7 @@ from stopline.errors import InvalidProblem, SolveError
 from stopline.judge.profiles import Samples, refuse_policy, samples
 from stopline.laws import Uniform
 from stopline.problem import Problem
-from stopline.worker import POSIX, Worker, WorkerError, error_text
+from stopline.runtime.worker import POSIX, Worker, WorkerError, error_text
 
 Solver = Callable[[Problem], Any]
 

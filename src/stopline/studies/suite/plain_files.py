@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from stopline.checks import Array
 from stopline.errors import InvalidProblem
 from stopline.files import output
 from stopline.files.examples import example_files
@@ -13,6 +12,7 @@ from stopline.judge.profiles import FADED_RED, samples
 from stopline.judge.reference import is_unique
 from stopline.judge.trajectory_file import read_trajectory
 from stopline.problem import CAR, EXTENSIONS, Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.studies.progress import Progress, tracked
 from stopline.studies.suite.cases import optimum, plain_law, track_of

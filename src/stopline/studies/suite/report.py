@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from stopline.display.records import Page, Table
 from stopline.errors import InvalidProblem
 from stopline.files import output
 from stopline.files.provenance import provenance
-from stopline.records import Page, Table
 from stopline.studies.suite.catalogue import VERSION
 from stopline.studies.suite.results import Results
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stopline.checks import Array
+from stopline.display.facts import HasFacts
 from stopline.errors import InvalidProblem, SolveError
-from stopline.facts import HasFacts
 from stopline.files.output import PathLike, write_csv
 from stopline.judge.assessment import assess
 from stopline.judge.profiles import samples
 from stopline.problem import Problem
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.studies.suite.cases import grade_of, optimum, track_of
 from stopline.studies.suite.catalogue import TRACKS, VERSION

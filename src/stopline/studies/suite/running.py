@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from functools import partial
 
-from stopline.checks import positive
 from stopline.errors import InvalidProblem
 from stopline.judge.assessment import DEFAULT_TOL, checked_tol
+from stopline.quantities.checks import positive
 from stopline.solving import solve
 from stopline.studies.progress import Progress
 from stopline.studies.suite.cases import Cases, chosen

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from stopline.checks import in_seconds, require_one_grid, tolerance, whole
 from stopline.discrete import tolerances
 from stopline.errors import InfeasibleProblem, InvalidProblem
 from stopline.inputs.quantities import is_no_limit, is_number
@@ -22,6 +21,7 @@ from stopline.inputs.table import CAR, DETAILS
 from stopline.laws import Law
 from stopline.laws.probing import why_not_covered
 from stopline.problem import EXTENSIONS, Problem
+from stopline.quantities.checks import in_seconds, require_one_grid, tolerance, whole
 from stopline.studies.sweep.points import AXES, OPTIONAL, RESULTS, Grid, LawCase
 
 # The solvers that need no CVXPY. They take finer grids, and only the paper's car.

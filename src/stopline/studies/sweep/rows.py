@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from stopline.advice.words import pattern_text, speed_text
-from stopline.display import PLAIN, SI, Unit, Units
+from stopline.display.records import Rows, Table
+from stopline.display.units import PLAIN, SI, Unit, Units
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike, animation_format, check_outputs
 from stopline.inputs.table import dimension
-from stopline.records import Rows, Table
 from stopline.solution import Solution
 from stopline.studies.sweep.points import RESULTS, STATUSES, Grid, Row, as_given
 

@@ -3,9 +3,9 @@
 from contextlib import closing, nullcontext
 from typing import Any
 
-from stopline.checks import whole
 from stopline.errors import InvalidProblem
 from stopline.problem import Problem, require_problem
+from stopline.quantities.checks import whole
 from stopline.studies.progress import Progress
 from stopline.studies.sweep.arguments import build_grid
 from stopline.studies.sweep.journal import SweepFile

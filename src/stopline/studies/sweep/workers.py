@@ -9,7 +9,6 @@ import pickle
 import random
 import signal
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
@@ -18,8 +17,9 @@ from itertools import islice
 from typing import Any
 
 from stopline.errors import InvalidProblem, SolveError, StoplineError
+from stopline.runtime.silence import warnings_ignored
+from stopline.runtime.worker import end_with, lifeline
 from stopline.studies.sweep.points import Grid, Row
-from stopline.worker import end_with, lifeline
 
 Results = Generator[tuple[int, Row], None, None]
 
@@ -69,7 +69,7 @@ def on_this_machine(grid: Grid, points: list[int], jobs: int) -> Results:
         ) from error
     finally:
         if results is not None:
-            with warnings.catch_warnings(action="ignore"):  # that unfinished tasks are dropped
+            with warnings_ignored():  # that unfinished tasks are dropped
                 results.close()
 
 
@@ -136,7 +136,7 @@ def _batches(client: Any, grid: Grid, points: list[int]) -> Results:
     import distributed
 
     # Unlike scattered data, the result of a task survives the loss of the workers that hold it.
-    with warnings.catch_warnings(action="ignore"):  # that a large law makes a large task
+    with warnings_ignored():  # that a large law makes a large task
         shared = client.submit(bytes, cloudpickle.dumps(grid), pure=False)
     task, running = _checked_task(metadata.version("stopline")), set[Any]()
     waiting, done, seconds, staffed = iter(_mixed(points)), 0, 0.0, time.monotonic()

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from stopline.display.records import Page, Rows, Table
 from stopline.problem import CAR
-from stopline.records import Page, Rows, Table
 from stopline.studies.progress import Progress, tracked
 from stopline.studies.validate.checks import Case, Check, cross_validate
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from stopline.display import Sentence
+from stopline.display.units import Sentence
 from stopline.laws.base import Derived
 from stopline.laws.probing import why_not_covered
 from stopline.problem import Problem

@@ -181,7 +181,7 @@ def _pipe_of(process: int) -> tuple[Any, Any]:
 def error_text(error: BaseException) -> str:
     """An exception's type and message, and the last line of a user's code that it came through."""
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
-    ours, libraries = str(Path(__file__).parent) + os.sep, sysconfig.get_path("stdlib")
+    ours, libraries = str(Path(__file__).parents[1]) + os.sep, sysconfig.get_path("stdlib")
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [f for f in frames if not f.filename.startswith((ours, "<frozen"))]
     theirs = [f for f in theirs if (f.filename, f.name) != ("<string>", "__init__")]  # a dataclass

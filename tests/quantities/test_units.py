@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stopline import InvalidProblem
-from stopline.units import (
+from stopline.quantities.units import (
     ACCELERATION,
     DIMENSIONS,
     ENERGY_PRICE,

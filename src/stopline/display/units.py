@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from string import Formatter
 from typing import Any
 
-from stopline.units import ACCELERATION, JERK, LENGTH, SPEED, Dimension
+from stopline.quantities.units import ACCELERATION, JERK, LENGTH, SPEED, Dimension
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from stopline import Countdown, InvalidProblem
-from stopline.worker import POSIX, Worker, WorkerError, error_text
+from stopline.runtime.worker import POSIX, Worker, WorkerError, error_text
 
 posix = pytest.mark.skipif(not POSIX, reason="needs POSIX signals")
 # Each process below inherits the parent's standard error, which so closes when the last has ended.
@@ -20,7 +20,7 @@ re.match("(a+)+$", "a" * 31 + "b")  # holds the GIL for minutes
 """
 PARENT = """
 import signal, sys
-from stopline.worker import Worker
+from stopline.runtime.worker import Worker
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a test runner may ignore these two
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 with Worker(fork=sys.argv[1] == "copy") as worker:

@@ -1,7 +1,7 @@
 import copy
 import pickle
 
-from stopline.display import PLAIN, SI, Sentence, Unit, Units
+from stopline.display.units import PLAIN, SI, Sentence, Unit, Units
 
 
 def test_a_sentence_keeps_its_quantities_when_it_is_nested_copied_or_sent():

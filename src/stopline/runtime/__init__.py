@@ -1,0 +1,1 @@
+"""What touches the whole Python process: worker processes, and the filters of warnings."""
