@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import stopline as sl
 
 LIGHT = sl.Exponential(0.05)
+SIGNALS = Path(__file__).parents[2] / "benchmarks" / "signals"
 
 
 @pytest.fixture
@@ -30,6 +32,17 @@ def test_the_plain_model_reaches_the_known_optimum(urban, law, safe, delay):
     assert model.delay.value == pytest.approx(solution.expected_delay, abs=1e-4)
     assert sl.score(problem, solution) == pytest.approx(solution.expected_delay, abs=1e-9)
     assert model.x.value[-1] == pytest.approx(200)
+
+
+def test_a_real_signal_whose_atoms_lie_on_nodes_gives_a_convex_model(urban):
+    reds = np.loadtxt(SIGNALS / "oregon_1136_phase6.csv", skiprows=1)
+    aged = sl.Model(urban(sl.from_red_times(reds, elapsed=10)))
+    assert aged.solve().expected_delay == pytest.approx(11.8944, abs=5e-5)
+    for elapsed in range(1, 21):
+        model = sl.Model(urban(sl.from_red_times(reds, elapsed=elapsed)))
+        assert model.delay.is_convex()
+        assert model.at_green(model.v**2).is_convex()
+        assert model.on_red(model.v**2).is_convex()
 
 
 def test_additions_hold_for_one_call_and_the_delay_leaves_the_cost_out(model):

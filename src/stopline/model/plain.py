@@ -246,8 +246,10 @@ class Model:
     def _at_nodes(self, weights: Array) -> Array:
         """Weights of the quadrature points as weights of the nodes, for what is linear in cells."""
         t, cell = self.t, self._points.cell
-        later = weights * (self._points.t - t[cell]) / np.diff(t)[cell]
-        shares = np.append(weights - later, later)
+        # Both shares are products of numbers ≥ 0. A difference of weights could round to below 0,
+        # and CVXPY would then not see that a sum of squares is convex.
+        along = (self._points.t - t[cell]) / np.diff(t)[cell]
+        shares = np.append(weights * (1 - along), weights * along)
         return np.bincount(np.append(cell, cell + 1), shares, len(t)).astype(float)
 
     def _onto_bounds(self, v: Array) -> Array:
