@@ -34,6 +34,10 @@ class Refinement:
     `hand_over` says why ``"auto"`` left another solver for this one, on the grid where it did.
     For programs, `took_over_from` names the other, and `hand_over_code` is ``"too_large"`` or
     ``"not_converged"``.
+
+    `restart_code` is set on the first grid after refinement with located corners has failed and
+    started again without them. It is ``"solver_failed"``, or ``"out_of_reach"`` if the next grid
+    was beyond a limit.
     """
 
     cells: int
@@ -44,6 +48,7 @@ class Refinement:
     hand_over: str | None = None
     took_over_from: str | None = None
     hand_over_code: str | None = None
+    restart_code: str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
