@@ -4,6 +4,13 @@
 class StoplineError(Exception):
     """Base class of every error that stopline raises on purpose."""
 
+    @property
+    def message(self) -> str:
+        """The text as it was raised. Unlike ``str(error)``, it can be shown in other units."""
+        if len(self.args) == 1 and isinstance(self.args[0], str):
+            return self.args[0]
+        return str(self)
+
 
 class InvalidProblem(StoplineError, ValueError):
     """The input is wrong. The message names the cause."""
