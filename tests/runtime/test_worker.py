@@ -8,7 +8,9 @@ import time
 import pytest
 
 from stopline import Countdown, InvalidProblem
-from stopline.runtime.worker import POSIX, Worker, WorkerError, error_text
+from stopline.runtime.tracebacks import error_text
+from stopline.runtime.watchdog import POSIX
+from stopline.runtime.worker import Worker, WorkerError
 
 posix = pytest.mark.skipif(not POSIX, reason="needs POSIX signals")
 # Each process below inherits the parent's standard error, which so closes when the last has ended.
@@ -55,12 +57,17 @@ def test_a_crash_is_an_error_that_may_pass(worker):
     assert caught.value.transient
 
 
-def test_a_file_in_the_working_folder_does_not_replace_a_library(tmp_path, monkeypatch):
+def test_a_file_in_the_working_folder_does_not_replace_a_library(tmp_path):
     (tmp_path / "signal.py").write_text("raise SystemExit(9)")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
-    with Worker() as worker:
-        assert worker.call(60, abs, -1) == 1
+    script = "from stopline.runtime.worker import Worker; print(Worker().call(60, abs, -1))"
+    command = [sys.executable, "-P", "-c", script]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("1\n", "")
+
+
+def test_a_worker_may_have_a_worker(worker):
+    script = "from stopline.runtime.worker import Worker; assert Worker().call(60, abs, -1) == 1"
+    assert worker.call(60, exec, script, {}) is None
 
 
 def test_a_daemon_such_as_a_worker_of_dask_may_have_a_worker(monkeypatch):
