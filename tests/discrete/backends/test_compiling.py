@@ -1,9 +1,12 @@
 import importlib
+import re
+import shutil
 import sys
 
 import numba
 import pytest
 
+from stopline import SolveError
 from stopline.discrete.backends import compiling
 
 INNER = """
@@ -22,12 +25,12 @@ def kernel(x):
 """
 
 
-def double(x):
-    return 2 * x
-
-
 def doubled():
     """What a new process would get."""
+
+    def double(x):
+        return 2 * x
+
     return compiling.call("toy", compiling.compiled(double), 2)
 
 
@@ -49,6 +52,7 @@ def test_a_change_in_another_module_is_compiled_in(tmp_path, monkeypatch, caplog
     def upgraded(**numbers):
         (tmp_path / "toy_inner.py").write_text(INNER.format(**numbers))
         importlib.invalidate_caches()
+        compiling._fingerprint.cache_clear()
         answer = compiling.call("toy", importlib.import_module("toy_outer").kernel, 1)
         del sys.modules["toy_inner"], sys.modules["toy_outer"]
         return answer
@@ -59,33 +63,32 @@ def test_a_change_in_another_module_is_compiled_in(tmp_path, monkeypatch, caplog
     assert len(caplog.records) == 3
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:999] + bytes(999) + b[1998:]],
-    ids=["empty", "cut short", "zeroed"],
-)
-def test_a_damaged_cache_is_compiled_again_once(damage, tmp_path, caplog):
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("share", [0, 0.5], ids=["empty", "cut short"])
+def test_a_damaged_cache_names_a_folder_whose_deletion_mends_it(suffix, share, tmp_path):
     doubled()
-    (file,) = tmp_path.rglob("*.nb?")
-    file.write_bytes(damage(file.read_bytes()))
-    assert doubled() == doubled() == 4
-    assert len(caplog.records) == 2
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    whole = file.read_bytes()
+    file.write_bytes(whole[: int(share * len(whole))])
+    with pytest.raises(SolveError, match="Delete the folder") as caught:
+        doubled()
+    shutil.rmtree(re.search("folder (.*), or set", str(caught.value))[1])
+    assert doubled() == 4
 
 
 def test_a_kernel_compiles_where_no_folder_can_be_written(monkeypatch, caplog):
     def read_only(*args, **kwargs):
         raise PermissionError
 
-    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", read_only)
+    monkeypatch.setattr("tempfile.TemporaryFile", read_only)
     assert doubled() == 4
     assert "no cache" in caplog.text
 
 
-@pytest.mark.parametrize("step", ["pathlib.Path.write_bytes", "tempfile.TemporaryFile"])
-def test_a_kernel_compiles_when_the_disk_fills_up(step, monkeypatch):
+def test_a_full_disk_is_named_with_a_remedy(monkeypatch):
     def full(*args, **kwargs):
         raise OSError(28, "No space left on device")
 
-    kernel = compiling.compiled(double)
-    monkeypatch.setattr(step, full)
-    assert compiling.call("toy", kernel, 2) == 4
+    monkeypatch.setattr("os.replace", full)
+    with pytest.raises(SolveError, match=r"No space left.*NUMBA_CACHE_DIR"):
+        doubled()

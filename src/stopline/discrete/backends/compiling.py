@@ -1,107 +1,91 @@
-"""Numba for the kernels: cached on disk where that is possible, and never slow in silence."""
+"""Numba for the kernels, with its own cache on disk, and never slow in silence."""
 
 import hashlib
 import inspect
 import logging
-import marshal
-import pickle
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numba
-import numpy as np
-from numba.core import caching, event, serialize
+from numba.core import event
 from numba.extending import is_jitted
+
+from stopline.errors import SolveError
 
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 
 
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, with a cache if some folder can hold one."""
-    kernel = numba.njit(**OPTIONS)(function)
-    # RuntimeError: neither the installation nor the home folder can be written.
-    with suppress(RuntimeError):
-        kernel._cache = _CheckedCache(function)
-    return kernel
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A function that kernels call. It is compiled into them, and so needs no cache of its own."""
+    return numba.njit(**OPTIONS)(function)
 
 
-def call(what: str, kernel: Any, *arguments: Any) -> Any:
-    """``kernel(*arguments)``, with a word on standard error if it must be compiled first."""
-    if getattr(kernel, "overloads", True):  # compiled already, or Numba is switched off
-        return kernel(*arguments)
-    with event.install_listener("numba:compile", _Notice(what, kernel)):
-        return kernel(*arguments)
+def compiled(function: Any) -> Any:
+    """A kernel for Python to `call`. It is compiled on first use, and cached if a folder allows.
 
-
-class _CheckedCache(caching.FunctionCache):
-    """A kernel's machine code on disk, under a checksum of itself and of all it was made from.
-
-    Numba's own files go stale when a function or a constant in another module changes, and a
-    damaged one fails every later run. Here a stale, damaged or half-written file is just a miss.
+    Keep its subroutines in its own folder, so that an edit to one of them renews the cache.
     """
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        self._function = function
-        self._cache_file: Any = self  # Numba calls its `load` and `save`
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # the disk is full, or the file is not ours
-            super().save_overload(sig, data)
-
-    def load(self, key: Any) -> Any:
-        with suppress(OSError):
-            checksum, _, code = self._path(key).read_bytes().partition(b"\n")
-            if checksum == self._checksum(code):
-                return pickle.loads(code)
-        return None
-
-    def save(self, key: Any, result: Any) -> None:
-        code = serialize.dumps(result)
-        self._path(key).write_bytes(self._checksum(code) + b"\n" + code)
-
-    def _path(self, key: Any) -> Path:
-        variant = hashlib.sha256(repr(key).encode()).hexdigest()[:16]  # argument types, and CPU
-        name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
-        return Path(self.cache_path, f"{name}.{variant}.nbc")
-
-    def _checksum(self, code: bytes) -> bytes:
-        sources = list(_frozen_in(self._function.__globals__, set()))
-        made_from = numba.__version__, np.__version__, OPTIONS, sources
-        return hashlib.sha256(repr(made_from).encode() + code).hexdigest().encode()
+    # Numba notices a change in a function's own file only, but a kernel has those that it calls
+    # compiled in. The cache is filed under the function's name, so the name tells versions apart.
+    function.__qualname__ += "_" + _fingerprint(Path(inspect.getfile(function)).parent)
+    try:
+        return numba.njit(cache=True, **OPTIONS)(function)
+    except RuntimeError:  # neither the installation nor the home folder can be written
+        return subroutine(function)
 
 
-def _frozen_in(names: dict[str, Any], seen: set[int]) -> Iterator[object]:
-    """The kernels and constants that a module's kernels can reach, and so compile in."""
-    if id(names) in seen:
+def call(what: str, kernel: Callable[..., Any], *arguments: Any) -> Any:
+    """``kernel(*arguments)``, with a word on standard error if it must be compiled first."""
+    if is_jitted(kernel):
+        _load(what, kernel, arguments)
+    return kernel(*arguments)
+
+
+def _load(what: str, kernel: Any, arguments: tuple[Any, ...]) -> None:
+    """Get the machine code for these arguments, from the cache or else from the compiler."""
+    if kernel.signatures:
         return
-    seen.add(id(names))
-    for name, value in list(names.items()):
-        if is_jitted(value):
-            function = value.py_func
-            # Later versions of marshal's format depend on counts of references.
-            yield name, marshal.dumps(function.__code__, 2), function.__defaults__
-            yield from _frozen_in(function.__globals__, seen)
-        elif inspect.ismodule(value) and value.__name__.startswith("stopline."):
-            yield from _frozen_in(vars(value), seen)
-        elif isinstance(value, int | float | tuple | np.number | np.ndarray):
-            yield name, np.asarray(value, object).tolist()
+    try:
+        with event.install_listener("numba:compile", _Notice(what, kernel)):
+            kernel.compile(tuple(map(numba.typeof, arguments)))
+    except numba.NumbaError:
+        raise
+    except Exception as error:  # unpickling a damaged file can raise anything
+        raise SolveError(
+            f"Numba's cache for {what} cannot be used ({type(error).__name__}: {error}). Delete "
+            f"the folder {kernel.stats.cache_path}, or set NUMBA_CACHE_DIR to another",
+            transient=True,
+        ) from None
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    """A short hash of this release's number, and of the source files in a kernel's folder."""
+    digest = hashlib.sha256(metadata.version("stopline").encode())
+    for path in sorted(folder.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
 
 
 class _Notice(event.Listener):
+    """Says that a kernel is being compiled. Loading it from the cache is no such event."""
+
     def __init__(self, what: str, kernel: Any) -> None:
-        self._what, self._kernel = what, kernel
+        self._what = what
+        self._kernel = kernel
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is self._kernel:
-            cached = self._kernel.stats.cache_path
-            logging.getLogger("stopline").warning(
-                "Compiling %s with Numba. This takes some seconds, %s.",
-                self._what,
-                "once" if cached else "in every run, as no cache can be kept",
-            )
+        if started.data["dispatcher"] is not self._kernel:
+            return
+        how_often = "once"
+        if not self._kernel.stats.cache_path:
+            how_often = "in every run, as no cache can be kept"
+        logging.getLogger("stopline").warning(
+            "Compiling %s with Numba. This takes some seconds, %s.", self._what, how_often
+        )
 
     def on_end(self, ended: Any) -> None:
         """The answer follows, which is notice enough."""
