@@ -46,3 +46,18 @@ def test_a_fine_grid_needs_no_gauss_rule_for_its_gap(monkeypatch, seed):
     )
     gap = np.ptp(slow.delay_bounds)
     assert gap / tolerances.GAP_ALLOWANCE <= np.ptp(quick.delay_bounds) <= 2 * gap
+
+
+@pytest.mark.parametrize(
+    ("times", "weights", "distance", "v0", "cells"),
+    [([6, 13], [5, 1], 140, 15, 8), ([12, 21], [5, 1], 210, 5, 30)],
+)
+def test_the_lower_bound_allows_for_slowing_down_before_an_atom(
+    urban, times, weights, distance, v0, cells
+):
+    # The coarse plan meets the first atom at v_max, and the optimum a little slower.
+    problem = urban(sl.Discrete(times, weights), distance, v0=v0)
+    coarse = sl.solve(problem, cells=cells, solver="chain")
+    best = sl.solve(problem, solver="chain")
+    assert best.velocity(times[0]) < coarse.velocity(times[0]) == 15
+    assert coarse.delay_bounds[0] <= best.expected_delay

@@ -152,3 +152,14 @@ def test_cells_that_no_cut_improves_are_left_if_they_are_within_tol():
     car = {"distance": 4.7e-7, "v0": 0, "v_max": 15, "alpha": 621362.66, "beta": 621355.29}
     solution = sl.solve(sl.Problem(law=sl.Uniform(30), **car), solver="chain", tol=1e-6)
     assert max(step.cells for step in solution.history) < 10_000
+
+
+@pytest.mark.parametrize("seed", [125, 224])
+def test_without_located_corners_no_cell_hides_the_peak_at_an_atom(monkeypatch, seed):
+    _, problem = other_laws.random_problem(seed)
+    fine = sl.solve(problem, solver="chain", tol=1e-6)
+    monkeypatch.setattr(refinement, "locate", lambda *_: None)
+    solution = sl.solve(problem, solver="chain")
+    atoms, _ = problem.law.atoms
+    error = np.abs(solution.velocity(atoms) - fine.velocity(atoms)).max() / problem.v_max
+    assert error <= solution.error_estimate

@@ -51,3 +51,12 @@ def test_the_car_sets_off_again_for_a_late_peak(urban):
 def test_pava_refuses_them(urban):
     with pytest.raises(sl.InvalidProblem, match="use the solver auto"):
         sl.solve(urban(BELL), solver="pava")
+
+
+def test_the_horizon_grows_to_take_in_a_tall_peak_of_little_mass(urban):
+    # The first horizon overlooks so unlikely a peak, and the car is at rest by then.
+    law = sl.from_table([0, 30, 100, 100.001], [1, 0, 15], kind="steps")
+    solution = sl.solve(urban(law, 100), solver="chain")
+    # The car sets off so that ∫ P dt = 0 along its run-up: μ v / α = mass · v_max, nearly.
+    speed = 2 * law.survival(99) * 15 / solution.multiplier
+    assert solution.velocity(100.001) == pytest.approx(speed, rel=0.02)
