@@ -10,8 +10,8 @@ from scipy.optimize import differential_evolution
 
 import stopline as sl
 from stopline.feedback import rollout
-from stopline.feedback.closed_loop import Policy
 from stopline.feedback.held_car import HeldCar
+from stopline.feedback.policies import Policy
 from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory, expected_delay
 

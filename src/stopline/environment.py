@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from stopline.errors import InvalidProblem
 from stopline.feedback import rollout
-from stopline.feedback.held_car import HeldCar, one_number
+from stopline.feedback.held_car import HeldCar
+from stopline.feedback.policies import State, one_number
 from stopline.judge.assessment import Assessment, assess
 from stopline.judge.reference import best_known
 from stopline.problem import Problem
@@ -128,7 +129,7 @@ class RedLight(gymnasium.Env[Observation, Any]):
         return np.array([time, left, v / p.v_max], np.float32)
 
     def _acceleration(self, action: Any, *state: float) -> float:
-        share = one_number(action, "the agent", *state)
+        share = one_number(action, "the agent", State(*state))
         return share * (self.problem.alpha if share > 0 else self.problem.beta)
 
     def _cost(self, seconds: float, covered: float, v: float, w: float) -> float:

@@ -5,9 +5,7 @@ but one call of theirs costs five times as much as a whole step of the environme
 """
 
 import math
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from stopline.errors import InvalidProblem
 from stopline.problem import Problem, require_problem
@@ -15,49 +13,73 @@ from stopline.quantities.checks import duration
 
 # The further fields under which a held acceleration can still follow the hardest braking.
 DRIVABLE = ("alpha_at_v_max", "energy_price")
-# A step that would end this share of dt before q runs on to q, and leaves no sliver of a step.
-SLIVER = 1e-6
+# A step that would end this share of dt before q runs on to q, and leaves no tiny last step.
+SHORTEST_STEP = 1e-6
 # What is left of the distance is only rounding if it is below this share of it.
 AT_THE_LINE = 1e-12
 # Below this z, (z − log(1 + z)) / z² loses more digits than the start of its series does.
 SLIGHT_FADE = 1e-5
 
 
+class Move(NamedTuple):
+    """The distance left and the speed after a step, and for how many seconds the speed changed."""
+
+    distance: float
+    v: float
+    ramp: float
+
+
 class HeldCar:
-    """The steps of a problem's car. `distance` is always what is left to the line."""
+    """The steps of a problem's car.
+
+    `distance` is always what is left to the line. A step starts at time `t` with speed `v`, lasts
+    `h` seconds, and ends with speed `w`.
+    """
 
     def __init__(self, problem: Problem, dt: float) -> None:
-        p = self.problem = require_problem(problem)
-        if refused := [name for name in p.extensions if name not in DRIVABLE]:
+        self.problem = require_problem(problem)
+        refused = [name for name in problem.extensions if name not in DRIVABLE]
+        if refused:
             raise InvalidProblem(
                 f"a policy cannot drive a car with {' and '.join(refused)}: an acceleration that "
                 "is held for a step cannot follow that car's limits. Pass a trajectory to assess"
             )
         self.dt = duration("dt", dt)
-        self._q, self._red_until, self._fade = p.law.q, p.red_until, p.speeding.fade
+        self._q = problem.law.q
+        self._red_until = problem.red_until
+        self._fade = problem.speeding.fade
 
     def length(self, t: float) -> float:
         """How long the step from `t` lasts: dt, or until the light is surely green."""
         left = self._q - t
-        return left if left < self.dt * (1 + SLIVER) else self.dt
+        return left if left < self.dt * (1 + SHORTEST_STEP) else self.dt
+
+    def end_of_step(self, number: int, h: float) -> float:
+        """When the step of this number ends, counting from 1. A product gathers no rounding."""
+        return number * self.dt if h == self.dt else self._q
 
     def stopping_distance(self, t: float, v: float) -> float:
         """The distance that full braking from time `t` covers while the light may be red."""
         beta = self.problem.beta
-        braking = min(v / beta, max(self._red_until - t, 0.0))
-        return braking * (v - beta * braking / 2)
+        braking_time = min(v / beta, max(self._red_until - t, 0.0))
+        return braking_time * (v - beta * braking_time / 2)
 
     def lag(self, v: float) -> float:
         """D(v): the distance lost, against cruising, on the quickest way from `v` to v_max."""
-        gap, limit = self.problem.v_max - v, self.problem.speeding.limit
-        z = self._fade * gap / limit
-        return gap * gap / limit * ((z - math.log1p(z)) / z**2 if z > SLIGHT_FADE else 0.5 - z / 3)
+        deficit = self.problem.v_max - v
+        limit_at_v_max = self.problem.speeding.limit
+        z = self._fade * deficit / limit_at_v_max
+        factor = (z - math.log1p(z)) / z**2 if z > SLIGHT_FADE else 0.5 - z / 3
+        return deficit * deficit / limit_at_v_max * factor
 
     def clipped(self, v: float, a: float, h: float) -> float:
         """`a` within the car's limits, all through a step of length `h`."""
-        p, most = self.problem, self.problem.alpha
-        if self._fade:  # the limit is lowest at the end of the step
-            most = max((most - self._fade * v) / (1 + self._fade * h), p.speeding.limit)
+        p = self.problem
+        most = p.alpha
+        if self._fade:
+            # The limit is lowest at the end of the step: a = α − fade · (v + a h).
+            at_the_end = (p.alpha - self._fade * v) / (1 + self._fade * h)
+            most = max(at_the_end, p.speeding.limit)
         return min(max(a, -p.beta), most)
 
     def shield(self, t: float, distance: float, v: float, h: float) -> float:
@@ -66,42 +88,33 @@ class HeldCar:
         The speed w after the step solves h (v + w) / 2 + stopping_distance(t + h, w) = distance,
         unless the car reaches rest or v_max within the step.
         """
-        beta, v_max = self.problem.beta, self.problem.v_max
-        room, red = distance - h * v / 2, self._red_until - t - h
-        if room <= 0:
+        beta = self.problem.beta
+        v_max = self.problem.v_max
+        room = distance - h * v / 2
+        if room <= 0:  # the car must come to rest within the step, at the line
             return -v * v / (2 * distance) if distance > 0 else -math.inf
+
+        # The positive root of h w / 2 + w² / 2β = room, in the form that does not cancel.
         w = 2 * room / (h / 2 + math.sqrt(h * h / 4 + 2 * room / beta))
-        if w > beta * red:  # the green is sure to come before the car would rest
-            w = (room + beta * red * red / 2) / (h / 2 + red)
+        red_left = self._red_until - t - h
+        if w > beta * red_left:  # the green is sure to come before the car would rest
+            w = (room + beta * red_left * red_left / 2) / (h / 2 + red_left)
         if w <= v_max:
             return (w - v) / h
-        excess = v_max * h + self.stopping_distance(t + h, v_max) - distance
-        return (v_max - v) ** 2 / (2 * excess) if excess > 0 else math.inf
 
-    def advance(self, distance: float, v: float, a: float, h: float) -> tuple[float, float, float]:
-        """The distance and the speed `h` later, and for how long the speed changed."""
-        p, w, ramp = self.problem, v + a * h, h
+        # Reaching v_max at the rate a covers (v_max − v)² / 2a less than cruising at it does.
+        overshoot = v_max * h + self.stopping_distance(t + h, v_max) - distance
+        return (v_max - v) ** 2 / (2 * overshoot) if overshoot > 0 else math.inf
+
+    def advance(self, distance: float, v: float, a: float, h: float) -> Move:
+        """Hold `a` for `h` seconds, or until the car reaches rest or v_max."""
+        p = self.problem
+        w = v + a * h
+        ramp = h
         if not 0 <= w <= p.v_max:
             w = p.v_max if a > 0 else 0.0
             ramp = (w - v) / a
         distance -= ramp * (v + w) / 2 + (h - ramp) * w
-        return distance if abs(distance) > AT_THE_LINE * p.distance else 0.0, w, ramp
-
-
-def one_number(answer: Any, who: str, t: float, distance: float, v: float) -> float:
-    """A policy's answer as a float. An array of one number is that number."""
-    if type(answer) is float and answer == answer:
-        return answer
-    try:
-        array = np.asarray(answer)
-        if array.size == 1 and array.dtype.kind in "fiu" and not math.isnan(array.item()):
-            return float(array.item())
-        what = f"an array of shape {array.shape}" if array.size != 1 else repr(answer)
-    except (TypeError, ValueError, RuntimeError):  # a ragged tuple, or a tensor with a gradient
-        what = f"a {type(answer).__name__} that is not a number"
-    raise InvalidProblem(f"{who} must give one number, but gave {what} {where(t, distance, v)}")
-
-
-def where(t: float, distance: float, v: float) -> str:
-    """A state, for a message."""
-    return f"at t = {t:.6g}, distance = {distance:.6g}, v = {v:.6g}"
+        if abs(distance) <= AT_THE_LINE * p.distance:
+            distance = 0.0
+        return Move(distance, w, ramp)
