@@ -22,7 +22,8 @@ from stopline.studies.paper import EXAMPLE
 from stopline.studies.suite.cases import optimum
 from stopline.studies.suite.entrant import Attempt
 from stopline.studies.suite.report import standings
-from stopline.studies.suite.results import Results, Scorer
+from stopline.studies.suite.results import Results
+from stopline.studies.suite.scorer import Scorer
 from stopline.trajectory import Trajectory
 
 LATE, CONSTANT, IDM = "late braking", "constant, tuned", "IDM, tuned"
@@ -83,7 +84,7 @@ def main(
         scorer.row(name, case, Attempt(trajectory=samples(scorer.problems[case], path)))
         for (name, case), path in paths.items()
     ]
-    results = scorer.results(rows)
+    results = Results(rows, scorer)
     rivals_section(report, sizes, results, scorer)
     learner_section(report, sizes, results, paths)
     optimal_section(report, sizes, results, scorer)

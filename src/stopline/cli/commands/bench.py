@@ -10,7 +10,8 @@ from stopline.files.provenance import provenance
 from stopline.judge.assessment import checked_tol
 from stopline.studies.suite import plain_files, report, running, suite
 from stopline.studies.suite.entrant import SolverFile
-from stopline.studies.suite.results import Scorer
+from stopline.studies.suite.results import Results
+from stopline.studies.suite.scorer import Scorer
 
 
 @command
@@ -43,7 +44,7 @@ def bench(
         rows = running.run({**theirs, **ours}, scorer, time_limit, bar)
     for text, folder in folders.items():
         rows += plain_files.score_folder(names[text], folder, scorer)
-    results = scorer.results(rows)
+    results = Results(rows, scorer)
     outputs.write(results, report.page(results, names.values()), {"provenance": provenance()})
     if out is not None:
         report.write_report(out, results)

@@ -99,7 +99,9 @@ def grade_of(name: str, problem: Problem) -> str | None:
 
 def track_of(problem: Problem) -> str:
     """The track that a problem is scored on."""
-    return "cars" if problem.extensions else "paper" if problem.law.non_increasing else "forecast"
+    if problem.extensions:
+        return "cars"
+    return "paper" if problem.law.non_increasing else "forecast"
 
 
 def optimum(name: str, problem: Problem) -> Solution:
@@ -112,7 +114,8 @@ def plain_law(name: str) -> Plain:
     law = CASES[name].law
     if "signal" not in law:
         return law
-    _, *reds = example_files()[Path("signals", f"{law['signal']}.csv")].split()
+    table = example_files()[Path("signals", f"{law['signal']}.csv")]
+    _header, *reds = table.split()
     return law | {"reds": list(map(float, reds))}
 
 
@@ -132,27 +135,35 @@ def _optimum(name: str) -> Solution:
 
 
 def _picks(word: str, name: str) -> bool:
+    """Whether a track, grade, version or pattern picks the case of this name."""
     if word in TRACKS:
         return word == track_of(_problem(name))
-    versions = [f"v{version}" for version in range(CASES[name].since, VERSION + 1)]
-    return word in (CASES[name].grade, *versions) or fnmatchcase(name, word)
+    case = CASES[name]
+    versions = [f"v{version}" for version in range(case.since, VERSION + 1)]
+    return word == case.grade or word in versions or fnmatchcase(name, word)
+
+
+def _picked_by(word: object) -> list[str]:
+    """The names of the cases that one word picks. Raises if there are none."""
+    if not isinstance(word, str):
+        raise InvalidProblem(
+            f"cases must be names, or a dictionary of problems, not {type(word).__name__}"
+        )
+    names = [name for name in CASES if _picks(word, name)]
+    if names:
+        return names
+    close = difflib.get_close_matches(word, [*CASES, *GRADES, *TRACKS], n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    raise InvalidProblem(f"the suite has no case {word!r}{hint}. stopline suite lists them")
 
 
 def _names(cases: Any) -> list[str]:
+    """The names of the cases that are asked for, each once, in the order of asking."""
     if cases is None:
         return list(CASES)
-    asked = list(cases) if isinstance(cases, Iterable) and not isinstance(cases, str) else [cases]
-    if not asked:
+    several = isinstance(cases, Iterable) and not isinstance(cases, str)
+    words = list(cases) if several else [cases]
+    if not words:
         raise InvalidProblem("cases is empty: leave it out to take the whole suite")
-    names = []
-    for word in asked:
-        if not isinstance(word, str):
-            raise InvalidProblem(
-                f"cases must be names, or a dictionary of problems, not {type(word).__name__}"
-            )
-        if not (found := [name for name in CASES if _picks(word, name)]):
-            close = difflib.get_close_matches(word, [*CASES, *GRADES, *TRACKS], 1)
-            hint = "".join(f" (did you mean {name!r}?)" for name in close)
-            raise InvalidProblem(f"the suite has no case {word!r}{hint}. stopline suite lists them")
-        names += found
+    names = [name for word in words for name in _picked_by(word)]
     return list(dict.fromkeys(names))

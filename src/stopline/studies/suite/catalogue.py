@@ -40,9 +40,12 @@ def _signal(phase: int, **more: float) -> Plain:
     return _law("red_times", signal=f"oregon_1136_phase{phase}", **more)
 
 
-_MINUTE, _SHORT = _law("uniform", q=60), _law("uniform", q=16)
-_MEAN_10, _MEAN_20 = _law("exponential", rate=0.1), _law("exponential", rate=0.05)
-_MEAN_5, _MEAN_1000 = _law("exponential", rate=0.2), _law("exponential", rate=0.001)
+_MINUTE = _law("uniform", q=60)
+_SHORT = _law("uniform", q=16)
+_MEAN_5 = _law("exponential", rate=0.2)
+_MEAN_10 = _law("exponential", rate=0.1)
+_MEAN_20 = _law("exponential", rate=0.05)
+_MEAN_1000 = _law("exponential", rate=0.001)
 _COUNTDOWN = _law("discrete", times=[20], weights=[1])
 _ATOMS = _law("discrete", times=[15, 25], weights=[1, 1])
 _WINDOW = _law("window", earliest=15, latest=25)
@@ -61,7 +64,8 @@ _WEIBULL = _law("formula", density="t^(-0.3)*exp(-(t/20)^0.7)")
 _GAMMA = _law("formula", density="exp(-t/30)/sqrt(t)")
 _ROOT = _law("formula", density="1/sqrt(t)", q=40)
 _REACTING = _law("delayed", law=_MEAN_20, seconds=1.5)
-_FADING_BRAKES, _DRAG = _town(beta=3, beta_at_v_max=2), _town(beta=2.5, beta_at_v_max=4)
+_FADING_BRAKES = _town(beta=3, beta_at_v_max=2)
+_DRAG = _town(beta=2.5, beta_at_v_max=4)
 _COASTING_CAR = _town(energy_price=0.032)
 _SLOW_CAR = {"distance": 600, "v0": 0.4, "v_max": 0.5, "alpha": 0.0005, "beta": 0.001}
 _TANH_CAR = {"distance": 10, "v0": 7, "v_max": 7, "alpha": 1, "beta": 6}

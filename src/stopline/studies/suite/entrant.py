@@ -14,12 +14,16 @@ from stopline.errors import InvalidProblem, SolveError
 from stopline.judge.profiles import Samples, refuse_policy, samples
 from stopline.laws import Uniform
 from stopline.problem import Problem
-from stopline.runtime.worker import POSIX, Worker, WorkerError, error_text
+from stopline.runtime.tracebacks import error_text
+from stopline.runtime.watchdog import POSIX
+from stopline.runtime.worker import Worker, WorkerError
 
 Solver = Callable[[Problem], Any]
 
-# Seconds for a process to start and import a solver, and to sample a function that it returns.
-LOADING, SAMPLING = 300.0, 10.0
+# Seconds for a process to start and import a solver, which may load a large library.
+LOADING = 300.0
+# Seconds, beyond the time limit, to sample a function that a solver returns.
+SAMPLING = 10.0
 # A process's first call also pays for imports and compiling, so it is not timed. Its problem is
 # nobody's case, or a solver that caches its answers would seem to take no time.
 WARM_UP = Problem(law=Uniform(37.3), distance=137.0, v0=11.3, v_max=14.7, alpha=1.9, beta=3.7)
@@ -85,7 +89,8 @@ class Caller:
 
     def __init__(self, solver: Solver | SolverFile, problems: Mapping[str, Problem]) -> None:
         self.solver = solver.load() if isinstance(solver, SolverFile) else solver
-        self.problems, self.answer = problems, None
+        self.problems = problems
+        self.answer: Any = None
 
     def solve(self, name: str | None) -> Attempt:
         """Time one call. With no name, it is the warm-up."""
@@ -114,7 +119,9 @@ class Entrant:
     def __init__(
         self, solver: Solver | SolverFile, problems: Mapping[str, Problem], time_limit: float | None
     ) -> None:
-        self._solver, self._problems, self._limit = solver, dict(problems), time_limit
+        self._solver = solver
+        self._problems = dict(problems)
+        self._limit = time_limit
         self._worker: Worker | None = None
         self._local = Caller(solver, problems) if time_limit is None else None
         self._survives_warm_up = True
@@ -155,7 +162,8 @@ class Entrant:
         """
         from joblib import wrap_non_picklable_objects  # slow to import
 
-        solver, parts = self._solver, (self._solver, self._problems)
+        solver = self._solver
+        parts = (solver, self._problems)
         try:
             self._worker = Worker()
             self._worker.call(LOADING, _install, wrap_non_picklable_objects(parts, False))

@@ -9,10 +9,15 @@ from matplotlib.axes import Axes
 from stopline.errors import InvalidProblem
 from stopline.plots.legends import add_legend
 from stopline.plots.style import FAINT, PALETTE, axes_or_new, new_figure, safe
-from stopline.studies.suite.results import DECIMALS, TARGETS, Results, reached
+from stopline.studies.suite.ladder import TARGETS, reached
+from stopline.studies.suite.results import Results
+from stopline.studies.suite.scorer import DECIMALS, Row
 
 # Smaller regrets are drawn here, since a logarithmic axis has no zero.
 FLOOR = 10.0**-DECIMALS
+# A solver that was not timed is drawn at this share of the width of the axes.
+RIGHT_EDGE = 0.98
+TO_BEAT = {"color": FAINT, "ls": "--", "lw": 2.5, "zorder": 3}
 
 
 def plot_both(results: Results, shown: bool) -> Axes:
@@ -24,14 +29,14 @@ def plot_both(results: Results, shown: bool) -> Axes:
 
 def plot_scores(results: Results, ax: Axes | None = None, track: str | None = None) -> Axes:
     """The share reached of each rung of the ladder. A line's mean height is its score."""
-    if not (entrants := results.by_solver(track)):
+    entrants = results.by_solver(track)
+    if not entrants:
         raise InvalidProblem(f"there are no rows on the track {track}")
-    ax, styles = axes_or_new(ax), _styles(results)
-    lines = [(name, entrants[name], styles[name]) for name in styles if name in entrants]
-    to_beat = {"color": FAINT, "ls": "--", "lw": 2.5, "zorder": 3}
-    for name, rows, style in [*lines, ("to beat: late braking", results.baseline(track), to_beat)]:
-        shares = np.mean([reached(row) for row in rows], axis=0)
-        ax.plot(TARGETS, shares, label=f"{safe(name, 30)} ({shares.mean():.2f})", **style)
+    ax = axes_or_new(ax)
+    for name, style in _styles(results).items():
+        if name in entrants:
+            _plot_shares(ax, name, entrants[name], style)
+    _plot_shares(ax, "to beat: late braking", results.baseline(track), TO_BEAT)
     ax.set(xscale="log", xlim=(1.5 * TARGETS[0], TARGETS[-1] / 1.5), ylim=(-0.03, 1.03))
     ax.set(xlabel=r"target on regret / ($v_{\max} / 2\alpha$)", ylabel="share of targets reached")
     top = ax.secondary_xaxis("top", functions=(lambda x: np.abs(x) ** 0.5, np.square))
@@ -40,21 +45,30 @@ def plot_scores(results: Results, ax: Axes | None = None, track: str | None = No
     return ax
 
 
+def _plot_shares(ax: Axes, name: str, rows: list[Row], style: dict[str, Any]) -> None:
+    shares = np.mean([reached(row) for row in rows], axis=0)
+    ax.plot(TARGETS, shares, label=f"{safe(name, 30)} ({shares.mean():.2f})", **style)
+
+
 def plot_regret(results: Results, ax: Axes) -> Axes:
     """A point for each legal answer. A solver that was not timed is a column at the right edge."""
     ax.set(xscale="log", yscale="log", xlabel="seconds to solve")
     ax.set_ylabel(f"regret (s), drawn at {FLOOR:g} if less")
+    entrants = results.by_solver()
     for name, style in _styles(results).items():
-        rows = [row for row in results.by_solver()[name] if row["legal"]]
-        label = f"{safe(name, 30)}: {len(rows)} of {len(results.by_solver()[name])} legal"
-        if None in (seconds := [row["seconds"] for row in rows]):
-            seconds, label = [0.98] * len(rows), f"{label}, not timed"
+        rows = [row for row in entrants[name] if row["legal"]]
+        label = f"{safe(name, 30)}: {len(rows)} of {len(entrants[name])} legal"
+        seconds = [row["seconds"] for row in rows]
+        if None in seconds:
+            seconds = [RIGHT_EDGE] * len(rows)
+            label += ", not timed"
             style["transform"] = ax.get_yaxis_transform()
         regrets = np.maximum([row["regret"] for row in rows], FLOOR)
         ax.plot(seconds, regrets, label=label, ls="", alpha=0.7, **style)
     if not any(row["legal"] and row["seconds"] for row in results):
         ax.set_xlim(1e-3, 1)
-    ax.set_ylim(FLOOR / 3, 3 * max([1.0, *(row["regret"] for row in results if row["legal"])]))
+    worst = max((row["regret"] for row in results if row["legal"]), default=0.0)
+    ax.set_ylim(FLOOR / 3, 3 * max(worst, 1.0))
     add_legend(ax, ax.get_legend_handles_labels()[0], "below")
     return ax
 

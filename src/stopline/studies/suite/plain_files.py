@@ -18,11 +18,16 @@ from stopline.studies.progress import Progress, tracked
 from stopline.studies.suite.cases import optimum, plain_law, track_of
 from stopline.studies.suite.catalogue import CASES, VERSION, Plain
 from stopline.studies.suite.entrant import Attempt
-from stopline.studies.suite.results import Row, Scorer
+from stopline.studies.suite.scorer import Row, Scorer
 
-FORMAT, FORMAT_VERSION, INDEX = "stopline suite", 1, "suite.json"
+FORMAT = "stopline suite"
+FORMAT_VERSION = 1
+INDEX = "suite.json"
 ENDINGS = (".csv", ".tsv", ".txt", ".dat")
+# Rows over a curved stretch: enough for straight lines to give a delay to about 1e-6 s.
 POINTS = 2001
+# However many curved phases share those rows, each gets this many.
+FEWEST_POINTS = 21
 # The fields of version 1. Later columns go at the end, for programs that read them by position.
 FIRST_FIELDS = (*CAR, "safe", "jerk", "alpha_at_v_max", "energy_price")
 
@@ -36,7 +41,8 @@ def write_suite(folder: Path, problems: Mapping[str, Problem], progress: Progres
         if path.parent.name == "signals" and path.suffix != ".csv"
     }
     _require_ours(folder, [Path(INDEX), Path("problems.csv"), *tables, *credits])
-    index, files = [], dict(credits)
+    index = []
+    files = dict(credits)
     for name, problem in tracked(problems.items(), progress):
         best = optimum(name, problem)
         index.append(_entry(name, best))
@@ -58,7 +64,8 @@ def trajectory_files(folder: Path) -> dict[str, Path]:
     """The files of a folder that are named after a case."""
     found: dict[str, Path] = {}
     for path in _tables_in(folder):
-        if (name := path.stem.lower()) in found:
+        name = path.stem.lower()
+        if name in found:
             raise InvalidProblem(f"{found[name]} and {path} are for the same case: remove one")
         if name in CASES:
             found[name] = path
@@ -97,17 +104,21 @@ def _attempt(problem: Problem, case: str, path: Path | None) -> Attempt:
 
 
 def _require_ours(folder: Path, names: list[Path]) -> None:
+    """Raise if a file of one of these names is there, and is not from an earlier suite."""
     output.make_folder(folder)
     index = (folder / INDEX).read_bytes() if (folder / INDEX).is_file() else b""
-    for path in filter(Path.exists, (folder / name for name in names)):
+    is_a_suite = f'"format": "{FORMAT}"'.encode() in index
+    for name in names:
+        path = folder / name
         # An earlier version did not write the tables of the cases that came later.
         listed = path.stem not in CASES or f'"name": "{path.stem}"'.encode() in index
-        if not (listed and f'"format": "{FORMAT}"'.encode() in index):
+        if path.exists() and not (is_a_suite and listed):
             raise InvalidProblem(f"{path} exists and is not part of a suite: choose another folder")
 
 
 def _entry(name: str, best: Solution) -> Plain:
-    p, case = best.problem, CASES[name]
+    p = best.problem
+    case = CASES[name]
     return {
         "name": name,
         "grade": case.grade,
@@ -128,34 +139,60 @@ def _entry(name: str, best: Solution) -> Plain:
 
 def _law_columns(best: Solution) -> dict[str, Array]:
     """Rows close enough for straight lines. At a jump there are two, for before and after."""
-    law, moving = best.problem.law, best.end_time
-    # A law with no end is tabulated until it has faded, against its survival when the car rests.
-    knots = law.knots[law.survival(law.knots) >= FADED_RED * law.survival(moving)]
-    end = law.q if np.isfinite(law.q) else max(knots[-1], moving)
-    spans = np.linspace(0.0, min(moving, end), POINTS), np.geomspace(moving / 2, end, POINTS)
-    jumps = np.append(law.breakpoints, [end][: int(end == law.q)])
-    steep = np.geomspace(law.knots[1], moving, POINTS * (0 in law.unbounded_at))
-    after = np.unique(np.concatenate([*spans, steep, jumps]).clip(max=end))
-    at = np.union1d(after, np.nextafter(jumps, 0))
-    times, chances = law.atoms
-    atom = np.zeros(len(at))
-    atom[at.searchsorted(times)] = chances
-    t = after[after.searchsorted(at)]
-    return {"t": t, "survival": law.survival(at), "density": law.density(at), "atom": atom}
+    law = best.problem.law
+    jumps = law.breakpoints
+    if np.isfinite(law.q):
+        jumps = np.append(jumps, law.q)
+    shown = _law_times(best, jumps)
+    # The first row of a jump is evaluated one float early, and shows the time of the jump itself.
+    evaluated = np.union1d(shown, np.nextafter(jumps, 0))
+    atom_times, chances = law.atoms
+    atom = np.zeros(len(evaluated))
+    atom[evaluated.searchsorted(atom_times)] = chances
+    return {
+        "t": shown[shown.searchsorted(evaluated)],
+        "survival": law.survival(evaluated),
+        "density": law.density(evaluated),
+        "atom": atom,
+    }
+
+
+def _law_times(best: Solution, jumps: Array) -> Array:
+    """Even times while the car moves, and geometric ones along the tail and any infinite peak."""
+    law = best.problem.law
+    rests_at = best.end_time
+    end = law.q
+    if np.isinf(end):
+        # The table ends where the law has faded, against its survival when the car rests.
+        knots = law.knots[law.survival(law.knots) >= FADED_RED * law.survival(rests_at)]
+        end = max(knots[-1], rests_at)
+    parts = [
+        np.linspace(0.0, min(rests_at, end), POINTS),
+        np.geomspace(rests_at / 2, end, POINTS),
+        jumps,
+    ]
+    if 0 in law.unbounded_at:
+        parts.append(np.geomspace(law.knots[1], rests_at, POINTS))
+    return np.unique(np.concatenate(parts).clip(max=end))
 
 
 def _optimum_columns(best: Solution) -> dict[str, Array]:
     """The grid's nodes if there are any, and many times within each phase that may be curved."""
-    t = [np.array([best.end_time, *(phase.start for phase in best.phases)])]
+    parts = [np.array([best.end_time, *(phase.start for phase in best.phases)])]
     if best.grid is None:
         arcs = [phase for phase in best.phases if phase.kind == "el"]
-        t += [np.linspace(arc.start, arc.end, max(POINTS // len(arcs), 21)) for arc in arcs]
+        for arc in arcs:
+            parts.append(np.linspace(arc.start, arc.end, max(POINTS // len(arcs), FEWEST_POINTS)))
     else:
-        t += [best.grid, np.linspace(0.0, best.end_time, POINTS * bool(best.problem.jerk))]
-    times = np.unique(np.concatenate(t))
+        parts.append(best.grid)
+        if best.problem.jerk:  # its cells are parabolas
+            parts.append(np.linspace(0.0, best.end_time, POINTS))
+    times = np.unique(np.concatenate(parts))
     return {"t": times, "x": best.position(times), "v": best.velocity(times)}
 
 
 def _table(columns: dict[str, Array]) -> bytes:
+    """Columns of numbers as CSV, under their names."""
     rows = np.column_stack(list(columns.values())).tolist()
-    return "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows]).encode()
+    lines = [",".join(map(str, row)) + "\n" for row in [list(columns), *rows]]
+    return "".join(lines).encode()

@@ -10,7 +10,10 @@ from stopline.files.provenance import provenance
 from stopline.studies.suite.catalogue import VERSION
 from stopline.studies.suite.results import Results
 
-FILES = PAGE, CSV, JSON, FIGURE = "README.md", "results.csv", "results.json", "regret.png"
+PAGE = "README.md"
+CSV = "results.csv"
+JSON = "results.json"
+FIGURE = "regret.png"
 TITLE = "# Solvers on the stopline suite"
 COLUMNS = ("case", "status", "score", "rank", "seconds", "regret", "velocity_error", "reason")
 LEGEND = (
@@ -21,13 +24,21 @@ LEGEND = (
 
 def standings(results: Results) -> list[Table]:
     """The standings, and then each solver's score by track if there are several."""
-    overall = [{k.replace("_", " "): v for k, v in row.items()} for row in results.standings()]
-    scores = {row["solver"]: {"score by track": row["solver"]} for row in overall}
+    overall = [
+        {key.replace("_", " "): value for key, value in row.items()} for row in results.standings()
+    ]
+    tables = [Table(overall, digits=3)]
+    if len(results.tracks) > 1:
+        tables.append(_scores_by_track(results))
+    return tables
+
+
+def _scores_by_track(results: Results) -> Table:
+    scores = {row["solver"]: {"score by track": row["solver"]} for row in results.standings()}
     for track in results.tracks:
         for row in results.standings(track):
             scores[row["solver"]][track] = row["score"]
-    tables = [Table(overall, digits=3), Table(list(scores.values()), digits=3)]
-    return tables[: len(results.tracks)]
+    return Table(list(scores.values()), digits=3)
 
 
 def page(results: Results, names: Iterable[str]) -> Page:
@@ -42,18 +53,22 @@ def page(results: Results, names: Iterable[str]) -> Page:
 def prepare(folder: Path) -> list[Path]:
     """The report's files. Raises if one of them is there, and is not from an earlier report."""
     output.make_folder(folder)
-    paths, page = [folder / name for name in FILES], folder / PAGE
-    if not (page.is_file() and page.read_bytes().startswith(TITLE.encode())):
-        for path in filter(Path.exists, paths):
-            raise InvalidProblem(
-                f"{path} is not part of a benchmark's report: choose another --out"
-            )
+    paths = [folder / name for name in (PAGE, CSV, JSON, FIGURE)]
+    existing = [path for path in paths if path.exists()]
+    is_a_report = (folder / PAGE).is_file() and (folder / PAGE).read_bytes().startswith(
+        TITLE.encode()
+    )
+    if existing and not is_a_report:
+        raise InvalidProblem(
+            f"{existing[0]} is not part of a benchmark's report: choose another --out"
+        )
     return paths
 
 
 def write_report(folder: Path, results: Results) -> None:
     """Write the files that `prepare` names."""
-    text, made = output.markdown_text, provenance()
+    text = output.markdown_text
+    made = provenance()
     parts = [
         TITLE,
         f"{LEGEND} Legal means to within {results.tol:g}. The velocity error is a share of v_max.",

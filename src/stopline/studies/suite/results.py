@@ -1,39 +1,22 @@
-"""The rows of a benchmark: how an attempt becomes one, what it scores, and the standings."""
+"""The rows of a benchmark, and the standings that sum them up."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from statistics import fmean, median
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from stopline.display.facts import HasFacts
-from stopline.errors import InvalidProblem, SolveError
+from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike, write_csv
-from stopline.judge.assessment import assess
 from stopline.judge.profiles import samples
-from stopline.problem import Problem
-from stopline.quantities.checks import Array
-from stopline.solution import Solution
-from stopline.studies.suite.cases import grade_of, optimum, track_of
 from stopline.studies.suite.catalogue import TRACKS, VERSION
 from stopline.studies.suite.entrant import Attempt
+from stopline.studies.suite.scorer import Row, Scorer, ranked
 from stopline.trajectory import late_braking
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-Row = dict[str, Any]
-FIGURES = ("regret", "velocity_error", "expected_delay", "expected_cost", "optimum")
-# Regrets that are equal to this many decimals share a rank: of a second, or of a smaller optimum.
-DECIMALS = 9
-LONGEST_REASON = 500
-# The ladder of targets on the regret over v_max / 2α, the delay of a standing start. Below its last
-# rung is the error of scoring a function. Regret is quadratic in the speed's error, so the targets
-# on that are the square roots of these.
-TARGETS = np.logspace(0, -8, 17)
 
 
 class Results(HasFacts, list[Row]):
@@ -45,9 +28,10 @@ class Results(HasFacts, list[Row]):
     "error", "timeout", "crash" or "missing". Only "ok" has a rank and figures: the rest score 0.
     """
 
-    def __init__(self, rows: Iterable[Row], scorer: "Scorer") -> None:
-        super().__init__(rows)
-        self.tol, self._scorer = scorer.tol, scorer
+    def __init__(self, rows: Iterable[Row], scorer: Scorer) -> None:
+        super().__init__(ranked(list(rows)))
+        self.tol = scorer.tol
+        self._scorer = scorer
 
     @property
     def tracks(self) -> list[str]:
@@ -79,13 +63,20 @@ class Results(HasFacts, list[Row]):
                 text += f" and {row['worst_regret']:.2g} s at worst"
             if row["median_seconds"] is not None:
                 text += f", {row['median_seconds']:.2g} s a case"
-            facts[row["solver"]] = text + f" ({row['failures']})" * bool(row["failures"])
+            if row["failures"]:
+                text += f" ({row['failures']})"
+            facts[row["solver"]] = text
         return facts
 
     def to_dict(self) -> dict[str, Any]:
         """The rows and the standings, as plain data for JSON."""
-        about = {"suite_version": VERSION, "tol": self.tol, "standings": self.standings()}
-        return about | {"tracks": {t: self.standings(t) for t in self.tracks}, "rows": list(self)}
+        return {
+            "suite_version": VERSION,
+            "tol": self.tol,
+            "standings": self.standings(),
+            "tracks": {track: self.standings(track) for track in self.tracks},
+            "rows": list(self),
+        }
 
     def to_rows(self) -> list[Row]:
         """The rows, for a table."""
@@ -121,62 +112,6 @@ class Results(HasFacts, list[Row]):
             for case, p in self._scorer.problems.items()
             if case in cases
         ]
-
-
-class Scorer:
-    """Turns attempts into rows, solving each problem's reference once."""
-
-    def __init__(self, problems: Mapping[str, Problem], tol: float) -> None:
-        self.problems, self.tol = problems, tol
-        self._references: dict[str, Solution] = {}
-
-    def row(self, solver: str, case: str, attempt: Attempt) -> Row:
-        """The row of one attempt, with no rank yet."""
-        p, status, reason = self.problems[case], attempt.status, attempt.reason
-        figures, relative = dict.fromkeys(FIGURES), None
-        if attempt.trajectory is not None:
-            best = self._reference(case)
-            report = assess(p, attempt.trajectory, tol=self.tol, reference=best)
-            reason = "; ".join([*map(str, report.violations), *report.notes])
-            if report.legal:
-                known = vars(report) | {"optimum": best.expected_cost}
-                status, figures = "ok", {name: known[name] for name in FIGURES}
-                relative = report.regret * 2 * p.alpha / p.v_max
-            else:
-                status = "invalid" if math.isnan(report.regret) else "illegal"
-        row: Row = {"solver": solver, "case": case, "grade": grade_of(case, p), "status": status}
-        row |= {"legal": status == "ok", "rank": None, "seconds": attempt.seconds, **figures}
-        row |= {
-            "reason": reason[:LONGEST_REASON],
-            "track": track_of(p),
-            "relative_regret": relative,
-        }
-        return row | {"score": float(reached(row).mean())}
-
-    def results(self, rows: list[Row]) -> Results:
-        """The rows, each legal one ranked by its regret among those of its case."""
-        for case in self.problems:
-            legal = [row for row in rows if row["case"] == case and row["legal"]]
-            regrets = [round(r["regret"] / (min(r["optimum"], 1) or 1), DECIMALS) for r in legal]
-            for row, regret in zip(legal, regrets, strict=True):
-                row["rank"] = 1 + sum(other < regret for other in regrets)
-        return Results(rows, self)
-
-    def _reference(self, case: str) -> Solution:
-        if case not in self._references:
-            try:
-                self._references[case] = optimum(case, self.problems[case])
-            except SolveError as error:
-                raise SolveError(f"the case {case} has no reference: {error}") from None
-        return self._references[case]
-
-
-def reached(row: Row) -> Array:
-    """For each rung of `TARGETS`, the share of its one or two targets that a row reaches."""
-    if not row["legal"]:
-        return np.zeros(len(TARGETS))
-    speed = [] if row["velocity_error"] is None else [row["velocity_error"] ** 2]
-    return np.less_equal.outer([row["relative_regret"], *speed], TARGETS).mean(axis=0)
 
 
 def _standing(solver: str, rows: list[Row]) -> Row:

@@ -11,7 +11,8 @@ from stopline.solving import solve
 from stopline.studies.progress import Progress
 from stopline.studies.suite.cases import Cases, chosen
 from stopline.studies.suite.entrant import Entrant, Solver, SolverFile, require_solver
-from stopline.studies.suite.results import Results, Row, Scorer
+from stopline.studies.suite.results import Results
+from stopline.studies.suite.scorer import Row, Scorer
 
 TIME_LIMIT = 60.0
 # Our own entrants, by the `solver` that `stopline.solve` gets.
@@ -62,7 +63,8 @@ def benchmark(
     for entrant in named.values():
         require_solver(entrant)
     scorer = Scorer(chosen(cases), checked_tol(tol))
-    return scorer.results(run({**named, **own_entrants(beside)}, scorer, time_limit, progress))
+    rows = run({**named, **own_entrants(beside)}, scorer, time_limit, progress)
+    return Results(rows, scorer)
 
 
 def own_entrants(solvers: str | Iterable[str]) -> dict[str, Solver]:
@@ -83,7 +85,8 @@ def run(
     """One row for each solver and problem. One thing runs at a time, so that times compare."""
     limit = None if time_limit is None else positive("time_limit", time_limit)
     rows: list[Row] = []
-    total, report = len(solvers) * len(scorer.problems), progress or (lambda done, total: None)
+    total = len(solvers) * len(scorer.problems)
+    report = progress or (lambda done, total: None)
     report(0, total)
     for name, solver in solvers.items():
         with closing(Entrant(solver, scorer.problems, limit)) as entrant:
