@@ -283,3 +283,69 @@ def test_a_light_that_is_too_far_for_a_model_is_not_for_solve():
     assert "Use solve" in refusal(lambda: sl.Model(far).solve())
     plan, exact = sl.solve(far), sl.solve_exact(far)
     assert plan.end_time == pytest.approx(exact.end_time, rel=1e-4)
+
+
+def refusal_of(run, line):
+    refused = run(line)
+    assert refused.exit_code == 2
+    return " ".join(refused.stderr.split())
+
+
+@pytest.mark.parametrize("flag", ["--beta", "--alpha"])
+def test_the_large_number_in_place_of_an_infinite_limit_gives_the_limits_delay(run, flag):
+    large = re.search(r"such as (\S+)", refusal_of(run, f"solve --uniform 30 {flag} inf"))[1]
+    found = delays(json.loads(run(f"solve --uniform 30 {flag} {large}").stdout))
+    limit = sl.solve_exact(problem(**{flag[2:]: 1e12}))
+    assert found == pytest.approx([limit.expected_delay], abs=1e-4)
+
+
+def test_the_speed_in_place_of_no_limit_is_not_reached_before_the_line(run):
+    v_max = re.search(r"v_max of (\S+) or more", refusal_of(run, "solve --uniform 5 --v-max inf"))[
+        1
+    ]
+    plan = json.loads(run(f"solve --uniform 5 --v-max {v_max}").stdout)
+    assert plan["pattern"] == ["alpha"]
+    assert float(v_max) == pytest.approx((12**2 + 2 * 2 * 200) ** 0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["jerk", "alpha_at_v_max", "beta_at_v_max"])
+def test_an_infinite_further_limit_is_to_be_left_out(name):
+    assert "leave it out" in refusal(lambda: problem(**{name: np.inf}))
+
+
+TOO_NEAR = "--distance '70 ft' --v0 '30 mph' --beta '11 ft/s^2'"
+TOO_FAST = "--v0 '40 mph' --v-max '50 km/h'"
+# The flags that are refused, the flag to give again, and where the refusal names its value.
+TYPED_BACK = [
+    (TOO_NEAR, "--distance", r"from v0 = 30 mph with beta = 11 ft/s² .* works is ([\d.]+ ft),"),
+    (TOO_NEAR + " --jerk 3", "--distance", r"jerk = 9.84252 ft/s³ .* works is ([\d.]+ ft),"),
+    (TOO_FAST, "--v0", r"v0 = 40 mph is above .* Lower v0 to ([\d.]+ mph)"),
+    (TOO_FAST, "--v-max", r"raise v_max to (40 mph)"),
+    ("--v0 16", "--v0", r"Lower v0 to (15),"),
+    ("--v0 '30 mph' --v-max inf", "--v-max", r"v_max of ([\d.]+ mph)"),
+    ("--jerk 1 --a0 '0.3 g'", "--a0", r"a0 = 0.3 g .* at most ([\d.]+ g)"),
+    ("--jerk 1 --a0 '-0.3 g' --v0 1", "--a0", r"at least (-[\d.]+ g)"),
+]
+
+
+@pytest.mark.parametrize(("flags", "flag", "named"), TYPED_BACK)
+def test_a_refusal_names_a_value_in_the_units_typed_that_works_when_typed_back(
+    run, flags, flag, named
+):
+    line = f"solve --uniform 30 --cells 60 {flags}"
+    value = re.search(named, refusal_of(run, line))[1]
+    assert run(f"{line} {flag} '{value}'").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "quoted"),
+    [
+        ("--distance '-90 ft'", "not -90 ft"),
+        ("--beta '-0.4 g'", "not -0.4 g"),
+        ("--distance '1e60 ft'", "distance = 1e+60 ft is outside"),
+        ("--a0 '0.1 g'", "a0 = 0.1 g needs"),
+        ("--alpha '0.2 g' --alpha-at-v-max '0.3 g'", "= 0.3 g is above alpha = 0.2 g"),
+    ],
+)
+def test_a_refusal_of_a_car_quotes_the_units_typed(run, flags, quoted):
+    assert quoted in refusal_of(run, f"solve --uniform 30 {flags}")

@@ -1,10 +1,16 @@
 """The units in which people are shown results. Every computation stays in the problem's own."""
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from string import Formatter
 from typing import Any
 
 from stopline.quantities.units import ACCELERATION, JERK, LENGTH, SPEED, Dimension
+
+# From this size on, a number is easier to read with an exponent than with all its digits.
+LARGEST_WRITTEN_OUT = 1e9
+# A change of units leaves this many digits as they were. The later ones are rounding.
+CONVERTED_DIGITS = 14
 
 
 @dataclass(frozen=True)
@@ -16,11 +22,39 @@ class Unit:
 
     def named(self, number: str) -> str:
         """A number that is already in this unit, with the name after it."""
-        return f"{number} {self.name.removeprefix('1')}" if self.name else number  # 0.1 /s
+        if not self.name:
+            return number
+        return f"{number} {self.name.removeprefix('1')}"  # a rate reads "0.1 /s"
 
     def text(self, value: float, digits: int = 3) -> str:
         """A value of the problem's, converted and named."""
         return self.named(rounded(value / self.size, digits))
+
+    def bound_text(self, bound: "Bound", digits: int) -> str:
+        """A bound of the problem's, converted, rounded to its allowed side, and named."""
+        converted = f"{bound.value / self.size:.{CONVERTED_DIGITS}g}"
+        allowed = float(Context(digits, bound.rounding).create_decimal(converted))
+        return self.named(f"{allowed + 0.0:.{digits}g}")
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A number that a message suggests. It is rounded so that it works when it is typed back.
+
+    >>> Unit().bound_text(Bound.at_least(1 / 3), 3), Unit().bound_text(Bound.at_most(2 / 3), 3)
+    ('0.334', '0.666')
+    """
+
+    value: float
+    rounding: str
+
+    @classmethod
+    def at_least(cls, value: float) -> "Bound":
+        return cls(value, ROUND_CEILING)
+
+    @classmethod
+    def at_most(cls, value: float) -> "Bound":
+        return cls(value, ROUND_FLOOR)
 
 
 @dataclass(frozen=True)
@@ -37,9 +71,13 @@ class Units:
 
     @property
     def jerk(self) -> Unit:
+        """The unit of acceleration, per second."""
         name = self.acceleration.name
-        per_second = name.replace("s²", "s³") if "s²" in name else name and f"{name} per s"
-        return Unit(per_second, self.acceleration.size)
+        if "s²" in name:
+            name = name.replace("s²", "s³")
+        elif name:
+            name = f"{name} per s"
+        return Unit(name, self.acceleration.size)
 
     def of(self, dimension: Dimension | None) -> Unit:
         """The unit for a dimension. It is SI's for those that have none of their own here."""
@@ -67,7 +105,8 @@ SI = Units(Unit("m"), Unit("m/s"), Unit("m/s²"))
 class Sentence(str):
     """Text in plain numbers that remembers its quantities, so that `Units.show` can convert them.
 
-    A field of the template may name a quantity and its digits in place of a format.
+    A field of the template may name a quantity and its digits in place of a format. Its value is
+    then a number or a `Bound`.
 
     >>> late = Sentence.of("is {:length.3} past it at t = {:.1f}", 0.3048, 12)
     >>> late, Units(length=Unit("ft", 0.3048)).show(late)
@@ -80,21 +119,36 @@ class Sentence(str):
     @classmethod
     def of(cls, template: str, *values: Any) -> "Sentence":
         sentence = cls(_Converting(PLAIN).format(template, *values))
-        sentence.template, sentence.values = template, values
+        sentence.template = template
+        sentence.values = values
         return sentence
+
+    @classmethod
+    def joined(cls, separator: str, parts: list["Sentence"]) -> "Sentence":
+        """Like `str.join`, which would forget the quantities."""
+        return cls.of(separator.join("{}" for _ in parts), *parts)
 
 
 @dataclass
 class _Converting(Formatter):
+    """Fills the template of a `Sentence`, in the given units."""
+
     units: Units
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, str):
+            return format(self.units.show(value), format_spec)
         quantity, _, digits = format_spec.partition(".")
-        if quantity:
-            return str(getattr(self.units, quantity).text(value, int(digits)))
-        return format(self.units.show(value) if isinstance(value, str) else value, format_spec)
+        if not quantity:
+            return format(value, format_spec)
+        unit: Unit = getattr(self.units, quantity)
+        if isinstance(value, Bound):
+            return unit.bound_text(value, int(digits))
+        return unit.text(value, int(digits))
 
 
 def rounded(value: float, digits: int = 3) -> str:
     """So many significant digits, but every digit before the point."""
-    return f"{value:.0f}" if 10**digits - 1 < abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+    if 10**digits - 1 < abs(value) < LARGEST_WRITTEN_OUT:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"  # adding 0.0 turns −0 into 0

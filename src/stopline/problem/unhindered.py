@@ -1,4 +1,7 @@
-"""Lights that are surely green before the car must brake."""
+"""Lights that are surely green before the car must brake.
+
+See the end of "Fix the start of a far light" in docs/method.md.
+"""
 
 from stopline.problem import Problem
 
@@ -13,6 +16,7 @@ NOTE = (
 
 def surely_green(problem: Problem) -> bool:
     """Whether the law has faded beyond floating point by the latest braking time."""
-    law, faded = problem.law, problem.law.resolved_until
+    law = problem.law
+    faded = law.resolved_until
     in_time = faded < problem.latest_braking_time < law.q
     return bool(in_time and law.survival(faded) <= NEGLIGIBLE_CHANCE)
