@@ -2,6 +2,8 @@ import io
 from dataclasses import replace
 
 import pytest
+from matplotlib import rc_context
+from matplotlib.backends.backend_pdf import PdfPages
 
 import stopline as sl
 from stopline.display.units import Unit, Units
@@ -79,6 +81,18 @@ def test_a_pdf_has_real_fonts_however_it_is_saved(paper, tmp_path):
     figure.savefig(saved := io.BytesIO(), format="pdf")
     for pdf in (saved.getvalue(), (tmp_path / "tank.pdf").read_bytes()):
         assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+
+
+@pytest.mark.parametrize("font_type", [3, 42])
+def test_a_page_of_pdf_pages_is_encoded_for_the_fonts_that_the_file_embeds(paper, font_type):
+    figure = sl.solve_exact(paper).to_figure()
+    saved = io.BytesIO()
+    with rc_context({"pdf.fonttype": font_type, "pdf.compression": 0}), PdfPages(saved) as pages:
+        pages.savefig(figure)
+    pdf = saved.getvalue()
+    true_type = font_type == 42
+    assert (b"/Type3" not in pdf) == true_type
+    assert (b"[ (\x00" in pdf) == true_type  # TrueType takes two bytes a letter, and Type 3 one
 
 
 def test_labelled_plans_share_their_axes_and_a_users_words_stay_words(paper):

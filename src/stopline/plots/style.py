@@ -12,6 +12,7 @@ from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, FuncFormatter
@@ -81,9 +82,12 @@ class PrintableFigure(Figure):
             for place_legend in self._legends:
                 place_legend()
 
-    def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with rc_context(REAL_FONTS):
-            super().savefig(*args, **kwargs)
+    def savefig(self, fname: Any, **kwargs: Any) -> None:
+        # PdfPages embeds its fonts when it is closed, as rcParams then says. A page that was
+        # encoded for another type of font would be garbled, so its pages follow rcParams too.
+        fonts = {} if isinstance(fname, PdfPages) else REAL_FONTS
+        with rc_context(fonts):
+            super().savefig(fname, **kwargs)
 
 
 class _RoundIn(AutoLocator):
