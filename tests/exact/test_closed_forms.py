@@ -4,6 +4,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import stopline as sl
 from stopline.exact.closed_forms import beta_velocity, critical_velocity
@@ -114,3 +115,33 @@ def test_a_light_out_of_reach_costs_nothing(urban):
     exact = sl.solve_exact(urban(sl.Uniform(10), 500))
     assert (exact.expected_delay, exact.multiplier) == (0, 0)
     assert exact.position(10) == pytest.approx(150 - 9 / 4)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: sl.from_scipy(stats.expon(scale=10)),
+        lambda: sl.from_scipy(stats.gamma(1, scale=10)),
+        lambda: sl.from_scipy(stats.weibull_min(1, scale=10)).after(25),
+        lambda: sl.from_formula("1e-100 * exp(-t/10)"),
+        lambda: sl.from_red_times(stats.expon(loc=5, scale=10), elapsed=7),
+        lambda: sl.Exponential(0.1).delayed(2).after(3),
+        lambda: sl.Mixture([sl.Exponential(0.1), sl.Exponential(0.1)]),
+    ],
+)
+def test_an_exponential_law_has_a_critical_velocity_however_it_was_made(paper, make):
+    assert sl.critical_velocity(replace(paper, law=make())) == pytest.approx(86.944521, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: sl.from_scipy(stats.weibull_min(1 - 1e-9, scale=10)),
+        lambda: sl.from_scipy(stats.lomax(1e9, scale=1e10)),
+        lambda: sl.Mixture([sl.Exponential(0.1), sl.Exponential(0.09)], [1, 1e-20]),
+        lambda: sl.Exponential(0.1).until(2000),
+        lambda: sl.Exponential(0.1).delayed(1e-6),
+    ],
+)
+def test_a_law_that_is_only_nearly_exponential_has_none(paper, make):
+    assert sl.critical_velocity(replace(paper, law=make())) is None

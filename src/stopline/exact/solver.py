@@ -8,6 +8,7 @@ import scipy
 
 from stopline.errors import InvalidProblem
 from stopline.exact import closed_forms, ironing
+from stopline.exact.memoryless import exponential_rate
 from stopline.exact.path import Path
 from stopline.laws import Exponential, Uniform
 from stopline.laws.probing import why_not_covered
@@ -60,8 +61,9 @@ def critical_velocity(problem: Problem) -> float | None:
 
     It depends on the rate, v_max, α and β alone, so it exists whether or not the trajectory from
     this v0 and distance switches. A value above v_max means that the car never eases off first.
-    None means that there is no such speed: the law is not `Exponential`, or the brakes are so
-    strong that β ≥ α + rate · v_max.
+    None means that there is no such speed: the law is not exponential, or the brakes are so
+    strong that β ≥ α + rate · v_max. It does not matter how an exponential law was made: SciPy's
+    ``expon`` or the formula ``exp(-t/10)`` will do. For other laws, see `switching_curve`.
 
     Examples
     --------
@@ -70,9 +72,10 @@ def critical_velocity(problem: Problem) -> float | None:
     (86.94452, None)
     """
     require_papers_car(require_problem(problem), "critical_velocity")
-    if not isinstance(problem.law, Exponential):
+    rate = exponential_rate(problem.law)
+    if rate is None:
         return None
-    return closed_forms.critical_velocity(problem, problem.law.rate) or None
+    return closed_forms.critical_velocity(problem, rate) or None
 
 
 def _optimal_path(problem: Problem) -> Path:
