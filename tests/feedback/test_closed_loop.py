@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -111,3 +112,22 @@ def test_a_faulty_policy_gets_the_time_and_the_state(urban, answer, cause):
 def test_a_car_that_held_accelerations_cannot_drive_is_refused_by_name(urban, field):
     with pytest.raises(sl.InvalidProblem, match=f"cannot drive a car with {field}"):
         rollout(urban(sl.Uniform(60), **{field: 3}), full_throttle)
+
+
+@pytest.mark.parametrize(
+    "law", [sl.Exponential(1), sl.Uniform(26), sl.suite()["bell"].law], ids=str
+)
+@pytest.mark.parametrize("dt", [0.5, 0.3])
+def test_every_shielded_state_is_a_valid_problem(urban, law, dt):
+    # The car cruises and then brakes, so that a step starts at v = 2.4e-5, 7e-11 from the line.
+    v0, speeds = 6 * 4 * dt + 2.4e-5, []
+    p = urban(law, 21 * v0 + v0**2 / 8, v0=v0)
+
+    def replanning(t, distance, v):
+        if t < 50:
+            replace(p, law=law.after(t), distance=distance, v0=v)
+        speeds.append(v)
+        return 0
+
+    rollout(p, replanning, dt, shield=True)
+    assert pytest.approx(2.4e-5, rel=1e-3) in speeds

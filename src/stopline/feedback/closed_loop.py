@@ -40,6 +40,7 @@ def rollout(problem: Problem, policy: Policy, dt: float = 0.1, shield: bool = Fa
         Seconds between decisions.
     shield : bool
         Whether to lower each acceleration just enough that the car can still obey the light.
+        Every state that the policy then sees is the start of a valid `Problem`.
 
     Raises
     ------
@@ -52,8 +53,8 @@ def rollout(problem: Problem, policy: Policy, dt: float = 0.1, shield: bool = Fa
     --------
     >>> from stopline import Window, score
     >>> problem = Problem(law=Window(15, 25), distance=200, v0=12, v_max=15, alpha=2, beta=4)
-    >>> late_braking = rollout(problem, lambda t, distance, v: 2.0, dt=0.5, shield=True)
-    >>> round(score(problem, late_braking), 3)
+    >>> full_throttle = rollout(problem, lambda t, distance, v: 2.0, dt=0.5, shield=True)
+    >>> round(score(problem, full_throttle), 3)
     10.254
     """
     drive = Drive(HeldCar(problem, dt), shield)
@@ -93,7 +94,7 @@ class Drive:
         self._steps += 1
         end = car.end_of_step(self._steps, h)
         self._record(move, h, end)
-        self.state = State(end, move.distance, move.v)
+        self._arrive(State(end, move.distance, move.v))
 
         self.finished = self._is_decided()
         if self.finished:
@@ -114,6 +115,9 @@ class Drive:
             speeds = {0.0: 0.0, self.state.t: 0.0}
         path = Trajectory(np.array(list(speeds)), np.array(list(speeds.values())))
         return path.then_stopping(p).until(p.red_until)
+
+    def _arrive(self, state: State) -> None:
+        self.state = self.car.able_to_stop(state) if self._shield else state
 
     def _record(self, move: Move, h: float, end: float) -> None:
         """Add the corners of the step from `state` to the time `end`."""
@@ -165,7 +169,7 @@ class Drive:
         if v > 0:
             self._speeds[t + v / p.beta] = 0.0
         self._steps = later_step
-        self.state = State(later, distance - v * v / (2 * p.beta), 0.0)
+        self._arrive(State(later, distance - v * v / (2 * p.beta), 0.0))
 
 
 def _times_of_unlikely_reds(car: HeldCar) -> tuple[float, float]:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from stopline.errors import InvalidProblem
+from stopline.feedback.policies import State
 from stopline.problem import Problem, require_problem
 from stopline.quantities.checks import duration
 
@@ -63,6 +64,22 @@ class HeldCar:
         beta = self.problem.beta
         braking_time = min(v / beta, max(self._red_until - t, 0.0))
         return braking_time * (v - beta * braking_time / 2)
+
+    def fastest_start(self, distance: float) -> float:
+        """The greatest speed at t = 0 from which the car can obey a light at this distance."""
+        beta = self.problem.beta
+        v = math.sqrt(2 * beta * distance)
+        if v > beta * self._red_until:  # the green is sure to come before the car would rest
+            v = distance / self._red_until + beta * self._red_until / 2
+        return min(v, self.problem.v_max)
+
+    def able_to_stop(self, state: State) -> State:
+        """A state behind the shield, with the distance given back that rounding took from it.
+
+        The shield leaves exactly the stopping distance, and `Problem` refuses any less.
+        """
+        needed = self.stopping_distance(state.t, state.v)
+        return state if state.distance >= needed else State(state.t, needed, state.v)
 
     def lag(self, v: float) -> float:
         """D(v): the distance lost, against cruising, on the quickest way from `v` to v_max."""
