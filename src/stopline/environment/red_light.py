@@ -1,40 +1,27 @@
-"""The red light as a Gymnasium environment. Importing this module registers ``RedLight-v0``."""
+"""`RedLight`: the settings, observations and actions of the environment."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 from typing import Any
 
+import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from stopline.environment import starts
+from stopline.environment.episodes import Episode, EpisodeOnRed
 from stopline.errors import InvalidProblem
-from stopline.feedback import rollout
 from stopline.feedback.held_car import HeldCar
 from stopline.feedback.policies import State, one_number
-from stopline.judge.assessment import Assessment, assess
+from stopline.judge.assessment import Assessment
 from stopline.judge.reference import best_known
 from stopline.problem import Problem
 from stopline.solution import Solution
 from stopline.studies.suite import suite
 
-try:
-    import gymnasium
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "stopline.environment needs Gymnasium: pip install gymnasium", name=error.name
-    ) from None
-
-__all__ = ["RedLight"]
-
 Observation = NDArray[np.float32]
-# Greens are drawn this many at a time, since some laws take a millisecond for one draw.
-GREENS_A_DRAW = 256
-RANDOM_AGENT = (
-    "The agent drove differently on a second run, so these figures are for one of its paths. "
-    "Switch its noise off, or average many assessments."
-)
 
 
 class RedLight(gymnasium.Env[Observation, Any]):
@@ -44,104 +31,172 @@ class RedLight(gymnasium.Env[Observation, Any]):
     runs from −1 for full braking, through 0, to 1 for full throttle. An episode's rewards add up
     to minus its delay, with the braking loss at the problem's `energy_price` if it has one.
 
+    Each parameter is also an attribute that may be set. A new `problem` or `dt` ends the episode.
+
     Parameters
     ----------
     problem : str or Problem
-        A case of the suite, or any problem that `rollout` takes.
+        A case of the suite, or any problem that `rollout` takes. It sets the observation's scales.
     dt : float
         Seconds between decisions.
+    render_mode : None or "rgb_array"
+        With "rgb_array", `render` gives a picture of the episode so far.
+    random_start : bool
+        Whether `reset` draws the speed and the distance, among those from which the car can stop.
 
     Examples
     --------
     >>> env = gymnasium.make("stopline.environment:RedLight-v0", problem="window", dt=0.5)
-    >>> round(env.unwrapped.assess(lambda observation: 1.0).regret, 2)  # late braking
-    0.92
+    >>> observation, info = env.reset(seed=0, options={"distance": 50, "v0": 3})
+    >>> observation.round(2)
+    array([0.  , 0.25, 0.2 ], dtype=float32)
     """
 
+    metadata: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 2.0}  # noqa: RUF012
+
     def __init__(
-        self, problem: str | Problem = "window", dt: float = 0.5, render_mode: None = None
+        self,
+        problem: str | Problem = "window",
+        dt: float = 0.5,
+        render_mode: str | None = None,
+        random_start: bool = False,
     ) -> None:
-        if render_mode is not None:  # on a TypeError, learning libraries try again without one
-            raise TypeError("RedLight has no render_mode: plot what its method assess returns")
-        if isinstance(problem, str):
-            if list(cases := suite(problem)) != [problem]:
-                raise InvalidProblem(f"problem takes one case by name, such as {min(cases)!r}")
-            problem = cases[problem]
-        self._car = HeldCar(problem, dt)
-        self.problem, self.dt = problem, self._car.dt
         self.observation_space = gymnasium.spaces.Box(0.0, 1.0, (3,), np.float32)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
-        self._mean_wait = problem.law.mean
-        self._greens: list[float] = []
+        self.render_mode = render_mode
+        self.random_start = random_start
+        self._require_render_mode()
+        self._on_red = False
+        self._pose(problem, dt)
+
+    @property
+    def problem(self) -> Problem:
+        """The problem, whose start is the default one."""
+        return self._car.problem
+
+    @problem.setter
+    def problem(self, problem: str | Problem) -> None:
+        self._pose(problem, self.dt)
+
+    @property
+    def dt(self) -> float:
+        """Seconds between decisions."""
+        return self._car.dt
+
+    @dt.setter
+    def dt(self, dt: float) -> None:
+        self._pose(self.problem, dt)
+
+    @property
+    def random_start(self) -> bool:
+        """Whether `reset` draws what its options leave open."""
+        return self._random_start
+
+    @random_start.setter
+    def random_start(self, wanted: bool) -> None:
+        if not isinstance(wanted, bool | np.bool_):
+            raise InvalidProblem(f"random_start must be true or false, not {wanted!r}")
+        self._random_start = bool(wanted)
+
+    def set_wrapper_attr(self, name: str, value: Any, **how: Any) -> Any:
+        """Set an attribute. A field of the problem is refused, as that would do nothing."""
+        if name in (field.name for field in fields(Problem)):
+            raise InvalidProblem(
+                f"{name} is a field of the problem, and not of the environment. Set problem to "
+                f"dataclasses.replace(problem, {name}=...)"
+            )
+        return super().set_wrapper_attr(name, value, **how)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Start again from the problem's state, with a new time of green."""
+        """Start again, with a new time of green. The options and the info are `distance`, `v0`."""
         super().reset(seed=seed)
-        p = self.problem
-        if seed is not None or not self._greens:
-            self._greens = p.law.sample(GREENS_A_DRAW, self.np_random).tolist()
-        self._green, self._steps, self._state = self._greens.pop(), 0, (0.0, p.distance, p.v0)
-        return self._observation(*self._state), {}
+        self.episode = None
+        start = starts.chosen_start(options)
+        if self.random_start and not self._on_red:
+            start = starts.drawn_start(self._car, start, self.np_random)
+        car = self._car
+        if start:
+            car = HeldCar(starts.from_start(self.problem, start), self.dt)
+
+        if self._on_red:
+            self.episode = EpisodeOnRed(car)
+        else:
+            green = float(self.problem.law.sample(1, self.np_random)[0])
+            self.episode = Episode(car, green)
+        first = self.episode.states[0]
+        return self._observation(first), {"distance": first.distance, "v0": first.v}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Hold the action for dt. The reward stops at the green."""
-        car, (t, distance, v) = self._car, self._state
-        h, a = car.length(t), self._acceleration(action, t, distance, v)
-        if h <= 0:  # a step after the end changes nothing
-            return self._observation(t, distance, v), 0.0, True, False, {}
-        a = car.clipped(v, min(a, car.shield(t, distance, v, h)), h)
-        self._steps += 1
-        end = self._steps * self.dt if h == self.dt else self.problem.law.q
-        # The state is always that of the whole step, or it would give away the time of the green.
-        left, w, _ = car.advance(distance, v, a, h)
-        self._state = end, left, w
-        if over := self._green <= end or car.length(end) <= 0:
-            h = max(self._green - t, 0.0)
-            left, w, _ = car.advance(distance, v, a, h)
-        reward = -self._cost(h, distance - left, v, w)
-        return self._observation(*self._state), reward, over, False, {}
+        """Hold the action for dt. The reward stops at the green, and later steps change nothing."""
+        episode = self._current_episode()
+        share = one_number(action, "the agent", episode.states[-1])
+        limit = self.problem.alpha if share > 0 else self.problem.beta
+        reward = 0.0 if episode.over else -episode.step(share * limit)
+        return self._observation(episode.states[-1]), reward, episode.over, False, {}
+
+    def render(self) -> Any:
+        """The episode so far as an array of 400 by 640 pixels, or None without a `render_mode`."""
+        self._require_render_mode()
+        if self.render_mode is None:
+            return None
+        from stopline.environment.frames import frame  # Matplotlib is slow to import
+
+        episode = self._current_episode()
+        return frame(self.problem, episode.states, episode.is_green)
 
     def assess(self, agent: Callable[[Observation], Any]) -> Assessment:
-        """The exact regret of ``agent(observation) -> action``. A random agent gets a note."""
-        if not callable(agent):
+        """`stopline.environment.assess` for an agent that was trained with no wrappers."""
+        from stopline.environment.assessing import assess  # that module builds on this one
+
+        return assess(self, agent)
+
+    def optimum(self) -> Solution:
+        """The best plan from the problem's start. It is kept, as an agent is assessed often."""
+        if self._optimum is None:
+            self._optimum = best_known(self.problem)
+        return self._optimum
+
+    @contextmanager
+    def red_for_ever(self) -> Iterator[None]:
+        """Within the block, `reset` draws nothing, and starts an episode with no green."""
+        self._on_red = True
+        try:
+            yield
+        finally:
+            self._on_red = False
+
+    def _pose(self, problem: str | Problem, dt: float) -> None:
+        """Take these settings, and drop the episode that began under the earlier ones."""
+        self._car = HeldCar(_case(problem) if isinstance(problem, str) else problem, dt)
+        self._optimum: Solution | None = None
+        self._mean_wait = self.problem.law.mean
+        self.metadata = self.metadata | {"render_fps": 1 / self.dt}  # a video runs in real time
+        self.episode: Episode | EpisodeOnRed | None = None
+
+    def _current_episode(self) -> Episode | EpisodeOnRed:
+        if self.episode is None:
             raise InvalidProblem(
-                f"the agent must be a function of the observation, not {type(agent).__name__}"
+                "no episode is running: call reset first, and again after setting problem or dt, "
+                "or after assess"
             )
+        return self.episode
 
-        def policy(*state: float) -> float:
-            return self._acceleration(agent(self._observation(*state)), *state)
+    def _require_render_mode(self) -> None:
+        if self.render_mode not in (None, "rgb_array"):
+            raise InvalidProblem(f"render_mode is 'rgb_array' or None, not {self.render_mode!r}")
 
-        path, again = (rollout(self.problem, policy, self.dt, shield=True) for _ in range(2))
-        report = assess(self.problem, path, reference=self._optimum)
-        repeats = np.array_equal(path.v, again.v)
-        return report if repeats else replace(report, notes=(*report.notes, RANDOM_AGENT))
-
-    @cached_property
-    def _optimum(self) -> Solution:
-        return best_known(self.problem)
-
-    def _observation(self, t: float, distance: float, v: float) -> Observation:
-        p, q = self.problem, self.problem.law.q
-        time = min(t / q, 1.0) if math.isfinite(q) else t / (t + self._mean_wait)
+    def _observation(self, state: State) -> Observation:
+        p = self.problem
+        t, distance, v = state
+        time = min(t / p.law.q, 1.0) if math.isfinite(p.law.q) else t / (t + self._mean_wait)
         left = distance / p.distance if distance > 0 else 0.0
         return np.array([time, left, v / p.v_max], np.float32)
 
-    def _acceleration(self, action: Any, *state: float) -> float:
-        share = one_number(action, "the agent", State(*state))
-        return share * (self.problem.alpha if share > 0 else self.problem.beta)
 
-    def _cost(self, seconds: float, covered: float, v: float, w: float) -> float:
-        """What a stretch from speed `v` to `w` adds to the delay, if the green comes at its end.
-
-        That is the distance lost against v_max, on the stretch and on the run-up after it. For the
-        paper's car it equals ∫ (1 − v/v_max) (1 − a/α) dt.
-        """
-        p = self.problem
-        run_up = self._car.lag(w) - self._car.lag(v)
-        braking_loss = max(v * v - w * w, 0.0) / 2
-        return seconds + (run_up - covered) / p.v_max + p.energy_price * braking_loss
-
-
-gymnasium.register("RedLight-v0", entry_point="stopline.environment:RedLight")
+def _case(name: str) -> Problem:
+    cases = suite(name)
+    if list(cases) != [name]:
+        raise InvalidProblem(f"problem takes one case by name, such as {min(cases)!r}")
+    return cases[name]
