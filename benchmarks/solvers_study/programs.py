@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 import stopline as sl
-from stopline.discrete.backends.cvxpy_qp import scales
+from stopline.discrete.backends.cvxpy_scaling import scales
 from stopline.discrete.grid import first_horizon, uniform_grid
 from stopline.discrete.qp import QP
 from stopline.quantities.checks import Array

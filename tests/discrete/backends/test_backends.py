@@ -6,7 +6,8 @@ import pytest
 
 import stopline as sl
 from accuracy_study.random_problems import random_problem
-from stopline.discrete.backends import cvxpy_qp, pava
+from stopline.discrete.backends import cvxpy_qp
+from stopline.discrete.backends.kernels import pava
 from stopline.discrete.backends.polish import polish
 from stopline.discrete.grid import first_horizon, uniform_grid
 from stopline.discrete.qp import assemble, forced_answer

@@ -1,10 +1,14 @@
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
 import stopline as sl
 from accuracy_study.random_problems import random_problem
-from stopline.discrete.backends import backend, chain, cvxpy_qp
+from stopline.discrete.backends import backend, cvxpy_qp
 from stopline.discrete.backends.coarsening import Coarsened
+from stopline.discrete.backends.kernels import chain
 from stopline.discrete.backends.polish import polish
 from stopline.discrete.grid import first_horizon, uniform_grid
 from stopline.discrete.qp import Answer, assemble
@@ -87,7 +91,7 @@ def test_polishing_takes_in_many_missed_limits_in_few_iterations():
 
 def test_a_solver_that_takes_bounds_gets_the_speed_limits_as_bounds():
     pytest.importorskip("piqp")
-    program, _ = cvxpy_qp.model(uniform_qp(TOWN, 50), native_bounds=True)
+    program, _, _ = cvxpy_qp.pose(uniform_qp(TOWN, 50), native_bounds=True)
     data, _, _ = program.get_problem_data("PIQP")
     assert data["F"].shape[0] == 2 * 50 + 1 and np.isfinite(data["upper_bounds"]).all()
 
@@ -133,3 +137,40 @@ def test_a_solver_that_overruns_in_its_process_is_killed(monkeypatch):
     with pytest.raises(sl.SolveError, match=r"more than 0\.015 s") as caught:
         sl.solve(TOWN, cells=200, solver="clarabel")
     assert caught.value.transient
+
+
+def many_reds(count):
+    reds = np.random.default_rng(0).uniform(20, 60, count).round(3)
+    return sl.Problem(law=sl.from_red_times(reds, elapsed=15), **ROAD)
+
+
+def test_auto_leaves_thousands_of_atoms_to_chain_and_says_so(sizes):
+    solution = sl.solve(many_reds(3000))
+    first = solution.history[0]
+    assert (solution.solver, first.hand_over_code) == ("chain", "too_rough")
+    assert first.took_over_from == "osqp" and not sizes
+
+
+def test_auto_leaves_a_noisy_table_to_chain_once_the_grid_is_large(sizes):
+    t = np.linspace(0, 60, 5000)
+    noise = np.random.default_rng(0).uniform(0.5, 1.5, len(t))
+    solution = sl.solve(sl.Problem(law=sl.from_table(t, np.exp(-t / 20) * noise), **ROAD))
+    assert solution.solver == "chain"
+    assert max(sizes, default=0) <= backend.CVXPY_MAX_VARIABLES_IF_ROUGH
+
+
+def test_a_days_reds_stay_on_cvxpy():
+    assert sl.solve(many_reds(250)).solver == "clarabel"
+
+
+def test_solves_in_threads_leave_the_filters_of_warnings_as_they_were():
+    def solved(k):
+        law = sl.from_density(lambda t: np.exp(-t / k))
+        return sl.solve(sl.Problem(law=law, **ROAD)).expected_delay
+
+    first = solved(10)  # imports add filters of their own
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(8) as pool:
+        delays = list(pool.map(solved, range(10, 26)))
+    assert warnings.filters == before
+    assert delays[0] == first and delays == sorted(delays)

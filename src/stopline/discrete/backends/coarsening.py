@@ -2,9 +2,10 @@
 
 An interior-point method can need √N iterations on N cells. But polishing needs only to know where
 each phase begins. An evenly coarsened QP shows that roughly, and one that also keeps every node
-near those places shows it to the cell.
+near those places shows it to the cell. See "4. Solve" in docs/method.md.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,29 +13,20 @@ import numpy as np
 from stopline.discrete.qp import LONGEST_STEP, QP, Answer
 from stopline.quantities.checks import Array, Indices
 
-# About this many evenly spread nodes are kept, and every node within this many of them of a switch.
-EVEN_NODES, REACH = 2000, 2
+# About this many evenly spread nodes are kept, which Clarabel solves in a tenth of a second.
+EVEN_NODES = 2000
+# The true start of a phase is taken to be within this many of them of the coarse one.
+REACH = 2
 
 
 class Coarsened:
     """`qp` has straight lines between the kept nodes of `whole`, and their costs moved to them."""
 
     def __init__(self, whole: QP, kept: Indices | None = None) -> None:
-        self._whole, self._stride = whole, -(-len(whole.weight) // EVEN_NODES)
-        kept = self._kept = _first_nodes(whole, self._stride) if kept is None else kept
-        self.qp = replace(
-            whole,
-            grid=whole.t[kept],
-            first=0,
-            weight=self._restricted(whole.weight),
-            linear=self._restricted(whole.linear),
-            measure=self._restricted(whole.measure),
-            low=whole.low[kept],
-            high=whole.high[kept],
-            rise=np.minimum(np.add.reduceat(whole.rise, kept[:-1]), LONGEST_STEP),
-            fall=np.minimum(np.add.reduceat(whole.fall, kept[:-1]), LONGEST_STEP),
-            green=int(kept.searchsorted(whole.green)),
-        )
+        self._whole = whole
+        self._stride = math.ceil(len(whole.weight) / EVEN_NODES)
+        self._kept = _first_nodes(whole, self._stride) if kept is None else kept
+        self.qp = _restricted_qp(whole, self._kept)
 
     def prolonged(self, answer: Answer) -> Answer:
         """An answer to the coarse QP, on every node of the whole one."""
@@ -44,21 +36,42 @@ class Coarsened:
 
     def refined(self, answer: Answer) -> "Coarsened":
         """With every node near the places where this answer meets a limit or leaves one."""
-        x, near = answer.x, 4 * self.qp.rounding
-        over, under = self.qp.slope_residuals(x)
-        limits = np.stack([over, under, -x[1:] - x[:-1], x[1:] + x[:-1] - 2]) > -near
-        switches = self._kept[1:-1][np.diff(limits).any(axis=0)]
+        x = answer.x
+        over_alpha, over_beta = self.qp.slope_residuals(x)
+        below_rest = -x[1:] - x[:-1]
+        above_top = x[1:] + x[:-1] - 2
+        on_each_limit = np.stack([over_alpha, over_beta, below_rest, above_top]) > -self.qp.on_limit
+        phase_starts = self._kept[1:-1][np.diff(on_each_limit).any(axis=0)]
         around = np.arange(-REACH * self._stride, REACH * self._stride + 1)
-        nodes = (switches[:, None] + around).clip(0, self._kept[-1])
+        nodes = (phase_starts[:, None] + around).clip(0, self._kept[-1])
         return Coarsened(self._whole, np.union1d(self._kept, nodes))
 
-    def _restricted(self, values: Array) -> Array:
-        """Share each node's value between the two kept nodes around it, by nearness."""
-        t, kept = self._whole.t, self._kept
-        before = np.minimum(kept.searchsorted(np.arange(len(t)), "right"), len(kept) - 1) - 1
-        share = (t - t[kept[before]]) / np.diff(t[kept])[before]
-        to_left = np.bincount(before, values * (1 - share), len(kept))
-        return np.asarray(to_left + np.bincount(before + 1, values * share, len(kept)), float)
+
+def _restricted_qp(whole: QP, kept: Indices) -> QP:
+    t = whole.t
+    # Each node lies in one coarse cell, and is this share of the way through it.
+    cell = np.minimum(kept.searchsorted(np.arange(len(t)), "right"), len(kept) - 1) - 1
+    share = (t - t[kept[cell]]) / np.diff(t[kept])[cell]
+
+    def shared_out(values: Array) -> Array:
+        """Each node's value, given to the two ends of its coarse cell by nearness."""
+        to_left = np.bincount(cell, values * (1 - share), len(kept))
+        to_right = np.bincount(cell + 1, values * share, len(kept))
+        return np.asarray(to_left + to_right, float)
+
+    return replace(
+        whole,
+        grid=t[kept],
+        first=0,
+        weight=shared_out(whole.weight),
+        linear=shared_out(whole.linear),
+        measure=shared_out(whole.measure),
+        low=whole.low[kept],
+        high=whole.high[kept],
+        rise=np.minimum(np.add.reduceat(whole.rise, kept[:-1]), LONGEST_STEP),
+        fall=np.minimum(np.add.reduceat(whole.fall, kept[:-1]), LONGEST_STEP),
+        green=int(kept.searchsorted(whole.green)),
+    )
 
 
 def _first_nodes(qp: QP, stride: int) -> Indices:
@@ -70,7 +83,7 @@ def _first_nodes(qp: QP, stride: int) -> Indices:
     density = qp.weight[1:] / qp.measure[1:]
     jumps = np.abs(np.diff(density))
     sudden = np.flatnonzero(jumps > np.minimum(density[1:], density[:-1]))
-    sudden = 1 + sudden[np.argsort(-jumps[sudden])[:EVEN_NODES]]
-    cells = np.append(corners, sudden)
+    largest = 1 + sudden[np.argsort(-jumps[sudden])[:EVEN_NODES]]
+    cells = np.append(corners, largest)
     nodes = [np.arange(1, last, stride), cells, cells + 1, np.array([0, qp.green, last])]
     return np.unique(np.concatenate(nodes))

@@ -1,43 +1,55 @@
-"""The QP in CVXPY. CVXPY is slow to import, so only this module does, and only when asked."""
+"""Running a general solver through CVXPY, which is slow to import and so loaded only on request."""
 
-import math
 import time
-import warnings
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from stopline.discrete.backends import cvxpy_scaling
 from stopline.discrete.qp import QP, Answer
 from stopline.errors import SolveError
-from stopline.quantities.checks import Array
 from stopline.runtime.worker import Worker
 
-# Solvers that CVXPY lists as conic, but that take a quadratic objective.
-CONIC = ("CLARABEL", "SCS", "ECOS", "MOSEK", "CVXOPT")
-# Seconds after which a solver is stopped.
+# Seconds after which a solver is asked to stop.
 TIME_LIMIT = 120.0
+# A solver in a worker is killed if it takes this many times as long.
+GRACE = 1.5
 # CVXPY's status for a solver that was stopped by its limit on time or iterations.
 CUT_SHORT = "user_limit"
 # These solvers ignore Ctrl-C, so a larger or a longer solve runs in a worker that can be killed.
 UNINTERRUPTIBLE_MAX_VARIABLES = {"clarabel": 40_000, "highs": 2000, "piqp": 40_000}
 IN_PROCESS_SECONDS = 1.5
-# How much a limit on the slope counts beside one on the speed. Measured: 0.03 to 0.15 serve OSQP.
-SLOPE_SCALE = 0.07
+# These solvers treat bounds on a variable apart from other constraints, and are faster with them.
+TAKE_BOUNDS = ("highs", "piqp")
 
 
-def installed() -> list[str]:
+@cache
+def installed() -> tuple[str, ...]:
     """Names of the installed CVXPY solvers that can solve a QP."""
-    from cvxpy.reductions.solvers.defines import INSTALLED_SOLVERS, QP_SOLVERS
+    import cvxpy as cp
 
-    return sorted(name.lower() for name in INSTALLED_SOLVERS if name in (*QP_SOLVERS, *CONIC))
+    return tuple(sorted(name.lower() for name in cp.installed_solvers() if takes_a_qp(name)))
+
+
+@cache
+def takes_a_qp(solver: str) -> bool:
+    """Whether CVXPY has a solver of this name, and can give it a QP."""
+    import cvxpy as cp
+
+    x = cp.Variable()
+    try:
+        cp.Problem(cp.Minimize(cp.square(x)), [x >= 1]).get_problem_data(solver.upper())
+    except cp.SolverError:
+        return False
+    return True
 
 
 def tuned_options(solver: str) -> dict[str, Any]:
     """Settings under which a solver comes close enough for polishing to finish the job.
 
-    `model` has scaled the problem. A solver's own scaling would undo that, so it is turned off.
+    The QP is scaled already. A solver's own scaling would undo that, so it is turned off.
     """
     options: dict[str, dict[str, Any]] = {
         "osqp": {
@@ -72,88 +84,92 @@ def tuned_options(solver: str) -> dict[str, Any]:
     return options.get(solver, {})
 
 
-def scales(qp: QP) -> tuple[Array, Array]:
-    """A factor for each speed and each step, which makes their sums of squares integrals over time.
-
-    Solvers measure by such sums. Without the factors a short cell would count as much as a long
-    one, and its limit on the step next to nothing, so each finer grid would need more iterations.
-    """
-    return np.sqrt(np.append(qp.measure[1], qp.measure[1:])), SLOPE_SCALE / np.sqrt(qp.fall)
-
-
-def model(qp: QP, native_bounds: bool = False) -> tuple[Any, Any]:
-    """The CVXPY problem and its variable: the scaled lag behind the top speed, after the start.
-
-    Each constraint is ``rows @ lag <= limit``. As one inequality they compile twice as fast.
-    """
-    import cvxpy as cp
-
-    node, cell = scales(qp)
-    node, n = node[1:], len(cell)
-    # Scaled, the speed gained in each cell is `gain @ lag + first_gain`.
-    gain = sparse.diags([-cell / node, cell[1:] / node[:-1]], [0, -1], (n, n), "csr")
-    first_gain = np.append(cell[0] * (1 - qp.high[0]), np.zeros(n - 1))
-    constraints = {
-        "acceleration": (gain, cell * qp.rise - first_gain),
-        "braking": (-gain, cell * qp.fall + first_gain),
-        "distance": (sparse.csr_matrix(-qp.measure[1:] / node), [qp.distance - qp.measure.sum()]),
-    }
-    lag = cp.Variable(n, bounds=[np.zeros(n), node] if native_bounds else None)
-    if not native_bounds:
-        each = sparse.eye(n, format="csr")
-        constraints |= {"speed limit": (-each, np.zeros(n)), "no reversing": (each, node)}
-    action = (qp.weight[1:] / node**2 / 2) @ cp.square(lag) - (qp.linear[1:] / node) @ lag
-    rows, limits = zip(*constraints.values(), strict=True)
-    return cp.Problem(cp.Minimize(action), [sparse.vstack(rows) @ lag <= np.hstack(limits)]), lag
-
-
 def run(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
     """The solver's raw answer, which nobody has checked, and the status that it claims."""
-    most = UNINTERRUPTIBLE_MAX_VARIABLES.get(solver, math.inf)
-    if len(qp.weight) <= most:
-        if most == math.inf or options.get("time_limit", 0) <= IN_PROCESS_SECONDS:  # PIQP has none
-            return _run_here(qp, solver, options)
-        deadline = time.perf_counter() + IN_PROCESS_SECONDS
-        try:
-            answer, status = _run_here(qp, solver, {**options, "time_limit": IN_PROCESS_SECONDS})
-            if status == "optimal" or time.perf_counter() < deadline:
-                return answer, status
-        except SolveError:
-            if time.perf_counter() < deadline:
-                raise
+    if solver not in UNINTERRUPTIBLE_MAX_VARIABLES:
+        return _run_here(qp, solver, options)
+    if len(qp.weight) > UNINTERRUPTIBLE_MAX_VARIABLES[solver]:
+        return _run_in_worker(qp, solver, options)
+    if options.get("time_limit", 0) <= IN_PROCESS_SECONDS:  # PIQP has no such option
+        return _run_here(qp, solver, options)
+    return _try_briefly_here(qp, solver, options) or _run_in_worker(qp, solver, options)
+
+
+def _try_briefly_here(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str] | None:
+    """What `run` gives, or None if the solver needs longer than a user would wait for Ctrl-C."""
+    deadline = time.perf_counter() + IN_PROCESS_SECONDS
+    try:
+        answer, status = _run_here(qp, solver, {**options, "time_limit": IN_PROCESS_SECONDS})
+    except SolveError:
+        if time.perf_counter() < deadline:
+            raise
+        return None
+    if status == "optimal" or time.perf_counter() < deadline:
+        return answer, status
+    return None
+
+
+def _run_in_worker(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
+    seconds = GRACE * TIME_LIMIT
     try:
         with Worker() as worker:
-            return worker.call(1.5 * TIME_LIMIT, _run_here, qp, solver, dict(options))
+            return worker.call(seconds, _run_here, qp, solver, dict(options))
     except TimeoutError:
-        raise SolveError(f"it took more than {1.5 * TIME_LIMIT:g} s", transient=True) from None
+        raise SolveError(f"it took more than {seconds:g} s", transient=True) from None
     except (OSError, TypeError):  # no process can be started, and a slow Ctrl-C is the lesser evil
         return _run_here(qp, solver, options)
 
 
 def _run_here(qp: QP, solver: str, options: Mapping[str, Any]) -> tuple[Answer, str]:
-    program, lag = model(qp, native_bounds=solver in ("highs", "piqp"))
+    program, u, constraints = pose(qp, native_bounds=solver in TAKE_BOUNDS)
     solve(program, solver, options)
-    duals, status = program.constraints[0].dual_value, str(program.status)
-    if any(part is None or not np.isfinite(part).all() for part in (lag.value, duals)):
-        raise SolveError(f"it gave no answer (status {status})", transient=status == CUT_SHORT)
-    (node, cell), n = scales(qp), len(qp.fall)
-    x = np.append(qp.high[0], 1 - lag.value / node[1:])
-    return Answer(x, (duals[:n] - duals[n : 2 * n]) * cell, float(duals[2 * n])), status
+    status = str(program.status)
+    alpha_duals = constraints["acceleration"].dual_value
+    beta_duals = constraints["braking"].dual_value
+    nu = constraints["stop line"].dual_value
+    for part in (u.value, alpha_duals, beta_duals, nu):
+        if part is None or not np.isfinite(part).all():
+            raise SolveError(f"it gave no answer (status {status})", transient=status == CUT_SHORT)
+    return cvxpy_scaling.unscaled(qp, u.value, alpha_duals, beta_duals, float(nu)), status
+
+
+def pose(qp: QP, native_bounds: bool = False) -> tuple[Any, Any, dict[str, Any]]:
+    """The CVXPY problem, its variable, and its constraints by name."""
+    import cvxpy as cp
+
+    from stopline.discrete.backends.cvxpy_model import model
+
+    coefficients = cvxpy_scaling.coefficients(qp)
+    n = len(qp.fall)
+    u = cp.Variable(n, bounds=[np.zeros(n), coefficients.v_max] if native_bounds else None)
+    objective, constraints = model(coefficients, u)
+    if native_bounds:
+        del constraints["speed limit"], constraints["no reversing"]
+    return cp.Problem(objective, list(constraints.values())), u, constraints
 
 
 def solve(program: Any, solver: str, options: Mapping[str, Any]) -> None:
-    """Solve any CVXPY problem from a cold start. The caller must check the answer."""
+    """Solve any CVXPY problem from a cold start. The caller must check the answer.
+
+    These are the steps of `Problem.solve`, less its warning that the answer may be inaccurate.
+    """
     import cvxpy as cp
 
     try:
-        with warnings.catch_warnings(action="ignore"):  # of inaccuracy, which the caller measures
-            data, chain, inverse = program.get_problem_data(solver.upper(), solver_opts={**options})
-            raw = chain.solve_via_data(program, data, warm_start=False, solver_opts={**options})
-            # OSQP and SCS catch Ctrl-C themselves, and report it as one more status.
-            info = raw.get("info") if isinstance(raw, dict) else getattr(raw, "info", None)
-            status = info.get("status") if isinstance(info, dict) else getattr(info, "status", "")
-            if "interrupted" in str(status).lower():
-                raise KeyboardInterrupt
-            program.unpack_results(raw, chain, inverse)
+        data, chain, inverse = program.get_problem_data(solver.upper(), solver_opts={**options})
+        raw = chain.solve_via_data(program, data, warm_start=False, solver_opts={**options})
+        if _was_interrupted(raw):
+            raise KeyboardInterrupt
+        program.unpack(chain.invert(raw, inverse))
     except (cp.SolverError, ValueError, ArithmeticError) as error:
         raise SolveError("it stopped without an answer", transient=True) from error
+
+
+def _was_interrupted(raw: Any) -> bool:
+    """OSQP and SCS catch Ctrl-C themselves, and report it as one more status."""
+    if isinstance(raw, dict):  # from SCS
+        info = raw.get("info")
+        status = info.get("status") if isinstance(info, dict) else None
+    else:
+        status = getattr(getattr(raw, "info", None), "status", None)
+    return "interrupted" in str(status).lower()

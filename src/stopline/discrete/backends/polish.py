@@ -1,9 +1,9 @@
 """Move a general solver's answer onto the exact optimum, by a primal-dual active-set method.
 
 Solvers stop at a tolerance on the objective, and this optimum is so flat that the speeds are then
-still off. But their answer suggests the active set: the slope limits that hold as equalities.
-These join the nodes into blocks, and the KKT conditions give each block's height. Each iteration
-adds the limits that are then violated, or else drops those whose multiplier has the wrong sign.
+still off. But their answer suggests the active set: the slope limits that hold as equalities. Each
+iteration solves the QP with those equalities. It then adds the limits that are violated, or else
+drops those whose multiplier has the wrong sign. See "4. Solve" in docs/method.md.
 
 Throughout, `active` is 1 on cells at the α limit, −1 on those at the β limit, and else 0.
 """
@@ -13,205 +13,191 @@ from dataclasses import replace
 
 import numpy as np
 
+from stopline.discrete.backends.equality_qp import EqualityQP
 from stopline.discrete.grid import Runs
 from stopline.discrete.qp import QP, Answer
-from stopline.discrete.verify import GRADIENT_ROUNDING
 from stopline.errors import SolveError
 from stopline.quantities.checks import Array, Indices, Mask
 
-# Most iterations: in all, in a stage that another can follow, and in a first try at a gap.
-MOST_ITERATIONS, STAGE_ITERATIONS, GAP_ITERATIONS = 1000, 200, 3
-# The proximal weights of the continuation and of its last stage, as shares of a node's measure.
-PROXIMAL_WEIGHTS, LAST_PROXIMAL_WEIGHT = (30.0, 0.3, 3e-3, 3e-5), 1e-10
+# Most iterations before polishing gives up.
+MOST_ITERATIONS = 1000
+# Most iterations of a stage that another can follow.
+STAGE_ITERATIONS = 200
+# If the law has a gap, the plain method either ends in this many iterations or goes astray.
+GAP_ITERATIONS = 3
+# The proximal weights of the continuation's stages, as shares of a node's measure.
+PROXIMAL_WEIGHTS = (30.0, 0.3, 3e-3, 3e-5)
+# Even the QP's usual proximal weight, summed over a gap, can outweigh a density that rises from
+# nothing. So a last stage has this one.
+LAST_PROXIMAL_WEIGHT = 1e-10
 # A solver's answer within this share of a slope limit is taken to be at it. A stage's is exact.
 MARGIN = 1e-3
+# A step further than this share from its limit is never taken to be at it, whatever its multiplier.
+FURTHEST_MARGIN = 0.9
+# A solver's speed this near to a bound is taken to be on it.
+NEAR_BOUND = 1e-4
+# The first step of ν is at most this share of it, plus the second number. Each further one doubles.
+TRUST_SHARE = 1e-3
+LEAST_TRUST_RADIUS = 1e-9
 
 
 def polish(qp: QP, raw: Answer, iterations: int = MOST_ITERATIONS) -> Answer:
-    """The optimum near `raw`. Where the density is flat and the optimum free, it stays at `raw`.
-
-    A freed node with no weight jumps to a bound, which can spoil the active set around it. The
-    remedy is proximal regularisation, with continuation: a cost on the distance from the last
-    stage's answer, which falls from stage to stage.
-    """
-    stage, gap = min(iterations, STAGE_ITERATIONS), qp.proximal_weights[: qp.green].any()
+    """The optimum near `raw`. Where the optimal speed is not unique, it stays at `raw`."""
+    stage_iterations = min(iterations, STAGE_ITERATIONS)
+    has_gap = qp.proximal_weights[: qp.green].any()
     try:
-        answer = _active_set_method(qp, raw, GAP_ITERATIONS if gap else stage, MARGIN)
+        first_iterations = GAP_ITERATIONS if has_gap else stage_iterations
+        answer = _active_set_method(qp, raw, first_iterations, MARGIN)
     except SolveError:
-        if not gap and iterations == stage:
+        if not has_gap and iterations == stage_iterations:
             raise
-        margin = MARGIN
-        for weight in PROXIMAL_WEIGHTS:
-            with suppress(SolveError):
-                raw, margin = _active_set_method(replace(qp, flat=weight), raw, stage, margin), 0.0
-        answer = _active_set_method(qp, raw, iterations, margin)
+        answer = _by_continuation(qp, raw, iterations)
     if qp.flat > LAST_PROXIMAL_WEIGHT and qp.proximal_weights.any():
-        # Even the usual weight, summed over a gap, can outweigh a density that rises from nothing.
+        last_stage = replace(qp, flat=LAST_PROXIMAL_WEIGHT)
         with suppress(SolveError):
-            return _active_set_method(replace(qp, flat=LAST_PROXIMAL_WEIGHT), answer, stage, 0.0)
+            return _active_set_method(last_stage, answer, stage_iterations, margin=0.0)
     return answer
 
 
-class EqualityQP:
-    """The QP with the `active` slope limits as equalities, and without the other slope limits.
+def _by_continuation(qp: QP, raw: Answer, iterations: int) -> Answer:
+    """Polish in stages, each with a smaller cost on the distance from the last stage's answer.
 
-    Each block moves as one, so its height is its stationary point, clipped to the bounds. Nodes
-    with no weight have a proximal term, centred on `centre`.
+    Without that cost, a freed node with no weight jumps to a bound, and spoils the active set
+    around it.
     """
-
-    def __init__(self, qp: QP, active: Array, centre: Array) -> None:
-        self._qp, self._active, self._centre = qp, active, centre
-        blocks = self._blocks = Runs(active != 0)
-        steps = np.append(0.0, np.where(active > 0, qp.rise, qp.fall) * active)
-        shape = self._shape = blocks.running(steps).astype(float)
-        self._measure = blocks.sums(qp.measure)
-        weight = np.maximum(blocks.sums(qp.weight + qp.proximal_weights), 1e-300)
-        descent = qp.proximal_weights * (centre - shape) - qp.gradient(shape, 0.0)
-        # A block that is off its bounds has the height intercept − ν · rate.
-        self._intercept, self._rate = blocks.sums(descent) / weight, self._measure / weight
-        lower, upper = -blocks.least(shape - qp.low), blocks.least(qp.high - shape)
-        lower[0] = upper[0] = qp.high[0]
-        # A block too tall for the bounds is clipped, which makes the limits at its ends slack.
-        self._lower, self._upper = np.minimum(lower, upper), np.maximum(lower, upper)
-        rate = np.where(self._rate, self._rate, np.inf)
-        self._nu_leaves_upper_bound = (self._intercept - self._upper) / rate
-        # Rounding may not make the two one, or the search could not tell which bound holds there.
-        later = np.nextafter(self._nu_leaves_upper_bound, np.inf)
-        self._nu_hits_lower_bound = np.maximum((self._intercept - self._lower) / rate, later)
-
-    def at(self, nu: float) -> Array:
-        """The stationary speeds for a given multiplier of the distance, whatever they cover."""
-        return self._speeds(self._heights(nu))
-
-    def solve(self) -> tuple[Array, float]:
-        """The stationary speeds that cover the QP's distance, if these blocks can, and their ν.
-
-        Heights are piecewise linear in ν, so a search of the breakpoints and a secant step do it.
-        """
-        measure = self._measure
-        distance = self._qp.distance - float(self._qp.measure @ self._shape)
-        nus = np.append(self._nu_hits_lower_bound, self._nu_leaves_upper_bound)
-        nus = np.sort(np.append(nus[nus > 0], [0, 2 * nus.max(initial=0) + 1]))
-        below, above = 0, len(nus) - 1
-        while above - below > 1:
-            middle = (below + above) // 2
-            too_far = measure @ self._heights(nus[middle]) > distance
-            below, above = (middle, above) if too_far else (below, middle)
-        far, short = self._heights(nus[below]), self._heights(nus[above])
-        residual, span = measure @ far - distance, measure @ (far - short)
-        share = min(max(float(residual / span), 0.0), 1.0) if span > 0 else float(residual > 0)
-        nu = nus[below] + share * (nus[above] - nus[below])
-        return self._speeds(far + share * (short - far)), float(nu)
-
-    def multipliers(self, x: Array, nu: float) -> tuple[Array, Array]:
-        """Those of the active limits at stationary speeds, and the size of their rounding."""
-        qp, blocks = self._qp, self._blocks
-        # In extended precision, so that a light end of a heavy block keeps its small multiplier.
-        joined = blocks.spread(blocks.ends - blocks.starts > 1)
-        sums = blocks.running(
-            (qp.gradient(x, nu) + qp.proximal_weights * (x - self._centre)) * joined
-        )
-        size = blocks.running(qp.gradient_size(x, nu) * joined)
-        net, whole = (blocks.spread(each[blocks.ends - 1]) for each in (sums, size))
-        # A bound's multiplier acts at one node, and stationarity gives those of the slope limits.
-        # A free block's net gradient is only rounding, which is left at its heaviest node.
-        slack = np.where(net < 0, qp.high - x, x - qp.low)
-        slack[0] = -1.0
-        slack = np.where(blocks.spread(blocks.least(slack)) <= qp.rounding, slack, -qp.weight)
-        nodes = np.flatnonzero(slack == blocks.spread(blocks.least(slack)))
-        beyond = np.arange(len(x)) >= blocks.spread(nodes[np.searchsorted(nodes, blocks.starts)])
-        multipliers = (sums - net * beyond)[:-1] * (self._active != 0)
-        noise = GRADIENT_ROUNDING * np.where(beyond, whole - size, size)[:-1]
-        noise += 16 * np.finfo(np.longdouble).eps * size[blocks.ends - 1].sum()
-        return multipliers.astype(float), noise.astype(float)
-
-    def _heights(self, nu: float) -> Array:
-        # A light block magnifies the rounding of ν, so the breakpoints say if it is on a bound.
-        free = (self._intercept - nu * self._rate).clip(self._lower, self._upper)
-        free = np.where(nu >= self._nu_hits_lower_bound, self._lower, free)
-        return np.where(nu <= self._nu_leaves_upper_bound, self._upper, free)
-
-    def _speeds(self, heights: Array) -> Array:
-        return (self._blocks.spread(heights) + self._shape).clip(self._qp.low, self._qp.high)
+    stage_iterations = min(iterations, STAGE_ITERATIONS)
+    answer = raw
+    margin = MARGIN
+    for weight in PROXIMAL_WEIGHTS:
+        with suppress(SolveError):
+            answer = _active_set_method(replace(qp, flat=weight), answer, stage_iterations, margin)
+            margin = 0.0
+    return _active_set_method(qp, answer, iterations, margin)
 
 
 def _active_set_method(qp: QP, raw: Answer, iterations: int, margin: float) -> Answer:
-    active, nu = _first_active_set(qp, raw, margin), max(raw.nu, 0.0)
-    trust_radius = 1e-3 * nu + 1e-9
-    seen, coin = set(), np.random.default_rng(0)
+    active = _first_active_set(qp, raw, margin)
+    nu = max(raw.nu, 0.0)
+    trust_radius = TRUST_SHARE * nu + LEAST_TRUST_RADIUS
+    cycles = _CycleBreaker()
     for _ in range(iterations):
         # With a wrong active set the distance can send ν anywhere, and the solver's ν can be a
-        # little off too. So of the two stationary points, we go on from the nearer to its speeds.
+        # little off too. So of the two stationary points, go on from the nearer to its speeds.
         reduced = EqualityQP(qp, active, raw.x)
-        (solved, solved_nu), held = reduced.solve(), reduced.at(nu)
-        meets = abs(qp.distance_residual(solved)) <= qp.residual_rounding
-        nearer = meets and qp.measure @ (np.abs(solved - raw.x) - np.abs(held - raw.x)) <= 0
-        x, nu = (solved, solved_nu) if nearer else (held, nu)
-        updated = _updated(qp, active, x, nu, reduced)
-        if updated is None:
-            if meets and (nearer or _updated(qp, active, solved, solved_nu, reduced) is None):
-                found, _ = reduced.multipliers(solved, solved_nu)
-                return Answer(solved, np.where(active * found > 0, found, 0.0), solved_nu)
-            # The active set is right for this ν, but not for the one that meets the distance.
-            nu = min(max(solved_nu, nu - trust_radius), nu + trust_radius)
-            trust_radius *= 2
+        solved, solved_nu = reduced.solve()
+        at_old_nu = reduced.at(nu)
+        meets_distance = abs(qp.distance_residual(solved)) <= qp.residual_rounding
+        takes_solved = meets_distance and _is_nearer(qp, solved, at_old_nu, raw.x)
+        if takes_solved:
+            nu = solved_nu
+        updated = _next_active_set(qp, reduced, active, solved if takes_solved else at_old_nu, nu)
+        if updated is not None:
+            active = cycles.broken(active, updated)
             continue
-        if (key := hash(updated.tobytes())) in seen:
-            # Changes made all at once can cycle; a seeded half of them does not.
-            updated = np.where(coin.random(len(active)) < 0.5, updated, active)
-        seen.add(key)
-        active = updated
+
+        if takes_solved or (
+            meets_distance and _next_active_set(qp, reduced, active, solved, solved_nu) is None
+        ):
+            multipliers, _ = reduced.multipliers(solved, solved_nu)
+            return Answer(solved, np.where(active * multipliers > 0, multipliers, 0.0), solved_nu)
+        # The active set is right for this ν, but not for the one that meets the distance.
+        nu = min(max(solved_nu, nu - trust_radius), nu + trust_radius)
+        trust_radius *= 2
     raise SolveError("its answer is too far from the optimum to be polished")
+
+
+def _is_nearer(qp: QP, first: Array, second: Array, target: Array) -> bool:
+    """Whether the first speeds are at least as near to the target as the second, on average."""
+    return bool(qp.measure @ (np.abs(first - target) - np.abs(second - target)) <= 0)
+
+
+class _CycleBreaker:
+    """Changes that are all made at once can cycle. A seeded random half of them does not."""
+
+    def __init__(self) -> None:
+        self._seen: set[int] = set()
+        self._coin = np.random.default_rng(0)
+
+    def broken(self, active: Array, updated: Array) -> Array:
+        """`updated`, or about half of its changes if it has come up before."""
+        key = hash(updated.tobytes())
+        if key in self._seen:
+            return np.where(self._coin.random(len(active)) < 0.5, updated, active)
+        self._seen.add(key)
+        return updated
 
 
 def _first_active_set(qp: QP, raw: Answer, margin: float) -> Array:
     """The limits whose slack, in `raw`, is less than their multiplier, or than the `margin`."""
-    over, under = qp.slope_residuals(raw.x)
-    braking = -under - qp.rounding < np.clip(
-        -raw.slope_multipliers, margin * qp.fall, 0.9 * qp.fall
-    )
-    speeding = -over - qp.rounding < np.clip(raw.slope_multipliers, margin * qp.rise, 0.9 * qp.rise)
+
+    def binds(excess: Array, multiplier: Array, limit: Array) -> Mask:
+        slack = -excess - qp.rounding
+        return slack < np.clip(multiplier, margin * limit, FURTHEST_MARGIN * limit)
+
+    over_alpha, over_beta = qp.slope_residuals(raw.x)
+    at_alpha = binds(over_alpha, raw.slope_multipliers, qp.rise)
+    at_beta = binds(over_beta, -raw.slope_multipliers, qp.fall)
+
     # While the gradient holds each node against the bound that it starts on, the slope limits are
     # redundant. They would add only larger multipliers, which loosen the lower bound on the delay.
-    gradient, x = qp.gradient(raw.x, raw.nu)[1:], raw.x[1:]
-    braking &= ~np.logical_and.accumulate((gradient > 0) & (x < qp.low[1:] + 1e-4))
-    speeding &= ~np.logical_and.accumulate((gradient < 0) & (x > qp.high[1:] - 1e-4))
-    return speeding.astype(float) - braking
+    gradient = qp.gradient(raw.x, raw.nu)
+    held_low = (gradient > 0) & (raw.x < qp.low + NEAR_BOUND)
+    held_high = (gradient < 0) & (raw.x > qp.high - NEAR_BOUND)
+    at_beta &= ~np.logical_and.accumulate(held_low[1:])
+    at_alpha &= ~np.logical_and.accumulate(held_high[1:])
+    return at_alpha.astype(float) - at_beta.astype(float)
 
 
-def _updated(qp: QP, active: Array, x: Array, nu: float, reduced: EqualityQP) -> Array | None:
+def _next_active_set(
+    qp: QP, reduced: EqualityQP, active: Array, x: Array, nu: float
+) -> Array | None:
     """The next active set, or None if the stationary speeds `x` meet the KKT conditions."""
-    over, under = qp.slope_residuals(x)
-    slack = (active != 0) & (np.where(active > 0, over, under) < -qp.rounding)
-    violated = (active == 0) & (np.maximum(over, under) > qp.rounding)
+    over_alpha, over_beta = qp.slope_residuals(x)
+    slack = (active != 0) & (np.where(active > 0, over_alpha, over_beta) < -qp.rounding)
+    violated = (active == 0) & (np.maximum(over_alpha, over_beta) > qp.rounding)
     if slack.any() or violated.any():
-        kept, slope = active * ~slack, np.sign(np.diff(x))
-        for sign, level in ((1, qp.climb - x), (-1, qp.drop + x)):
-            kept[(active == 0) & _ahead(level, violated & (slope == sign), active == sign)] = sign
-        return np.where(violated, slope, kept)
+        return _made_feasible(qp, active, x, slack, violated)
+
     multipliers, noise = reduced.multipliers(x, nu)
-    wrong_sign = np.flatnonzero(active * multipliers < -noise)
+    signed = active * multipliers
+    wrong_sign = np.flatnonzero(signed < -noise)
     if not len(wrong_sign):
         return None
     updated = active.copy()
-    updated[_worst_of_each_run(wrong_sign, active * multipliers)] = 0
+    updated[_worst_of_each_run(wrong_sign, signed)] = 0
     return updated
 
 
-def _ahead(level: Array, violated: Mask, active: Mask) -> Mask:
-    """The cells that a block would take in, one an iteration, from a violated limit at its end.
+def _made_feasible(qp: QP, active: Array, x: Array, slack: Mask, violated: Mask) -> Array:
+    """The active set without its `slack` limits, and with those that are or will be `violated`."""
+    updated = np.where(slack, 0.0, active)
+    slope = np.sign(np.diff(x))
+    free = active == 0
+    will_accelerate = _predict_active_cells(qp.climb - x, violated & (slope == 1), active == 1)
+    will_brake = _predict_active_cells(qp.drop + x, violated & (slope == -1), active == -1)
+    updated[free & will_accelerate] = 1
+    updated[free & will_brake] = -1
+    return np.where(violated, slope, updated)
 
-    `level` is flat along the block, and falls where the limit is violated. The block grows until
-    it meets the level beyond. It also moves as it grows, so it is taken only half of the way.
+
+def _predict_active_cells(level: Array, violated: Mask, active: Mask) -> Mask:
+    """The cells whose limit later iterations would activate one by one, as a block grows.
+
+    `level` is constant along a block, and falls where the limit is violated. From a violated cell
+    at its end, a block grows until it meets the level beyond. It also moves as it grows, so it is
+    taken only half of the way.
     """
     halfway = (level[:-1] + level[1:]) / 2
-    after, before = np.append(False, active[:-1]), np.append(active[1:], False)
-    onward = np.maximum.accumulate(np.where(violated & after & ~before, halfway, -np.inf))
-    back = np.minimum.accumulate(np.where(violated & before & ~after, halfway, np.inf)[::-1])[::-1]
-    return (level[1:] < onward) | (level[:-1] > back)
+    follows_block = np.append(False, active[:-1])
+    precedes_block = np.append(active[1:], False)
+    grows_onward = np.where(violated & follows_block & ~precedes_block, halfway, -np.inf)
+    grows_back = np.where(violated & precedes_block & ~follows_block, halfway, np.inf)
+    from_earlier_blocks = np.maximum.accumulate(grows_onward)
+    from_later_blocks = np.minimum.accumulate(grows_back[::-1])[::-1]
+    return (level[1:] < from_earlier_blocks) | (level[:-1] > from_later_blocks)
 
 
 def _worst_of_each_run(cells: Indices, merit: Array) -> Indices:
-    """One of each run of neighbouring cells. Dropping them all would scatter a light block."""
+    """One of each run of neighbouring cells. Dropping all would scatter a block of low weight."""
     runs = Runs(np.diff(cells) == 1)
     return cells[merit[cells] == runs.spread(runs.least(merit[cells]))]

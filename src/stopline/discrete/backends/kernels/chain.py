@@ -10,9 +10,9 @@ and `climb` are the speed that full braking loses, and full throttle gains, from
 
 import numpy as np
 
-from stopline.discrete.backends import dual_search
 from stopline.discrete.backends.compiling import call, compiled
-from stopline.discrete.backends.dual_search import LUMP, STEP_TOLERANCE, Arrays, distance_of
+from stopline.discrete.backends.kernels import dual_search
+from stopline.discrete.backends.kernels.dual_search import LUMP, STEP_TOLERANCE, Arrays, distance_of
 from stopline.discrete.qp import QP, Answer
 from stopline.quantities.checks import Array
 

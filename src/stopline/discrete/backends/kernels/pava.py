@@ -11,9 +11,15 @@ are the multipliers of the braking limits.
 
 import numpy as np
 
-from stopline.discrete.backends import dual_search
 from stopline.discrete.backends.compiling import call, compiled
-from stopline.discrete.backends.dual_search import COLD, LUMP, MOST_PASSES, STEP_TOLERANCE, Arrays
+from stopline.discrete.backends.kernels import dual_search
+from stopline.discrete.backends.kernels.dual_search import (
+    COLD,
+    LUMP,
+    MOST_PASSES,
+    STEP_TOLERANCE,
+    Arrays,
+)
 from stopline.discrete.qp import QP, Answer
 from stopline.quantities.checks import Array
 
