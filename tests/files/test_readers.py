@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from stopline import InvalidProblem
 from stopline.files import readers
+from stopline.files.decoding import read_text
 from stopline.files.readers import read_density_table, read_red_times
 
 pytestmark = pytest.mark.filterwarnings("ignore::stopline.files.reading.ReadingWarning")
@@ -32,6 +33,8 @@ RED_FORMS = {
     "utf-32": CLEAN.encode("utf-32"),
     "code page 1252": rows("{other};{red}", "Grün;Durée", comma=True).encode("cp1252"),
     "code page 1251": rows("{red}", "Красный").encode("cp1251"),
+    "code page 932": rows("{red}", "信号、赤").encode("shift_jis"),
+    "utf-8 mark before a code page": b"\xef\xbb\xbf" + rows("{red}", "Durée").encode("cp1252"),
     "windows lines": CLEAN.replace("\n", "\r\n"),
     "old mac lines": CLEAN.replace("\n", "\r"),
     "blank rows": "\n\n" + CLEAN.replace("\n", "\n \n"),
@@ -96,6 +99,12 @@ RED_FORMS = {
 @pytest.mark.parametrize("form", RED_FORMS)
 def test_red_times_read_the_same_in_every_saved_form(save, form):
     assert read_red_times(save(RED_FORMS[form])).tolist() == REDS
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("text", ["a – b €" + "\n0;grün\n3;rot\n" * 3, "°\n1\n", "red\xa0s\n14\n"])
+def test_short_texts_with_symbols_are_decoded_as_they_were_saved(save, text, encoding):
+    assert read_text(save(text.encode(encoding)), 1) == text
 
 
 @pytest.mark.parametrize("text", ["1,14\n2,23\n3,17\n", "red_s,phase\n14,5\n23,8\n17,2\n"])

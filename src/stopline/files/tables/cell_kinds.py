@@ -14,12 +14,13 @@ MISSING = re.compile(
     re.IGNORECASE,
 )
 
-# An optional date, a time of day or a stopwatch's reading, AM or PM, and a zone.
+# An optional weekday and date, a time of day or a stopwatch's reading, AM or PM, and a zone.
 CLOCK = re.compile(
-    r"(?:(?P<date>(?:[a-z]{3,9},? )?(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}"
-    r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9}\.? \d\d?,? \d{4}))(?:T|,? +|_))?"
-    r"(\d{1,4}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?(?: ?([ap])\.?m\.?)?"
-    r" ?(z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc|[a-z]{2,3}t)?",
+    r"(?:(?:[a-z]{3,9},? )?(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{8}"
+    r"|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9}\.? \d\d?,? \d{4})(?:T|,? +|_))?"
+    r"(?P<first>\d{1,4}):(?P<second>\d\d)(?::(?P<third>\d\d))?(?:[.,](?P<fraction>\d+))?"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?"
+    r" ?(?P<zone>z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc|[a-z]{2,3}t)?",
     re.ASCII | re.IGNORECASE,
 )
 # A length with its units, as people and ISO 8601 write it: 1 min 3 s, 1m03s, PT63S.
@@ -48,6 +49,11 @@ def is_number(cell: str) -> bool:
     """Whether a cell is a number in some country's spelling."""
     cell = tidy(cell)
     return bool(NUMBER.fullmatch(cell) or GROUPED.fullmatch(cell))
+
+
+def clock_in(cell: str) -> re.Match[str] | None:
+    """The parts of a cell that is a clock time or a timestamp."""
+    return CLOCK.fullmatch(cell) or CLOCK.fullmatch(plain(cell))
 
 
 def is_time(cell: str) -> bool:

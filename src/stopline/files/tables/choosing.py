@@ -13,7 +13,7 @@ from stopline.files.reading import FILE_OPTIONS, Reading
 from stopline.files.tables import time_units
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.columns import Filter, Ledger, Table
-from stopline.files.tables.instants import DATE_ORDERS
+from stopline.files.tables.dates import DATE_ORDERS
 from stopline.files.tables.time_units import TimeUnit
 from stopline.files.tables.vocabulary import DEVICES, PHASES
 

@@ -39,9 +39,15 @@ class Cells:
         fault = f"{quoted(text)}{self.where} {cause}"
         self.source.refuse(line, fault if cell_kinds.plain(text) else empty)
 
+    def refuse_any(self, faulty: Mask, cause: str) -> None:
+        """Raise an error about the first of the `faulty` cells, if there is one."""
+        if faulty.any():
+            self.refuse(int(faulty.argmax()), cause)
+
     def require(self, values: Array, good: Mask, rule: str) -> None:
         """Raise at the first row that breaks the `rule`."""
-        for row in np.flatnonzero(~good)[:1]:
+        if not good.all():
+            row = int(good.argmin())
             self.source.refuse(self.lines[row], f"{rule}, but this one is {values[row]:.15g}")
 
 

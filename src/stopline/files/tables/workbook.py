@@ -6,24 +6,28 @@ stray cell in a far corner makes them ask for gigabytes.
 
 import datetime
 import io
+import posixpath
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sized
 from itertools import islice
 from typing import Any, TypeVar
+from xml.etree import ElementTree
 
 from stopline.errors import InvalidProblem
 from stopline.files.decoding import MEGABYTE
 from stopline.files.tables.cell_kinds import is_header, is_value, quoted
 from stopline.files.tables.layout import MOST_COLUMNS
 from stopline.files.tables.rows import SAMPLE_ROWS, Source
+from stopline.runtime.silence import warnings_ignored
 
 Item = TypeVar("Item", bound=Sized)
 
 SHEET_ROWS = 1_048_576  # the format's own limit
 # openpyxl fills a row up to its last cell, so a few far cells count as many.
 MOST_CELLS = 50_000_000
+WORKBOOK_PART = re.compile(r"xl/workbook\d*\.xml")
+MERGED_RANGE = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> Source:
@@ -32,14 +36,13 @@ def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> 
         _check_archive(name, data, megabytes)
         import openpyxl
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they are about styles and extensions
+        with warnings_ignored():  # they are about styles and extensions
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
             sheet = _choose(name, book.worksheets, asked)
             rows = list(_limited(map("\t".join, _rows(sheet)), megabytes * MEGABYTE))
-            _fill_merged(rows, sheet, megabytes * MEGABYTE)
+        _fill_merged(rows, _merged_ranges(data, sheet.title), megabytes * MEGABYTE)
     except (InvalidProblem, MemoryError):
         raise
     except OverflowError:
@@ -66,7 +69,7 @@ def _check_archive(name: str, data: bytes, megabytes: int) -> None:
         parts = archive.infolist()
     if sum(part.file_size for part in parts) > megabytes * MEGABYTE:
         raise OverflowError
-    if not any(re.fullmatch(r"xl/workbook\d*\.xml", part.filename) for part in parts):
+    if not any(WORKBOOK_PART.fullmatch(part.filename) for part in parts):
         raise InvalidProblem(
             f"{name} is a ZIP archive, but no .xlsx workbook: unpack it, or save it as .xlsx or CSV"
         )
@@ -104,27 +107,43 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 def _limited(items: Iterable[Item], room: int) -> Iterator[Item]:
     """The items, while their lengths fit. A long text that cells share is small only packed."""
     for item in items:
-        if (room := room - len(item)) < 0:
+        room -= len(item)
+        if room < 0:
             raise OverflowError
         yield item
 
 
-def _fill_merged(rows: list[str], sheet: Any, room: int) -> None:
+def _merged_ranges(data: bytes, title: str) -> list[str]:
+    """A sheet's merged ranges, such as "A2:A4". openpyxl does not list them when it streams."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        book = next(filter(WORKBOOK_PART.fullmatch, archive.namelist()))
+        sheets = ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet")
+        sheet = next(each for each in sheets if each.get("name") == title)
+        link_id = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(archive.read(f"xl/_rels/{posixpath.basename(book)}.rels"))
+        target = next(link.attrib["Target"] for link in links if link.get("Id") == link_id)
+        part = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+        return [found.decode() for found in MERGED_RANGE.findall(archive.read(part))]
+
+
+def _fill_merged(rows: list[str], ranges: list[str], room: int) -> None:
     """Give a merged cell's text to its whole range, but not to rows or columns that are spacers."""
     from openpyxl.utils import range_boundaries
 
-    with sheet._get_source() as part:  # a sheet that is streamed does not list its merged ranges
-        ranges = re.findall(rb"""[<:]mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", part.read())
-    filled = {n for row in rows if ranges for n, cell in enumerate(row.split("\t")) if cell}
-    for left, top, right, bottom in (range_boundaries(each.decode()) for each in ranges):
-        text = "".join("".join(rows[top - 1 : top]).split("\t")[left - 1 : left])
+    if not ranges:
+        return
+    filled = {n for row in rows for n, cell in enumerate(row.split("\t")) if cell}
+    for left, top, right, bottom in map(range_boundaries, ranges):
+        top_cells = rows[top - 1].split("\t") if top <= len(rows) else []
+        text = top_cells[left - 1] if left <= len(top_cells) else ""
         columns = {n for n in filled if left - 1 <= n < right}
         for n in range(top - 1, min(bottom, len(rows))):
             cells = rows[n].split("\t")
             if text and any(map(is_value, cells[: left - 1] + cells[right:])):
                 cells += [""] * (max(columns) + 1 - len(cells))
                 rows[n] = "\t".join(text if i in columns else cell for i, cell in enumerate(cells))
-            if (room := room - len(rows[n]) - 1) < 0:
+            room -= len(rows[n]) + 1
+            if room < 0:
                 raise OverflowError
 
 
