@@ -24,9 +24,9 @@ ALLOWED = {
     "files": CORE,
     "inputs": EDGES,
     "advice": CORE | {"exact"},
-    "plots": EDGES | {"advice"},
+    "plots": EDGES | {"advice", "exact"},
     "judge": JUDGING,
-    "studies": JUDGING,
+    "studies": JUDGING | {"feedback"},
     "environment": JUDGING | {"feedback", "studies"},
 }
 # A solution describes, draws and tabulates itself, by importing these only when it is asked to.

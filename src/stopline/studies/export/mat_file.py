@@ -41,9 +41,9 @@ def qp_variables(
     # Past q a safe plan's speeds have no weight, so they are fixed only if the light is near.
     unique = problem.law.non_increasing and qp.t[-1] <= problem.law.q
     hessian, q, rows, lower, upper = qp.matrices()
-    order = np.roll(np.arange(len(lower)), -len(q))
+    order = np.roll(np.arange(len(lower)), -len(q))  # the identity's rows go last
     x = answer.x if unique else gentlest(qp, answer).x
-    return {
+    variables = {
         "format_version": float(FORMAT_VERSION),
         "P": hessian,
         "q": q,
@@ -61,13 +61,16 @@ def qp_variables(
         "speed_unit": qp.speed_unit,
         "law": str(problem.law),
         **{key: float(getattr(problem, key)) for key in (*CAR, "safe")},
-        **({"v_exact": solve_exact(problem).velocity(qp.t)} if unique else {}),
     }
+    if unique:
+        variables["v_exact"] = solve_exact(problem).velocity(qp.t)
+    return variables
 
 
 def write_qp(path: PathLike, variables: dict[str, Any]) -> None:
     """Write the file atomically."""
-    savemat(buffer := io.BytesIO(), variables, do_compression=True, oned_as="column")
+    buffer = io.BytesIO()
+    savemat(buffer, variables, do_compression=True, oned_as="column")
     write_bytes(path, buffer.getvalue())
 
 
@@ -78,13 +81,16 @@ def _duals(qp: QP, answer: Answer) -> Array:
     the slope limits are no rows of the matrix, so their multipliers are passed back along these
     limits to the fixed first speed.
     """
+    x = answer.x
     # Where the light is out of reach ν is negative, to make μ zero, and the distance is slack.
-    x, nu, near = answer.x, max(answer.nu, 0.0), 4 * qp.rounding
-    load = np.diff(answer.slope_multipliers, prepend=0.0, append=0.0) - qp.gradient(x, nu)
-    up = load > 0
-    borne = np.where(up, qp.high - x, x - qp.low) <= near
-    level = np.where(up, 1 - x, x) <= near
-    passed = np.cumsum((load * (borne & ~level))[:0:-1])[::-1]
-    speeds = load * level
-    speeds[0] = load[0] + passed[0]
-    return np.concatenate([speeds, answer.slope_multipliers + passed, [nu]])
+    nu = max(answer.nu, 0.0)
+    # By stationarity, a bound's multiplier is what the slope limits leave of the gradient.
+    of_bounds = np.diff(answer.slope_multipliers, prepend=0.0, append=0.0) - qp.gradient(x, nu)
+    upper = of_bounds > 0
+    on_a_bound = np.where(upper, qp.high - x, x - qp.low) <= qp.on_limit
+    on_a_row = np.where(upper, 1 - x, x) <= qp.on_limit
+    of_implied_bounds = np.where(on_a_bound & ~on_a_row, of_bounds, 0.0)
+    passed_back = np.cumsum(of_implied_bounds[:0:-1])[::-1]
+    of_speeds = np.where(on_a_row, of_bounds, 0.0)
+    of_speeds[0] = of_bounds[0] + passed_back[0]
+    return np.concatenate([of_speeds, answer.slope_multipliers + passed_back, [nu]])

@@ -1,263 +1,53 @@
-"""The QP of any law, by dynamic programming along the grid. Compiled by Numba.
+"""The solver chain: the QP of any law, by dynamic programming and a search for the price ν.
 
-For one value of ν, the multiplier of the distance, the QP is a chain: a convex cost at each node,
-and limits between neighbours. `forward` and `backward` solve that exactly, and `search` finds ν.
+For one ν, `chain_passes.py` gives the best speeds. If the law has a gap, their distance jumps at
+the ν for which P = 0 in the gap, and the answer is the mix of both sides that meets the distance.
+See "4. Solve" in docs/method.md.
 
-Throughout, `nodes` is the tuple of arrays (weight, linear, measure, low, high, drop, climb). `drop`
-and `climb` are the speed that full braking loses, and full throttle gains, from the first node on.
+Throughout, `nodes` is the QP's arrays (weight, linear, measure, low, high, drop, climb), and
 `duals` are the multipliers of the slope limits.
 """
 
 import numpy as np
 
-from stopline.discrete.backends.compiling import call, compiled
+from stopline.discrete.backends.compiling import call, compiled, subroutine
 from stopline.discrete.backends.kernels import dual_search
-from stopline.discrete.backends.kernels.dual_search import LUMP, STEP_TOLERANCE, Arrays, distance_of
+from stopline.discrete.backends.kernels.chain_passes import SAME_NU, backward, forward
+from stopline.discrete.backends.kernels.dual_search import (
+    LUMP,
+    PLAUSIBLE_NU,
+    STEP_TOLERANCE,
+    Arrays,
+    distance_of,
+    gradient,
+)
 from stopline.discrete.qp import QP, Answer
 from stopline.quantities.checks import Array
 
-# Values of ν that differ by this share are one, apart from the rounding of the costs.
-SAME_NU = 4e-15
+# On fewer nodes than this, a first solve on the lumped grid costs more than it saves.
+LUMPING_PAYS = 20 * LUMP
+# A limit or the distance is met if within this many roundings. `verify` allows one more.
+ROUNDINGS = 3
+# Values of ν within this share of each other may be the two sides of one jump of the distance.
+ACROSS_A_JUMP = 8 * SAME_NU
+# A Newton step that moves no speed further than this may be chasing the distance's rounding.
+NOISY_STEP = 100 * STEP_TOLERANCE
+# The rows of the work space.
+WORK_ROWS = 4
 
 
 def run(qp: QP) -> Answer:
     """An optimum with its multipliers, not yet verified."""
     nodes = qp.weight, qp.linear, qp.measure, qp.low, qp.high, qp.drop, qp.climb
+    n = len(qp.weight)
     # The kernel fills arrays that it is given: if it returned them, Ctrl-C would break in Numba.
-    x, duals = np.empty(len(qp.weight)), np.empty(len(qp.fall))
+    x = np.empty(n)
+    duals = np.empty(n - 1)
     # NumPy asks for large pages, which makes a long grid's work space quicker to touch.
-    space = np.empty((4, len(x))), np.empty((2 * len(x), 3))
-    nu = call("the solver chain", solve, nodes, qp.distance, qp.rounding, x, duals, *space)
+    work = np.empty((WORK_ROWS, n))
+    knots = np.empty((2 * n, 3))
+    nu = call("the solver chain", solve, nodes, qp.distance, qp.rounding, x, duals, work, knots)
     return Answer(x, duals, nu)
-
-
-@compiled
-def forward(nodes: Arrays, nu: float, knots: Array, best: Array) -> int:
-    """Write each node's best speed, were it the last, into `best`. Return the knots crossed.
-
-    The derivative of the cost-to-come is a rising, piecewise-linear function of the speed.
-    A row of `knots` holds a place, and the jumps in value and slope there. Those below the zero are
-    stacked from the first row up, and those above it from the last row down. A step opens a flat
-    gap at the zero, which shifts each stack as a whole, so places are stored less that shift. The
-    node's own term is then the derivative in the gap, and the new zero is a short walk away.
-    """
-    weight, linear, measure, low, high, drop, climb = nodes
-    end = len(knots)
-    left, right, crossed = 0, end, 0
-    at = best[0] = high[0]
-    for i in range(1, len(weight)):
-        down, up, own = drop[i], climb[i], weight[i]
-        floor, ceiling = max(low[i], high[0] - down), high[i]
-        price = nu * measure[i]
-        value, slope = own * (at - 1) + linear[i] + price, own
-        if abs(value) + own <= 3 * SAME_NU * price:
-            # Only the sign of this gradient counts. Summed over a gap, it would move light nodes.
-            value *= 1e-6
-        # The derivative just below the zero and just above it. Beyond a bound there is none.
-        value_below = slope_below = value_above = slope_above = 0.0
-        if value < 0:
-            while True:
-                knot = knots[right, 0] + up if right < end else np.inf
-                to = max(min(knot, ceiling), at)
-                reached = value + slope * (to - at)
-                if reached >= 0:
-                    at, slope_below, slope_above = min(at - value / slope, to), slope, slope
-                    break
-                at, value = to, reached
-                if knot >= ceiling:
-                    right, value_below, slope_below = end, value, slope
-                    break
-                jump, bend = knots[right, 1], knots[right, 2]
-                right += 1
-                if value + jump >= 0:
-                    value_below, slope_below = value, slope
-                    value_above, slope_above = value + jump, max(slope + bend, own)
-                    break
-                knots[left, 0], knots[left, 1], knots[left, 2] = at + down, jump, bend
-                left, crossed = left + 1, crossed + 1
-                value, slope = value + jump, max(slope + bend, own)
-        elif value > 0:
-            while True:
-                knot = knots[left - 1, 0] - down if left else -np.inf
-                to = min(max(knot, floor), at)
-                reached = value + slope * (to - at)
-                if reached <= 0:
-                    at, slope_below, slope_above = max(at - value / slope, to), slope, slope
-                    break
-                at, value = to, reached
-                if knot <= floor:
-                    left, value_above, slope_above = 0, value, slope
-                    break
-                left -= 1
-                jump, bend = knots[left, 1], knots[left, 2]
-                if value - jump <= 0:
-                    value_above, slope_above = value, slope
-                    value_below, slope_below = value - jump, max(slope - bend, own)
-                    break
-                right, crossed = right - 1, crossed + 1
-                knots[right, 0], knots[right, 1], knots[right, 2] = at - up, jump, bend
-                value, slope = value - jump, max(slope - bend, own)
-        else:
-            slope_below = slope_above = slope
-        if value_below or slope_below:
-            knots[left, 0], knots[left, 1], knots[left, 2] = at + down, -value_below, -slope_below
-            left += 1
-        if value_above or slope_above:
-            right -= 1
-            knots[right, 0], knots[right, 1], knots[right, 2] = at - up, value_above, slope_above
-        best[i] = at
-    return crossed
-
-
-@compiled
-def backward(nodes: Arrays, rounding: float, x: Array, rates: Array) -> tuple[float, float]:
-    """Clip each of the speeds from `forward` to what its successor allows.
-
-    Clipped nodes form blocks. `rates` becomes the rate at which each speed falls with ν. Return
-    that rate for the distance, and for the quickest block.
-    """
-    weight, _, measure, low, high, drop, climb = nodes
-    last = len(x) - 1
-    # Levels, not steps, carry a limit along a block, so that no rounding piles up.
-    braking, speeding = np.inf, -np.inf
-    mass = length = sensitivity = quickest = 0.0
-    held = False
-    for i in range(last, -1, -1):
-        speed = x[i]
-        if speed + drop[i] > braking - rounding:
-            speed = min(speed, braking - drop[i])
-            speeding = speed - climb[i]
-        elif speed - climb[i] < speeding + rounding:
-            speed = max(speed, speeding + climb[i])
-            braking = speed + drop[i]
-        else:
-            braking, speeding = speed + drop[i], speed - climb[i]
-            if not held and mass > 0:
-                rate = length / mass
-                sensitivity, quickest = sensitivity + length * rate, max(quickest, rate)
-                for j in range(i + 1, last + 1):
-                    rates[j] = rate
-            last, mass, length, held = i, 0.0, 0.0, False
-        x[i], rates[i] = min(max(speed, low[i]), high[i]), 0.0
-        mass, length = mass + weight[i], length + measure[i]
-        held |= (speed <= low[i] + rounding) | (speed >= high[i] - rounding)
-    x[0] = high[0]
-    return sensitivity, quickest
-
-
-@compiled
-def fill_duals(
-    nodes: Arrays, nu: float, near: float, x: Array, duals: Array, least: Array, most: Array
-) -> None:
-    """Fill in the smallest duals that make `x` stationary.
-
-    A cell's dual is the gradient summed up to it, if the limit of that sign is active. An active
-    bound's multiplier adds any amount of one sign. So each dual has a range, from `least` to
-    `most`, to choose from going back.
-    """
-    weight, linear, measure, low, high, drop, climb = nodes
-    below, above = -np.inf, np.inf
-    for i in range(len(duals)):
-        gradient = weight[i] * (x[i] - 1) + linear[i] + nu * measure[i]
-        below = -np.inf if x[i] <= low[i] + near else below + gradient
-        above = np.inf if x[i] >= high[i] - near else above + gradient
-        step = x[i + 1] - x[i]
-        floor = -np.inf if step <= drop[i] - drop[i + 1] + near else 0.0
-        ceiling = np.inf if step >= climb[i + 1] - climb[i] - near else 0.0
-        below, above = min(max(below, floor), ceiling), min(max(above, floor), ceiling)
-        least[i], most[i] = below, above
-    dual = 0.0
-    for i in range(len(duals), 0, -1):
-        dual -= weight[i] * (x[i] - 1) + linear[i] + nu * measure[i]
-        if (x[i] >= high[i] - near and dual > 0) or (x[i] <= low[i] + near and dual < 0):
-            dual = 0.0
-        dual = duals[i - 1] = min(max(dual, least[i - 1]), most[i - 1])
-
-
-@compiled
-def jumps(nodes: Arrays, sides: Array) -> Array:
-    """Values on both sides of each ν at which a gap of the law is indifferent to its speeds.
-
-    `sides` is work space.
-    """
-    weight, linear, measure = nodes[:3]
-    count = 0
-    # S falls along the grid, and so does the ν that balances it.
-    for i in range(len(weight) - 1, 0, -1):
-        if (
-            count + 2 <= len(sides)
-            and weight[i] <= SAME_NU * measure[i]
-            and (-linear[i] > measure[i] * (sides[count - 1] if count else 0.0))
-        ):
-            nu = -linear[i] / measure[i]
-            sides[count], sides[count + 1] = nu * (1 - SAME_NU), nu * (1 + SAME_NU)
-            count += 2
-    return sides[:count].copy()
-
-
-@compiled
-def short_of_jumps(sides: Array, nu: float, guess: float) -> float:
-    """`guess`, or else the side of a jump on the way to it from `nu`, which may hold the answer."""
-    best = guess
-    for k in range(len(sides)):
-        side = sides[k] if guess > nu else sides[len(sides) - 1 - k]
-        if min(nu, guess) < side < max(nu, guess):
-            if abs(side - nu) < 8 * SAME_NU * nu and (k % 2 or abs(side - nu) > SAME_NU * nu):
-                return side
-            best = side
-    return best
-
-
-@compiled
-def search(
-    nodes: Arrays,
-    distance: float,
-    rounding: float,
-    start: tuple[float, float],
-    x: Array,
-    work: Array,
-    knots: Array,
-) -> float:
-    """Fill in the speeds that meet the distance, and return ν.
-
-    `start` is a guess of ν, and the least leap to take from it.
-    """
-    (measure, low, high), (nu, leap) = nodes[2:5], start
-    n = len(x)
-    sides = jumps(nodes, work[0])
-    now, far, short, rates = work[0], work[1], work[2], work[3]
-    below, above, last = 0.0, np.inf, (np.inf, np.inf)
-    over = under = 0.0
-    for _ in range(dual_search.MOST_PASSES):
-        forward(nodes, nu, knots, now)
-        sensitivity, quickest = backward(nodes, rounding, now, rates)
-        residual = distance_of(measure, now) - distance
-        newton = residual / sensitivity
-        # The distance is known only to rounding. Where bounds hold every block, no ν moves it.
-        idle = sensitivity == 0 or STEP_TOLERANCE <= abs(newton) * quickest < 100 * STEP_TOLERANCE
-        if idle and abs(residual) <= 3 * rounding:
-            newton = 0.0
-        if abs(newton) * quickest < STEP_TOLERANCE:
-            # The last step is taken in the speeds, which resolve it even where ν cannot.
-            for i in range(n):
-                x[i] = min(max(now[i] - newton * rates[i], low[i]), high[i])
-            return nu + newton
-        if residual > 0:
-            below, over, far, now = nu, residual, now, far
-        else:
-            above, under, short, now = nu, residual, now, short
-        if above - below <= 3 * SAME_NU * below:
-            break
-        aim = dual_search.next_guess(nu, residual, newton, last, (below, above), leap)
-        guess = short_of_jumps(sides, nu, aim)
-        # A step across a jump says nothing about the slope on either side.
-        last = (nu, residual) if guess == aim or abs(guess - nu) > 8 * SAME_NU * nu else last
-        nu = guess
-    # The distance jumps at this ν, and every mix of the two sides is as good.
-    share = over / (over - under)
-    for i in range(n):
-        x[i] = far[i] + share * (short[i] - far[i])
-    return below + share * (above - below)
 
 
 @compiled
@@ -270,16 +60,155 @@ def solve(
     work: Array,
     knots: Array,
 ) -> float:
-    """Fill in the speeds and the duals; return ν.
-
-    `work` has four rows as long as `x`, and `knots` twice as many rows of three.
-    """
-    start = 1.0, dual_search.COLD
-    if len(x) > 20 * LUMP:
-        c = dual_search.lumped(nodes)
-        coarse, rough = (c[0], c[1], c[2], c[3], c[4], c[5], c[6]), np.empty(c.shape[1])
-        found = search(coarse, distance, rounding, start, rough, np.empty((4, len(rough))), knots)
-        start = (found, dual_search.WARM) if 1e-12 < found < 1e12 else start
-    nu = search(nodes, distance, rounding, start, x, work, knots)
-    fill_duals(nodes, nu, 3 * rounding, x, duals, work[0], work[1])
+    """Fill in the speeds and the duals, and return ν."""
+    guess = 1.0
+    leap = dual_search.COLD
+    if len(x) > LUMPING_PAYS:
+        rows = dual_search.lumped(nodes)
+        coarse = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6]
+        coarse_x = np.empty(rows.shape[1])
+        coarse_work = np.empty((WORK_ROWS, len(coarse_x)))
+        found = search(coarse, distance, rounding, guess, leap, coarse_x, coarse_work, knots)
+        if 1 / PLAUSIBLE_NU < found < PLAUSIBLE_NU:
+            guess = found
+            leap = dual_search.WARM
+    nu = search(nodes, distance, rounding, guess, leap, x, work, knots)
+    fill_duals(nodes, nu, ROUNDINGS * rounding, x, duals, work[0], work[1])
     return nu
+
+
+@subroutine
+def search(
+    nodes: Arrays,
+    distance: float,
+    rounding: float,
+    nu: float,
+    least_leap: float,
+    x: Array,
+    work: Array,
+    knots: Array,
+) -> float:
+    """From a guess `nu`, fill in the speeds that meet the distance, and return their ν."""
+    measure, low, high = nodes[2:5]
+    sides = sides_of_jumps(nodes, work[0])
+    trial = work[0]
+    rates = work[3]
+    # The bracket: at `below` the speeds are `far`, and overrun the distance. At `above` they are
+    # `short` of it.
+    below = 0.0
+    far = work[1]
+    far_residual = 0.0
+    above = np.inf
+    short = work[2]
+    short_residual = 0.0
+
+    last = np.inf, np.inf
+    for _ in range(dual_search.MOST_PASSES):
+        forward(nodes, nu, knots, trial)
+        sensitivity, quickest = backward(nodes, rounding, trial, rates)
+        residual = distance_of(measure, trial) - distance
+        newton_step = residual / sensitivity
+
+        # The distance is known only to rounding. Where bounds hold every block, no ν moves it.
+        is_noise = sensitivity == 0 or STEP_TOLERANCE <= abs(newton_step) * quickest < NOISY_STEP
+        if is_noise and abs(residual) <= ROUNDINGS * rounding:
+            newton_step = 0.0
+        if abs(newton_step) * quickest < STEP_TOLERANCE:
+            # The last step is taken in the speeds, which resolve it even where ν cannot.
+            for i in range(len(x)):
+                x[i] = min(max(trial[i] - newton_step * rates[i], low[i]), high[i])
+            return nu + newton_step
+
+        if residual > 0:
+            below = nu
+            far_residual = residual
+            far, trial = trial, far
+        else:
+            above = nu
+            short_residual = residual
+            short, trial = trial, short
+        if above - below <= 3 * SAME_NU * below:
+            break
+
+        aim = dual_search.next_guess(nu, residual, newton_step, last, (below, above), least_leap)
+        guess = stop_at_jump(sides, nu, aim)
+        # A step across a jump says nothing about the slope on either side.
+        if guess == aim or abs(guess - nu) > ACROSS_A_JUMP * nu:
+            last = nu, residual
+        nu = guess
+
+    # The distance jumps at this ν, and every mix of the two sides is as good.
+    share = far_residual / (far_residual - short_residual)
+    for i in range(len(x)):
+        x[i] = far[i] + share * (short[i] - far[i])
+    return below + share * (above - below)
+
+
+@subroutine
+def sides_of_jumps(nodes: Arrays, work: Array) -> Array:
+    """Rising values just below and just above each ν at which P = 0 in a gap of the law."""
+    weight, linear, measure = nodes[:3]
+    count = 0
+    highest = 0.0
+    # S falls along the grid, and so does the ν that balances it.
+    for i in range(len(weight) - 1, 0, -1):
+        in_a_gap = weight[i] <= SAME_NU * measure[i]
+        if in_a_gap and -linear[i] > measure[i] * highest and count + 2 <= len(work):
+            nu = -linear[i] / measure[i]
+            highest = nu * (1 + SAME_NU)
+            work[count] = nu * (1 - SAME_NU)
+            work[count + 1] = highest
+            count += 2
+    return work[:count].copy()
+
+
+@subroutine
+def stop_at_jump(sides: Array, nu: float, aim: float) -> float:
+    """The next ν to try on the way from `nu` to `aim`. A jump on the way may hold the answer.
+
+    It is the other side of a jump that `nu` is at, or else the last side before `aim`, or `aim`.
+    """
+    guess = aim
+    for k in range(len(sides)):
+        side = sides[k] if aim > nu else sides[len(sides) - 1 - k]
+        if min(nu, aim) < side < max(nu, aim):
+            apart = abs(side - nu)
+            is_far_side = k % 2 == 1 or apart > SAME_NU * nu
+            if apart < ACROSS_A_JUMP * nu and is_far_side:
+                return side
+            guess = side
+    return guess
+
+
+@subroutine
+def fill_duals(
+    nodes: Arrays, nu: float, near: float, x: Array, duals: Array, least: Array, most: Array
+) -> None:
+    """Fill in the smallest duals that make `x` stationary.
+
+    A cell's dual is the gradient summed up to it, if the limit of that sign is active. An active
+    bound's multiplier adds any amount of one sign. So a pass forward gives each dual a range, from
+    `least` to `most`, and a pass back chooses from it. A limit within `near` counts as active.
+    """
+    weight, linear, measure, low, high, drop, climb = nodes
+    lowest = -np.inf
+    highest = np.inf
+    for i in range(len(duals)):
+        own = gradient(weight[i], linear[i], measure[i], x[i], nu)
+        lowest = -np.inf if x[i] <= low[i] + near else lowest + own
+        highest = np.inf if x[i] >= high[i] - near else highest + own
+        step = x[i + 1] - x[i]
+        floor = -np.inf if step <= drop[i] - drop[i + 1] + near else 0.0
+        ceiling = np.inf if step >= climb[i + 1] - climb[i] - near else 0.0
+        lowest = min(max(lowest, floor), ceiling)
+        highest = min(max(highest, floor), ceiling)
+        least[i] = lowest
+        most[i] = highest
+
+    dual = 0.0
+    for i in range(len(duals), 0, -1):
+        dual -= gradient(weight[i], linear[i], measure[i], x[i], nu)
+        if (x[i] >= high[i] - near and dual > 0) or (x[i] <= low[i] + near and dual < 0):
+            dual = 0.0  # the bound's multiplier takes it all
+        dual = min(max(dual, least[i - 1]), most[i - 1])
+        duals[i - 1] = dual

@@ -1,68 +1,84 @@
-"""The search for ν, the multiplier of the distance, that both kernels share. Compiled by Numba.
+"""The search for ν, the price of distance, that both kernels share.
 
-The distance covered falls with ν, at the rate called its sensitivity. Its excess over the QP's
-distance is the residual, whose root a safeguarded Newton method finds.
+The distance covered falls with ν, at a rate called its *sensitivity*. Its excess over the QP's
+distance is the *residual*, whose root a safeguarded Newton method finds. See "4. Solve" in
+docs/method.md.
 """
 
 import numpy as np
 
-from stopline.discrete.backends.compiling import compiled
+from stopline.discrete.backends.compiling import subroutine
 from stopline.quantities.checks import Array
 
 Arrays = tuple[Array, ...]
 
 # A long grid is first solved with this many nodes lumped into one, for a first ν.
 LUMP = 24
+# The QP's units make ν of order one. A guess that is further off than this factor is not used.
+PLAUSIBLE_NU = 1e12
 # The search ends when its next step would move no speed further than this.
 STEP_TOLERANCE = 1e-12
+# Enough passes over the grid to bisect every bit of a float several times over.
 MOST_PASSES = 400
-# The least factor by which a search without a bracket moves: from a blind guess, and from the ν of
-# the lumped grid.
-COLD, WARM = 2.0, 1.001
+# The least factor by which a search with no bracket moves, from a blind guess.
+COLD = 2.0
+# The same from the ν of the lumped grid, which is close.
+WARM = 1.001
+# The greatest such factor, which keeps ν far from overflow.
+LONGEST_LEAP = 1e8
+# Newton's step is trusted if the last one cut the residual to this share, and the secant's if it
+# cut it to the second.
+NEWTON_PROGRESS = 0.1
+SECANT_PROGRESS = 0.7
+# A distance is summed in parts of this many nodes.
+PART = 64
 
 
-@compiled
+@subroutine
 def distance_of(measure: Array, x: Array) -> float:
-    """measure · x, summed in two stages: one long sum would lose the last digits of a distance."""
-    total = lost = 0.0
-    for begin in range(0, len(x), 64):
+    """measure · x, with compensation: one long sum would lose the last digits of a distance."""
+    total = 0.0
+    lost = 0.0
+    for begin in range(0, len(x), PART):
         part = lost
-        for i in range(begin, min(begin + 64, len(x))):
+        for i in range(begin, min(begin + PART, len(x))):
             part += measure[i] * x[i]
         lost = part - ((total + part) - total)
         total += part
     return total
 
 
-@compiled
+@subroutine
 def lumped(nodes: Arrays) -> Array:
-    """The rows of a coarser QP, in which runs of nodes move as one.
+    """The arrays of a coarser QP as rows, in which runs of `LUMP` nodes move as one.
 
     The first three of `nodes` are the weight, linear cost and measure, which add up. The others
     are bounds and levels, which are taken from the middle of each run.
     """
     n = len(nodes[0])
-    out = np.empty((len(nodes), 1 + (n - 1 + LUMP - 1) // LUMP))
+    runs = (n - 1 + LUMP - 1) // LUMP
+    coarse = np.empty((len(nodes), 1 + runs))
     for row in range(len(nodes)):
         values = nodes[row]
-        out[row, 0] = values[0]
-        for k in range(1, out.shape[1]):
-            begin, end = 1 + (k - 1) * LUMP, min(1 + k * LUMP, n)
+        coarse[row, 0] = values[0]  # the fixed first node stays apart
+        for k in range(1, 1 + runs):
+            begin = 1 + (k - 1) * LUMP
+            end = min(begin + LUMP, n)
             if row < 3:
                 total = 0.0
                 for i in range(begin, end):
                     total += values[i]
-                out[row, k] = total
+                coarse[row, k] = total
             else:
-                out[row, k] = values[(begin + end) // 2]
-    return out
+                coarse[row, k] = values[(begin + end) // 2]
+    return coarse
 
 
-@compiled
+@subroutine
 def next_guess(
     nu: float,
     residual: float,
-    newton: float,
+    newton_step: float,
     last: tuple[float, float],
     bracket: tuple[float, float],
     least_leap: float,
@@ -70,17 +86,26 @@ def next_guess(
     """The ν to try after `nu`, which has this residual. `last` is the pair before that.
 
     Newton's step is exact once the blocks are right. Until then the distance is a staircase whose
-    local slope misleads, and the secant does better; bisection guards both.
+    local slope misleads, and the secant does better. Bisection guards both.
     """
-    (last_nu, last_residual), (below, above) = last, bracket
-    guess = nu + newton
-    if abs(residual) > 0.1 * abs(last_residual) or not below < guess < above:
+    last_nu, last_residual = last
+    below, above = bracket
+    guess = nu + newton_step
+    if abs(residual) > NEWTON_PROGRESS * abs(last_residual) or not below < guess < above:
         guess = nu - residual * (nu - last_nu) / (residual - last_residual)
-    if abs(residual) <= 0.7 * abs(last_residual) and below < guess < above:
+    if abs(residual) <= SECANT_PROGRESS * abs(last_residual) and below < guess < above:
         return guess
     if below > 0 and above < np.inf:
         return np.sqrt(below) * np.sqrt(above)
-    # With no bracket yet, each leap is the square of the last, and small ones grow faster.
-    ratio = max(nu / last_nu, last_nu / nu) if last_nu < np.inf else 1.0
-    leap = min(max(ratio * ratio, min(ratio**8, COLD), least_leap), 1e8)
+
+    # With no bracket yet, each leap is the square of the last, and small ones grow faster still.
+    last_leap = max(nu / last_nu, last_nu / nu) if last_nu < np.inf else 1.0
+    leap = max(last_leap * last_leap, min(last_leap**8, COLD), least_leap)
+    leap = min(leap, LONGEST_LEAP)
     return nu * leap if residual > 0 else nu / leap
+
+
+@subroutine
+def gradient(weight: float, linear: float, measure: float, x: float, nu: float) -> float:
+    """`QP.gradient` at one node, for compiled code."""
+    return weight * (x - 1) + linear + nu * measure
