@@ -40,17 +40,23 @@ def solve_exact(problem: Problem) -> Solution:
     began = time.perf_counter()
     path = _optimal_path(require_problem(problem))
     delay = path.expected_delay()
-    faded = not isinstance(problem.law, Exponential) and unhindered.surely_green(problem)
+    lower_bound = delay
+    notes = caveats(problem, path)
+    # The closed form for an Exponential law holds however far the light is. Ironing gives way to
+    # late braking once the law has faded, and that plan is not proved to be the best.
+    if not isinstance(problem.law, Exponential) and unhindered.surely_green(problem):
+        lower_bound = 0.0
+        notes = (*notes, unhindered.NOTE)
     return Solution(
         problem=problem,
         _trajectory=path,
         phases=path.phases(),
         expected_delay=delay,
-        delay_bounds=(0.0 if faded else delay, delay),
+        delay_bounds=(lower_bound, delay),
         multiplier=path.multiplier,
         solver="exact",
         guarantee="exact",
-        notes=(*caveats(problem, path), *[unhindered.NOTE] * faded),
+        notes=notes,
         versions={"numpy": np.__version__, "scipy": scipy.__version__},
         timings={"total": time.perf_counter() - began},
     )
@@ -75,7 +81,8 @@ def critical_velocity(problem: Problem) -> float | None:
     rate = exponential_rate(problem.law)
     if rate is None:
         return None
-    return closed_forms.critical_velocity(problem, rate) or None
+    v_c = closed_forms.critical_velocity(problem, rate)
+    return v_c if v_c > 0 else None
 
 
 def _optimal_path(problem: Problem) -> Path:
