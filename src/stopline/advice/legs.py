@@ -12,7 +12,7 @@ import numpy as np
 from stopline.advice.words import SLIGHT
 from stopline.quantities.checks import Mask
 from stopline.solution import Solution
-from stopline.trajectory.phases import run_edges
+from stopline.trajectory.stretches import run_edges
 
 MOST_LEGS = 8
 POINTS_ON_AN_ARC = 17

@@ -1,16 +1,18 @@
 """A speed profile on red: its motion, the limits that it breaks, its costs and its phases."""
 
-from stopline.trajectory.costs import Points, braking_loss, expected_delay
+from stopline.trajectory.costs import braking_loss, expected_delay
 from stopline.trajectory.limits import Violation, violations
 from stopline.trajectory.phases import (
     KINDS,
     Phase,
-    Stretches,
     join_phases,
     last_switch,
     read_phases,
 )
-from stopline.trajectory.piecewise import Motion, Trajectory, late_braking, standing
+from stopline.trajectory.piecewise import Motion, Trajectory
+from stopline.trajectory.points import Points
+from stopline.trajectory.simple_plans import late_braking, standing
+from stopline.trajectory.stretches import Stretches
 
 __all__ = [
     "KINDS",

@@ -1,14 +1,25 @@
-"""The expected delay and the braking loss of a trajectory, for any car. No limit is checked."""
+"""The expected delay and the braking loss of a trajectory, for any car. No limit is checked.
 
-from dataclasses import dataclass
+Let D(v, a) be the distance that a car loses after the green, against cruising at v_max. Then
+
+    delay · v_max = ∫ S (v_max − v) dt + E[D(T)] − D(0).
+
+Without a jerk limit, D depends on v alone, and integration by parts gives
+
+    delay = ∫ S (1 − v/v_max) (1 − a/α(v)) dt,
+
+as under "The problem" in docs/method.md. That integrand is never negative, and is zero at full
+throttle. So nothing cancels, even for a far light whose delay is 1e-80 s.
+"""
 
 import numpy as np
 
 from stopline.laws import Law
-from stopline.laws.quadrature import gauss_rule, integrate, knots_within, points_for
+from stopline.laws.quadrature import integrate
 from stopline.problem import Problem
 from stopline.quantities.checks import Array, Indices, Mask
 from stopline.trajectory.piecewise import Motion, Trajectory
+from stopline.trajectory.points import Points
 
 # An integrand that is no polynomial of low degree is cut into at least this many pieces.
 FEWEST_PIECES = 512
@@ -18,68 +29,21 @@ SAME_SPEED = 1e-12
 JUMP = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Times `t` in given cells, with weights that give E[g(T)] and ∫ S g dt as sums over g(t)."""
-
-    t: Array
-    cell: Indices
-    chance: Array
-    red: Array
-
-    @classmethod
-    def of(cls, law: Law, grid: Array, cuts: Array | tuple[()] = ()) -> "Points":
-        """Gauss points between the nodes, the `cuts` and the law's knots, and the law's atoms."""
-        end = min(grid[-1], law.q)
-        edges = np.unique(np.concatenate([grid, cuts, knots_within(law, 0.0, end)]).clip(0, end))
-        widths, knots = np.diff(edges), np.append(law.knots, np.inf)
-        panels = np.diff(knots)[knots.searchsorted(edges[:-1], "right") - 1]
-        nodes, weights = gauss_rule(max(points_for(law, float((widths / panels).max())), 3))
-        t, dt = (edges[:-1] + nodes * widths).T.ravel(), np.outer(widths, weights).ravel()
-        times, masses = (part[law.atoms[0] <= end] for part in law.atoms)
-        chance = np.append(dt * law.density(t), masses)
-        red, t = np.append(dt * law.survival(t), 0 * masses), np.append(t, times)
-        return cls(t, np.clip(grid.searchsorted(t) - 1, 0, len(grid) - 2), chance, red)
-
-
 def expected_delay(problem: Problem, line: Trajectory, counted: Mask | bool = True) -> float:
-    """(∫ S (v_max − v) dt + E[D(T)] − D(0)) / v_max, where D is the distance lost after the green.
+    """The seconds that a car on this trajectory expects to lose, against a light that is green.
 
-    By parts this is ∫ S (1 − v/v_max) (1 − a/α(v)) dt, whose integrand is never negative and
-    vanishes at full throttle. So nothing cancels, even for a far light whose delay is 1e-80 s.
     Until the car rests, only `counted` cells count (all do under a jerk limit).
     """
-    p, t, way = problem, line.t, problem.speeding
-    if p.jerk:
-        return _delay_under_jerk_limit(p, line)
-    losing = (~_at_full_throttle(p, line) & counted)[: line.rest]
-    if plain := not (line.curved or way.fade):
-        cells = np.flatnonzero(losing)
-        start, end = t[cells], t[cells + 1]
+    if problem.jerk:
+        return _delay_under_jerk_limit(problem, line)
+    losing = (~_at_full_throttle(problem, line) & counted)[: line.rest]
+    if line.curved or problem.speeding.fade:
+        lost = _lost_along_curves(problem, line, losing)
     else:
-        edges = _pieces(p.law, t[: line.rest + 1])
-        cells = t.searchsorted(edges[:-1], "right") - 1
-        kept = losing[cells]
-        start, end, cells = edges[:-1][kept], edges[1:][kept], cells[kept]
-    since, gap, slope = t[cells], p.v_max - line.v[cells], line.slopes[cells]
-
-    def lagging(s: Array, i: Indices) -> Array:
-        elapsed = s - since[i]
-        left = gap[i] - slope[i] * elapsed
-        if plain:  # the factor in a is constant in each cell, and is applied below
-            return p.law.survival(s) * left
-        width, turn = line.widths[cells[i]], line.last[cells[i]] - line.first[cells[i]]
-        left += turn * elapsed * (1 - elapsed / width) / 2
-        a = slope[i] + turn * (elapsed / width - 0.5)
-        return p.law.survival(s) * left * (1 - a / (way.limit + way.fade * left))
-
-    pieces = integrate(p.law, lagging, start, end)
-    lost = pieces @ (1 - slope / p.alpha) if plain else pieces.sum()
-    stops, (first, last) = t[line.rest], line.v[[0, line.rest]]
-    if abs(first - p.v0) > JUMP * p.v_max or (last and stops < p.law.q):  # D jumps with the speed
-        lags = way.lag(p.v_max - np.array([p.v0, first, last, 0.0]))
-        lost += lags[1] - lags[0] + p.law.survival(stops) * (lags[3] - lags[2])
-    return max(float(lost / p.v_max + p.law.excess(stops)), 0.0)
+        lost = _lost_along_straight_lines(problem, line, losing)
+    lost += _lost_in_jumps(problem, line)
+    waiting_at_rest = problem.law.excess(line.t[line.rest])
+    return max(float(lost / problem.v_max + waiting_at_rest), 0.0)
 
 
 def braking_loss(law: Law, motion: Motion, corners: Array | None = None) -> float:
@@ -87,7 +51,7 @@ def braking_loss(law: Law, motion: Motion, corners: Array | None = None) -> floa
     if isinstance(motion, Trajectory):
         corners = motion.t
         if motion.curved:
-            corners = np.union1d(_pieces(law, corners), motion.turning_times)
+            corners = np.union1d(_short_pieces(law, corners), motion.turning_times)
     assert corners is not None
 
     def power(t: Array, _: Indices) -> Array:
@@ -97,34 +61,111 @@ def braking_loss(law: Law, motion: Motion, corners: Array | None = None) -> floa
     return float(integrate(law, power, corners[:-1], corners[1:]).sum())
 
 
-def _pieces(law: Law, t: Array) -> Array:
-    return np.union1d(t, np.linspace(0.0, min(t[-1], law.q), FEWEST_PIECES))
+def _lost_along_straight_lines(problem: Problem, line: Trajectory, losing: Mask) -> float:
+    """∫ S (v_max − v) (1 − a/α) dt over the `losing` cells, in each of which a is constant."""
+    cells = np.flatnonzero(losing)
+    start = line.t[cells]
+    first_deficit = problem.v_max - line.v[cells]
+    a = line.slopes[cells]
+
+    def integrand(t: Array, i: Indices) -> Array:
+        deficit = first_deficit[i] - a[i] * (t - start[i])
+        return problem.law.survival(t) * deficit
+
+    by_cell = integrate(problem.law, integrand, start, line.t[cells + 1])
+    return float(by_cell @ (1 - a / problem.alpha))
 
 
-def _at_full_throttle(p: Problem, line: Trajectory) -> Mask:
-    """The cells in which the car has not yet left its quickest way to v_max."""
-    t, nodes = line.t, line.v == p.fastest(line.t)
-    if p.jerk or p.speeding.fade or line.curved:
-        middles = t[:-1] + line.widths / 2
-        between = np.abs(line.velocity(middles) - p.fastest(middles)) <= SAME_SPEED * p.v_max
+def _lost_along_curves(problem: Problem, line: Trajectory, losing: Mask) -> float:
+    """∫ S (v_max − v) (1 − a/α(v)) dt over the `losing` cells, in which a or α may vary."""
+    edges = _short_pieces(problem.law, line.t[: line.rest + 1])
+    cells = line.t.searchsorted(edges[:-1], "right") - 1
+    kept = losing[cells]
+    cells = cells[kept]
+    cell_start = line.t[cells]
+    width = line.widths[cells]
+    first_deficit = problem.v_max - line.v[cells]
+    slope = line.slopes[cells]
+    change_in_a = line.last[cells] - line.first[cells]
+
+    def integrand(t: Array, i: Indices) -> Array:
+        elapsed = t - cell_start[i]
+        share = elapsed / width[i]
+        below_chord = change_in_a[i] * elapsed * (1 - share) / 2
+        deficit = first_deficit[i] - slope[i] * elapsed + below_chord
+        a = slope[i] + change_in_a[i] * (share - 0.5)
+        return problem.law.survival(t) * deficit * (1 - a / problem.speeding.limit_at(deficit))
+
+    return float(integrate(problem.law, integrand, edges[:-1][kept], edges[1:][kept]).sum())
+
+
+def _lost_in_jumps(problem: Problem, line: Trajectory) -> float:
+    """The expected change in D where the speed jumps: from v0 at the start, or to 0 at the end."""
+    first_speed = line.v[0]
+    last_speed = line.v[line.rest]
+    end = line.t[line.rest]
+    jumps_at_start = abs(first_speed - problem.v0) > JUMP * problem.v_max
+    jumps_at_end = last_speed != 0 and end < problem.law.q
+    if not (jumps_at_start or jumps_at_end):
+        return 0.0
+    speeds = np.array([problem.v0, first_speed, last_speed, 0.0])
+    from_v0, from_first, from_last, from_rest = problem.speeding.lag(problem.v_max - speeds)
+    return float(from_first - from_v0 + problem.law.survival(end) * (from_rest - from_last))
+
+
+def _delay_under_jerk_limit(problem: Problem, line: Trajectory) -> float:
+    """The delay by the first formula, since D depends on a, which may jump.
+
+    A first stretch of full throttle loses nothing, so the sums start where it ends.
+    """
+    law = problem.law
+    lag = problem.speeding.lag
+    first_losing = int(_at_full_throttle(problem, line).cumprod().sum())
+    if first_losing == 0:
+        lag_at_start: float | Array = problem.lag
     else:
-        between = (p.time_to_v_max <= t[:-1]) | (t[1:] <= p.time_to_v_max)
-    return nodes[:-1] & nodes[1:] & between
+        lag_at_start = lag(problem.v_max - line.v[first_losing], line.last[first_losing - 1])
+
+    points = Points.of(law, line.t, np.append(_short_pieces(law, line.t), line.turning_times))
+    deficit = problem.v_max - line.velocity(points.t).clip(0.0, problem.v_max)
+    a = _acceleration_at_green(problem, line, points)
+    by_point = points.red * deficit + points.chance * (lag(deficit, a) - lag_at_start)
+    lost = by_point @ (points.cell >= first_losing)
+
+    # A later green finds the car at rest.
+    end = min(float(line.t[-1]), law.q)
+    lost += law.survival(end) * (lag(problem.v_max) - lag_at_start)
+    return max(float(lost / problem.v_max + law.excess(end)), 0.0)
 
 
-def _delay_under_jerk_limit(p: Problem, line: Trajectory) -> float:
-    """D depends on a, which may jump, so E[D] is summed as it is, from where full throttle ends."""
-    law, lag, end = p.law, p.speeding.lag, min(float(line.t[-1]), p.law.q)
-    head = int(_at_full_throttle(p, line).cumprod().sum())
-    before = lag(p.v_max - line.v[head], line.last[head - 1]) if head else p.lag
-    at = Points.of(law, line.t, np.append(_pieces(law, line.t), line.turning_times))
-    gap = p.v_max - line.velocity(at.t).clip(0.0, p.v_max)
-    a = line.acceleration(np.nextafter(at.t, 0))
-    if line.ends is None:
-        # A slope is the acceleration at its cell's middle. Taken as it is, it would bias an atom.
-        middles, most = line.t[:-1] + line.widths / 2, p.speeding.jerk
-        jerks = np.append(0.0, np.diff(line.slopes) / np.diff(middles)).clip(-most, most)
-        a = a + (at.red == 0) * jerks[at.cell] * (at.t - middles[at.cell])
-    lost = (at.red * gap + at.chance * (lag(gap, a) - before)) @ (at.cell >= head)
-    lost += law.survival(end) * (lag(p.v_max) - before)
-    return max(float(lost / p.v_max + law.excess(end)), 0.0)
+def _acceleration_at_green(problem: Problem, line: Trajectory, points: Points) -> Array:
+    """The acceleration just before each of the points."""
+    a = line.acceleration(np.nextafter(points.t, 0))
+    if line.ends is not None:
+        return a
+    # The slope of a straight cell is the acceleration at its middle. Over a density the errors on
+    # both sides of the middle cancel. At an atom they do not, so the slope is extrapolated to it.
+    middles = line.t[:-1] + line.widths / 2
+    jerks = np.append(0.0, np.diff(line.slopes) / np.diff(middles))
+    jerks = jerks.clip(-problem.speeding.jerk, problem.speeding.jerk)
+    extrapolated = a + jerks[points.cell] * (points.t - middles[points.cell])
+    at_atom = points.red == 0
+    return np.where(at_atom, extrapolated, a)
+
+
+def _at_full_throttle(problem: Problem, line: Trajectory) -> Mask:
+    """The cells in which the car has not yet left its quickest way to v_max."""
+    t = line.t
+    at_nodes = line.v == problem.fastest(t)
+    if problem.jerk or problem.speeding.fade or line.curved:
+        middles = t[:-1] + line.widths / 2
+        difference = np.abs(line.velocity(middles) - problem.fastest(middles))
+        between_nodes = difference <= SAME_SPEED * problem.v_max
+    else:  # a straight cell leaves full throttle only if it cuts the corner at v_max
+        between_nodes = (problem.time_to_v_max <= t[:-1]) | (t[1:] <= problem.time_to_v_max)
+    return at_nodes[:-1] & at_nodes[1:] & between_nodes
+
+
+def _short_pieces(law: Law, t: Array) -> Array:
+    """The nodes `t`, with evenly spaced times added for as long as the light may be red."""
+    return np.union1d(t, np.linspace(0.0, min(t[-1], law.q), FEWEST_PIECES))

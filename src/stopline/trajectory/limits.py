@@ -1,4 +1,7 @@
-"""The check of a trajectory against the car's limits and the line, for solvers and users alike."""
+"""The check of a trajectory against the car's limits and the line, for solvers and users alike.
+
+The limits are those under "The problem" in docs/method.md, and those of a car beyond the paper's.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +16,8 @@ from stopline.trajectory.piecewise import Trajectory
 
 # A stretch beyond a limit is trimmed of the ends that hold this share of its breach.
 FRINGE = 1e-3
+# The time at rest after a trajectory gets this many cells, so that a sudden stop shows as a bend.
+CELLS_AT_REST = 64
 
 
 @dataclass(frozen=True)
@@ -59,14 +64,24 @@ def violations(
     The speeds must be finite. Two speeds at one time are a change in no time. Unless
     `between_nodes`, the limits on acceleration and jerk may be kept by any curve through the nodes.
     """
-    p = problem
-    fine = between_nodes and (line.curved or p.speeding.fade or p.stopping.fade)
-    chords = line.chords(p) if fine else line
-    found = [*_speeds(p, chords, slack), *_rates(p, chords, slack)]
-    if not line.curved and (p.jerk or line.v.min() < 0):  # reversing wins no distance back
-        line = Trajectory.through(line.t, line.v.clip(0.0))
-    found += [*_jerks(p, line, between_nodes), *_overshoot(p, line, slack)]
-    return sorted((each for each in found if each.share > slack), key=lambda each: each.time)
+    chords = line
+    if between_nodes and (line.curved or problem.speeding.fade or problem.stopping.fade):
+        chords = line.chords(problem)
+    # The checks of the bends and of the distance take one speed for each time, and none below 0,
+    # so that reversing wins no distance back.
+    forwards = line
+    if not line.curved and (problem.jerk or line.v.min() < 0):
+        forwards = Trajectory.through(line.t, line.v.clip(0.0))
+
+    found = [
+        *_speed_breaches(problem, chords, slack),
+        _rate_breach(problem, chords, slack, braking=False),
+        _rate_breach(problem, chords, slack, braking=True),
+        _jerk_breach(problem, forwards, between_nodes),
+        _line_breach(problem, forwards, slack),
+    ]
+    serious = [breach for breach in found if breach is not None and breach.share > slack]
+    return sorted(serious, key=lambda breach: breach.time)
 
 
 def speed_scale(problem: Problem) -> float:
@@ -80,19 +95,28 @@ def lead(values: Array) -> Array:
 
 
 def levelled(problem: Problem, v: Array, change: float, back: bool = False) -> Array:
-    """Speeds on a scale on which a limit that goes as 1 + `change` v is constant, or `back`."""
+    """The transformed speed u = log(1 + change · v) / change or, if `back`, its inverse.
+
+    A limit |v′| ≤ c (1 + change · v), which depends on speed, becomes the constant limit |u′| ≤ c.
+    """
     if not change:
         return v
-    return (np.expm1(change * v) if back else np.log1p(change * v.clip(0, problem.v_max))) / change
+    if back:
+        return np.expm1(change * v) / change
+    return np.log1p(change * v.clip(0, problem.v_max)) / change
 
 
 def with_rest(problem: Problem, line: Trajectory) -> Trajectory:
     """The trajectory, and a while at rest after it, in which a jerk limit still holds."""
     last = line.t[-1]
-    end = min(last + problem.beta / problem.speeding.jerk, problem.red_until)
-    t = np.setdiff1d(np.linspace(last, max(end, last), 65), last)
-    ends = line.ends and (np.append(line.first, 0 * t), np.append(line.last, 0 * t))
-    return Trajectory(np.append(line.t, t), np.append(line.v, 0 * t), ends)
+    time_to_release_brakes = problem.beta / problem.speeding.jerk
+    end = max(min(last + time_to_release_brakes, problem.red_until), last)
+    later = np.setdiff1d(np.linspace(last, end, CELLS_AT_REST + 1), last)
+    zeros = np.zeros(len(later))
+    ends = None
+    if line.ends is not None:
+        ends = np.append(line.first, zeros), np.append(line.last, zeros)
+    return Trajectory(np.append(line.t, later), np.append(line.v, zeros), ends)
 
 
 def valleys(t: Array, v: Array, jerk: float) -> Array:
@@ -105,86 +129,142 @@ def valleys(t: Array, v: Array, jerk: float) -> Array:
         return np.zeros(len(t))
     widths = np.diff(t)
     slopes = np.diff(v) / widths - jerk * (t[:-1] + t[1:]) / 2
-    hull = isotonic_regression(slopes, weights=widths, increasing=False).x
-    return np.maximum(np.append(0.0, np.cumsum((hull - slopes) * widths)), 0.0)
+    hull_slopes = isotonic_regression(slopes, weights=widths, increasing=False).x
+    below_hull = np.append(0.0, np.cumsum((hull_slopes - slopes) * widths))
+    return np.maximum(below_hull, 0.0)
 
 
-def _speeds(p: Problem, line: Trajectory, slack: float) -> Iterator[Violation]:
-    t, v, scale, top, low = line.t, line.v, speed_scale(p), line.v.argmax(), line.v.argmin()
-    for limit, i, over, bound, value in (
-        ("v0", 0, abs(v[0] - p.v0), "and must start at v0 =", p.v0),
-        ("v_max", top, v[top] - p.v_max, "above v_max =", p.v_max),
-        ("reverse", low, -v[low], "below", 0.0),
-    ):
-        if over > slack * scale:
-            text = "has speed {:speed.9} at t = {:.6g}, {} {:speed.9}"
-            message = Sentence.of(text, v[i], t[i], bound, value)
-            yield Violation(limit, over, t[i], over / scale, message)
+def _speed_breaches(problem: Problem, line: Trajectory, slack: float) -> Iterator[Violation]:
+    """A first speed other than v0, the highest above v_max, and the lowest below 0."""
+    v = line.v
+    scale = speed_scale(problem)
+
+    def breach(limit: str, node: int, words: str, bound: float) -> Violation:
+        size = abs(v[node] - bound)
+        text = "has speed {:speed.9} at t = {:.6g}, {} {:speed.9}"
+        message = Sentence.of(text, v[node], line.t[node], words, bound)
+        return Violation(limit, size, line.t[node], size / scale, message)
+
+    if abs(v[0] - problem.v0) > slack * scale:
+        yield breach("v0", 0, "and must start at v0 =", problem.v0)
+    if v.max() - problem.v_max > slack * scale:
+        yield breach("v_max", int(v.argmax()), "above v_max =", problem.v_max)
+    if -v.min() > slack * scale:
+        yield breach("reverse", int(v.argmin()), "below", 0.0)
 
 
-def _rates(p: Problem, line: Trajectory, slack: float) -> Iterator[Violation]:
-    """The stretch that gains most speed beyond α, and the one that sheds most beyond β.
+def _rate_breach(
+    problem: Problem, line: Trajectory, slack: float, *, braking: bool
+) -> Violation | None:
+    """The stretch that gains most speed beyond α or, if `braking`, that sheds most beyond β.
 
     Single steps would not do: rounding makes their slopes wild when they are short.
     """
-    t, v, scale = line.t, line.v, speed_scale(p)
-    with np.errstate(all="ignore"):
-        steepest = line.slopes.max(initial=0.0), -line.slopes.min(initial=0.0)
-    for limit, verb, sign, at_rest, change, slope in (
-        ("alpha", "accelerates", 1, p.alpha, -p.speeding.fade / p.alpha, steepest[0]),
-        ("beta", "brakes", -1, p.beta, p.stopping.fade / p.beta, steepest[1]),
-    ):
-        if not change and slope <= at_rest + slack * scale / (t[-1] or 1.0):
-            continue  # this spares a solver's million cells the search
-        gained = lead(sign * levelled(p, v, change) - at_rest * t)
-        if (most := gained.max()) <= 0:
-            continue
-        last = int(np.argmax(gained >= most * (1 - FRINGE)))
-        first = int(np.flatnonzero(gained[:last] <= most * FRINGE)[-1])
-        factor, span = max(1 + change * (v[first] + v[last]) / 2, 0.0), t[last] - t[first]
-        rate, allowed = abs(v[last] - v[first]) / span if span else np.inf, at_rest * factor
-        name = limit + "_at_v_max" * bool(change)
-        how = Sentence.of("at {:acceleration.7}", rate) if span else "in no time"
-        text = "{} {} from t = {:.6g} to {:.6g}, beyond the {:acceleration.7} that {} allows"
-        message = Sentence.of(text, verb, how, t[first], t[last], allowed, name)
-        yield Violation(name, rate - allowed, t[first], most * factor / scale, message)
-
-
-def _jerks(p: Problem, line: Trajectory, between_nodes: bool) -> Iterator[Violation]:
-    """The sharpest bend, by how far its speed is from a curve within the limit, from a0."""
-    if p.jerk is None or len(line.t) < 2:
-        return
-    line = with_rest(p, line).chords(p) if between_nodes else with_rest(p, line)
     t, v = line.t, line.v
-    sudden_start = np.abs(v - v[0] - p.a0 * t) - p.jerk * t**2 / 2
-    gap = np.max([valleys(t, v, p.jerk), valleys(t, -v, p.jerk), sudden_start], axis=0)
-    if gap[i := int(gap.argmax())] <= 0:
-        return
-    clear, at_start = t[gap <= FRINGE * gap[i]], bool(gap[i] == sudden_start[i])
-    span = clear[clear > t[i]].min(initial=t[-1]) - clear[clear < t[i]].max(initial=0.0)
-    size = 8 * gap[i] / (2 * t[i] if at_start else span) ** 2
-    text = (
-        "changes its acceleration at {:jerk.3} or more around t = {:.6g}, beyond jerk = {:jerk.6}"
-    )
-    text += ", from its start at a0 = {:acceleration.6}" * at_start
-    message = Sentence.of(text, p.jerk + size, t[i], p.jerk, p.a0)
-    yield Violation("jerk", size, t[i], gap[i] / speed_scale(p), message)
+    scale = speed_scale(problem)
+    with np.errstate(all="ignore"):  # a change in no time has an infinite slope
+        slopes = line.slopes
+    # At the speed v, the limit is at_rest · (1 + change · v).
+    if braking:
+        at_rest = problem.beta
+        change = problem.stopping.fade / problem.beta
+        steepest = -slopes.min(initial=0.0)
+    else:
+        at_rest = problem.alpha
+        change = -problem.speeding.fade / problem.alpha
+        steepest = slopes.max(initial=0.0)
+    if not change and steepest <= at_rest + slack * scale / (t[-1] or 1.0):
+        return None  # this spares a solver's million cells the search
+
+    u = levelled(problem, v, change)
+    excess = lead((-u if braking else u) - at_rest * t)
+    most = excess.max()
+    if most <= 0:
+        return None
+    last = int(np.argmax(excess >= most * (1 - FRINGE)))
+    first = int(np.flatnonzero(excess[:last] <= most * FRINGE)[-1])
+
+    factor = max(1 + change * (v[first] + v[last]) / 2, 0.0)
+    allowed = at_rest * factor
+    if t[last] > t[first]:
+        rate = abs(v[last] - v[first]) / (t[last] - t[first])
+        how: str = Sentence.of("at {:acceleration.7}", rate)
+    else:
+        rate = np.inf
+        how = "in no time"
+    name = "beta" if braking else "alpha"
+    if change:
+        name += "_at_v_max"
+    verb = "brakes" if braking else "accelerates"
+    text = "{} {} from t = {:.6g} to {:.6g}, beyond the {:acceleration.7} that {} allows"
+    message = Sentence.of(text, verb, how, t[first], t[last], allowed, name)
+    return Violation(name, rate - allowed, t[first], most * factor / scale, message)
 
 
-def _overshoot(p: Problem, line: Trajectory, slack: float) -> Iterator[Violation]:
-    line, scale = line.until(p.red_until), p.distance or p.v_max**2 / p.beta
-    # Two dot products are much quicker than the running sum of the positions.
-    under_chords = (line.widths @ line.v[1:] + line.widths @ line.v[:-1]) / 2
-    short = not line.curved and under_chords - p.distance <= slack * scale
-    if short or (past := line.x[-1] - p.distance) <= 0:
-        return
-    i = np.searchsorted(line.x, p.distance, "right") - 1
-    left, v = p.distance - line.x[i], line.v[i]
-    speed = np.sqrt(max(v**2 + 2 * (line.v[i + 1] - v) / line.widths[i] * left, 0.0))
-    time = min(line.t[i] + (2 * left / (v + speed) if left and v + speed else 0.0), line.t[i + 1])
-    limit, why = "distance", "while the light may still be red"
-    if p.safe and time >= p.law.q * (1 - FRINGE):
-        limit, why = "safe", "though a safe plan must be able to stop should the red last"
-    text = "crosses the line at t = {:.6g} at speed {:speed.3}, {}, and is {:length.3} past it at "
-    message = Sentence.of(text + "t = {:.6g}", time, speed, why, past, line.t[-1])
-    yield Violation(limit, past, time, past / scale, message)
+def _jerk_breach(problem: Problem, line: Trajectory, between_nodes: bool) -> Violation | None:
+    """The sharpest bend, by how far its speed is from a curve within the limit, from a0."""
+    jerk = problem.jerk
+    if jerk is None or len(line.t) < 2:
+        return None
+    line = with_rest(problem, line)
+    if between_nodes:
+        line = line.chords(problem)
+    t, v = line.t, line.v
+    off_from_start = np.abs(v - v[0] - problem.a0 * t) - jerk * t**2 / 2
+    off = np.max([valleys(t, v, jerk), valleys(t, -v, jerk), off_from_start], axis=0)
+    worst = int(off.argmax())
+    if off[worst] <= 0:
+        return None
+
+    text = "changes its acceleration at {:jerk.3} or more around t = {:.6g}, "
+    text += "beyond jerk = {:jerk.6}"
+    if off[worst] == off_from_start[worst]:
+        text += ", from its start at a0 = {:acceleration.6}"
+        width = 2 * t[worst]  # the start is the middle of a bend, of which this is one half
+    else:
+        legal = t[off <= FRINGE * off[worst]]
+        bend_starts = legal[legal < t[worst]].max(initial=0.0)
+        bend_ends = legal[legal > t[worst]].min(initial=t[-1])
+        width = bend_ends - bend_starts
+    # An excess of jerk that lasts for this width takes the speed off by at most excess · width²/8.
+    excess = 8 * off[worst] / width**2
+    message = Sentence.of(text, jerk + excess, t[worst], jerk, problem.a0)
+    return Violation("jerk", excess, t[worst], off[worst] / speed_scale(problem), message)
+
+
+def _line_breach(problem: Problem, line: Trajectory, slack: float) -> Violation | None:
+    """How far the car gets past the line while it must allow for a red."""
+    line = line.until(problem.red_until)
+    scale = problem.distance or problem.v_max**2 / problem.beta
+    if not line.curved:
+        # Two dot products are much quicker than the running sum of the positions.
+        covered = (line.widths @ line.v[1:] + line.widths @ line.v[:-1]) / 2
+        if covered - problem.distance <= slack * scale:
+            return None
+    past = line.x[-1] - problem.distance
+    if past <= 0:
+        return None
+
+    time, speed = _crossing(line, problem.distance)
+    if problem.safe and time >= problem.law.q * (1 - FRINGE):
+        limit = "safe"
+        why = "though a safe plan must be able to stop should the red last"
+    else:
+        limit = "distance"
+        why = "while the light may still be red"
+    text = "crosses the line at t = {:.6g} at speed {:speed.3}, {}, "
+    text += "and is {:length.3} past it at t = {:.6g}"
+    message = Sentence.of(text, time, speed, why, past, line.t[-1])
+    return Violation(limit, past, time, past / scale, message)
+
+
+def _crossing(line: Trajectory, distance: float) -> tuple[float, float]:
+    """The time and the speed at which the car passes a distance, along that cell's chord."""
+    cell = np.searchsorted(line.x, distance, "right") - 1
+    to_go = distance - line.x[cell]
+    first_speed = line.v[cell]
+    a = (line.v[cell + 1] - first_speed) / line.widths[cell]
+    speed = np.sqrt(max(first_speed**2 + 2 * a * to_go, 0.0))
+    mean_speed = (first_speed + speed) / 2
+    seconds = to_go / mean_speed if mean_speed else 0.0
+    return min(line.t[cell] + seconds, line.t[cell + 1]), speed

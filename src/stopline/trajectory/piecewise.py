@@ -1,8 +1,16 @@
-"""A speed that is a straight line or a parabola in each cell, and the plans that need no solver."""
+"""A speed that is a straight line or a parabola in each cell.
+
+At the time s into a cell of width h, with the accelerations a₀ and a₁ at its ends, the speed is
+
+    v = chord − (a₁ − a₀) s (h − s) / 2h,
+
+where the *chord* is the straight line between the cell's two speeds. The QP's plans have a₀ = a₁:
+see "Transcribe" in docs/method.md.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,10 +18,14 @@ from stopline.problem import Problem
 from stopline.problem.kinematics import Closing
 from stopline.quantities.checks import Array, Indices
 
-# Pieces that follow a limit which depends on speed, whose curve is no parabola. Third order.
+# Along a limit that depends on speed, the speed is no parabola. This many parabolas stand for it,
+# with an error that falls as the cube of their number.
 FADING_PIECES = 2000
-# Curves are sampled in steps that change the speed by this share at most, within these counts.
-CURVE_STEP, CURVE_CELLS = 2e-3, (2048, 200_000)
+# Chords stand for a curve if none changes the speed by more than this share of v_max.
+CHORD_STEP = 2e-3
+# A short trajectory gets more chords than that, since they cost little. A long one must fit memory.
+FEWEST_CHORDS = 2048
+MOST_CHORDS = 200_000
 
 
 class Motion(Protocol):
@@ -49,10 +61,12 @@ class Trajectory:
 
     @cached_property
     def widths(self) -> Array:
+        """The length of each cell, in time."""
         return self.t[1:] - self.t[:-1]
 
     @cached_property
     def slopes(self) -> Array:
+        """The mean acceleration in each cell."""
         return (self.v[1:] - self.v[:-1]) / self.widths
 
     @property
@@ -72,6 +86,7 @@ class Trajectory:
 
     @cached_property
     def x(self) -> Array:
+        """The position at each node."""
         steps = self.widths * (self.v[:-1] + self.v[1:]) / 2
         if self.curved:
             steps += (self.first - self.last) * self.widths**2 / 12
@@ -83,7 +98,11 @@ class Trajectory:
         moving = self.v != 0
         if self.curved:
             moving[:-1] |= self.first != self.last
-        return min(len(moving) - int(moving[::-1].argmax()), len(moving) - 1) if moving.any() else 0
+        if not moving.any():
+            return 0
+        last_node = len(moving) - 1
+        last_moving = last_node - int(moving[::-1].argmax())
+        return min(last_moving + 1, last_node)
 
     @property
     def turning_times(self) -> Array:
@@ -92,91 +111,106 @@ class Trajectory:
         return self.t[i] + self.widths[i] * self.first[i] / (self.first[i] - self.last[i])
 
     def velocity(self, t: Array) -> Array:
+        """The speed at times `t`."""
         chord = np.interp(t, self.t, self.v)
         if not self.curved:
             return chord
-        i, s, change = self._within(t)
-        return chord - change * (self.widths[i] - s) / 2
+        cell, elapsed, change = self._within(t)
+        return chord - change * (self.widths[cell] - elapsed) / 2
 
     def position(self, t: Array) -> Array:
-        i, s, change = self._within(t)
-        under_chord = s * (self.v[i] + self.slopes[i] * s / 2)
-        return self.x[i] + under_chord - change * s * (self.widths[i] / 4 - s / 6)
+        """The distance covered by times `t`."""
+        cell, elapsed, change = self._within(t)
+        under_chord = elapsed * (self.v[cell] + self.slopes[cell] * elapsed / 2)
+        between_chord_and_curve = change * elapsed * (self.widths[cell] / 4 - elapsed / 6)
+        return self.x[cell] + under_chord - between_chord_and_curve
 
     def acceleration(self, t: Array) -> Array:
-        i, _, change = self._within(t)
-        return np.where(t > self.t[-1], 0.0, self.first[i] + change)
+        """The acceleration just after times `t`."""
+        cell, _, change = self._within(t)
+        return np.where(t > self.t[-1], 0.0, self.first[cell] + change)
 
     def until(self, end: float) -> "Trajectory":
         """The part before `end`."""
         if end >= self.t[-1]:
             return self
-        kept, at = int(self.t.searchsorted(end)), np.array([end])
-        within = end < self.t[kept]  # on a node, the speed and a are those that arrive there
-        speed = self.velocity(at) if within else self.v[kept]
-        t, v = np.append(self.t[:kept], end), np.append(self.v[:kept], speed)
+        kept = int(self.t.searchsorted(end))
+        cuts_a_cell = end < self.t[kept]
+        speed = self.velocity(np.array([end])) if cuts_a_cell else self.v[kept]
+        t = np.append(self.t[:kept], end)
+        v = np.append(self.v[:kept], speed)
         if self.ends is None:
             return Trajectory(t, v)
-        arriving = self.acceleration(at) if within else self.last[kept - 1 : kept]
-        last = np.append(self.last[: kept - 1], arriving)[:kept]
+        last = self.last[:kept].copy()
+        if cuts_a_cell:
+            last[-1:] = self.acceleration(np.array([end]))
         return Trajectory(t, v, (self.first[:kept], last))
 
     def chords(self, problem: Problem) -> "Trajectory":
         """The same speeds with so many more nodes that straight lines stand for any curve."""
-        more = fine_times(problem, self.t[-1])
-        more = np.setdiff1d(np.append(more, self.turning_times) if self.curved else more, self.t)
-        at = self.t.searchsorted(more)
-        return Trajectory(np.insert(self.t, at, more), np.insert(self.v, at, self.velocity(more)))
+        times = fine_times(problem, self.t[-1])
+        if self.curved:
+            times = np.append(times, self.turning_times)
+        new = np.setdiff1d(times, self.t)
+        places = self.t.searchsorted(new)
+        t = np.insert(self.t, places, new)
+        v = np.insert(self.v, places, self.velocity(new))
+        return Trajectory(t, v)
 
     def then_stopping(self, problem: Problem, a: float | None = None) -> "Trajectory":
         """This trajectory, and then the quickest stop from the acceleration `a`, or its own."""
         if a is None:
             a = float(self.last[-1]) if len(self.last) else problem.a0
-        t, v, first, last = _quickest(problem.stopping, max(float(self.v[-1]), 0.0), -a, self.t[-1])
-        v[-1] = 0.0
-        ends = np.append(self.first, -first), np.append(self.last, -last)
-        return Trajectory(np.append(self.t, t[1:]), np.append(self.v, v[1:]), ends)
+        speed = max(float(self.v[-1]), 0.0)
+        stop = quickest_cells(problem.stopping, speed, -a, start=self.t[-1])
+        stop.remaining[-1] = 0.0  # the car ends at rest, whatever the rounding
+        t = np.append(self.t, stop.t[1:])
+        v = np.append(self.v, stop.remaining[1:])
+        first = np.append(self.first, -stop.first_rates)
+        last = np.append(self.last, -stop.last_rates)
+        return Trajectory(t, v, (first, last))
 
     def _within(self, t: Array) -> tuple[Indices, Array, Array]:
         """The cell of each time, the time since its start, and the change in a since then."""
-        i = np.clip(self.t.searchsorted(t, "right") - 1, 0, len(self.t) - 2)
-        s = np.minimum(t, self.t[-1]) - self.t[i]
-        return i, s, (self.last[i] - self.first[i]) * (s / self.widths[i])
+        cell = np.clip(self.t.searchsorted(t, "right") - 1, 0, len(self.t) - 2)
+        elapsed = np.minimum(t, self.t[-1]) - self.t[cell]
+        change = (self.last[cell] - self.first[cell]) * (elapsed / self.widths[cell])
+        return cell, elapsed, change
 
 
 def fine_times(problem: Problem, end: float) -> Array:
     """Equal steps from 0 to `end`, short enough for straight lines to stand for a curve."""
-    step = CURVE_STEP * problem.v_max / max(problem.alpha, problem.hardest_braking)
-    return np.linspace(0.0, end, int(np.clip(end / step, *CURVE_CELLS)) + 1)
+    step = CHORD_STEP * problem.v_max / max(problem.alpha, problem.hardest_braking)
+    count = int(np.clip(end / step, FEWEST_CHORDS, MOST_CHORDS))
+    return np.linspace(0.0, end, count + 1)
 
 
-def standing(problem: Problem) -> Trajectory:
-    """A car that never moves."""
-    return Trajectory(np.array([0.0, problem.law.mean]), np.zeros(2))
+class QuickestCells(NamedTuple):
+    """A `Closing` on a grid: what remains at each node, and the rates at the ends of each cell."""
+
+    t: Array
+    remaining: Array
+    first_rates: Array
+    last_rates: Array
 
 
-def late_braking(problem: Problem, at: float | None = None) -> Trajectory:
-    """Full throttle until `at`, and then the quickest stop, for as long as it may be red.
-
-    By default the car brakes at the last moment that keeps it behind the line.
-    """
-    p, at = problem, problem.latest_braking_time if at is None else at
-    t, _, first, last = _quickest(p.speeding, p.v_max - p.v0, p.a0, 0.0, at)
-    whole = Trajectory(t, p.fastest(t), (first, last)).then_stopping(p)
-    return whole.until(p.red_until) if len(whole.t) > 1 else standing(p)
-
-
-def _quickest(
-    way: Closing, gap: float, rate: float, start: float, lasting: float | None = None
-) -> tuple[Array, Array, Array, Array]:
-    """Times from `start`, gaps, and each cell's first and last rate, on the quickest way."""
-    corners = way.corners(gap, rate)
+def quickest_cells(
+    way: Closing, remaining: float, rate: float, start: float = 0.0, lasting: float | None = None
+) -> QuickestCells:
+    """The quickest way from a state at the time `start`, to its end or for `lasting` seconds."""
+    corners = way.corners(remaining, rate)
     end = corners[-1] if lasting is None else lasting
-    fading = np.linspace(min(corners[1], end), min(corners[2], end), FADING_PIECES * bool(way.fade))
-    s = np.sort(np.minimum(np.concatenate([[0.0, end], corners, fading]), end))
-    t, distinct = np.unique(start + s, return_index=True)
-    s = s[distinct]
-    gaps, rates = way.state(gap, rate, s)
+    elapsed = np.concatenate([[0.0, end], corners])
+    if way.fade:
+        joins_limit, leaves_limit = np.minimum(corners[1:3], end)
+        elapsed = np.append(elapsed, np.linspace(joins_limit, leaves_limit, FADING_PIECES))
+    elapsed = np.sort(np.minimum(elapsed, end))
+    t, distinct = np.unique(start + elapsed, return_index=True)
+    elapsed = elapsed[distinct]
+
+    left, rates = way.state(remaining, rate, elapsed)
     if np.isfinite(way.jerk):
-        return t, gaps, rates[:-1], rates[1:]
-    return t, gaps, rates[:-1], way.state(gap, rate, np.nextafter(s[1:], 0))[1]
+        last_rates = rates[1:]
+    else:  # the rate may jump at a node, and a cell ends with the rate just before it
+        _, last_rates = way.state(remaining, rate, np.nextafter(elapsed[1:], 0))
+    return QuickestCells(t, left, rates[:-1], last_rates)
