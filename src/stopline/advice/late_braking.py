@@ -14,9 +14,10 @@ from stopline.solution.caveats import can_stop
 
 def late_braking(problem: Problem) -> trajectory.Trajectory:
     """Late braking by a driver who never counts on a green, and who can stop at the line."""
-    p = problem
-    distance = max(p.distance, float(p.stopping.lag(p.v0, -p.a0)))
-    return trajectory.late_braking(replace(p, law=Exponential(1 / p.law.mean), distance=distance))
+    endless_red = Exponential(1 / problem.law.mean)  # any law with no end gives the same plan
+    stopping_distance = float(problem.stopping.lag(problem.v0, -problem.a0))
+    distance = max(problem.distance, stopping_distance)
+    return trajectory.late_braking(replace(problem, law=endless_red, distance=distance))
 
 
 def gain(solution: Solution) -> float | None:
@@ -25,5 +26,7 @@ def gain(solution: Solution) -> float | None:
     if not can_stop(p, 0.0, p.v0, p.a0):
         return None
     line = late_braking(p)
-    priced = p.energy_price and p.energy_price * trajectory.braking_loss(p.law, line)
-    return trajectory.expected_delay(p, line) + priced - solution.expected_cost
+    cost = trajectory.expected_delay(p, line)
+    if p.energy_price:
+        cost += p.energy_price * trajectory.braking_loss(p.law, line)
+    return cost - solution.expected_cost

@@ -1,7 +1,7 @@
 """How to drive, in plain words."""
 
 from stopline.advice.legs import LASTING, Leg, legs
-from stopline.advice.words import AT_THE_LINE, SLIGHT, switch_text
+from stopline.advice.words import AT_REST, AT_THE_LINE, SLIGHT, switch_text
 from stopline.display.units import PLAIN, Unit, Units, rounded
 from stopline.solution import Solution
 
@@ -15,58 +15,101 @@ def advice(solution: Solution, *, units: Units = PLAIN) -> str:
     >>> print(advice(sl.solve_exact(sl.Problem(law=sl.Uniform(60), **car)), units=SI)[:78])
     While the light is red: hold 15 m/s for 9.58 s, ease off to a stop at the line
     """
-    p, plan = solution.problem, legs(solution)
-    left = p.distance - float(solution.position(p.red_until))
-    at_line = left <= min(AT_THE_LINE * p.distance, SLIGHT * p.top_speed**2 / p.beta)
-    place = "at the line" if at_line else f"{units.length.text(left)} short of the line"
-    rests = solution.pattern[-1] == "stop"
-    while rests and plan and plan[-1].manner == "wait":
-        plan.pop()
-    steps = [
-        _step(solution, leg, units.speed, place if rests and leg is plan[-1] else "")
-        for leg in plan
-    ]
-    if rests:
-        steps.append("wait" if plan else f"wait {place}")
-    told = ", then ".join(filter(None, [", ".join(steps[:-1]), steps[-1]]))
-    text, green = f"While the light is red: {told}.", f"{rounded(p.law.q)} s"
-    if not rests:
-        text += f" It is green by {green}, when the car is {place}."
+    p = solution.problem
+    green = f"{rounded(p.law.q)} s"
+    text = f"While the light is red: {_orders(solution, units)}."
+    if solution.pattern[-1] != "stop":
+        text += f" It is green by {green}, when the car is {_last_place(solution, units)}."
     elif solution.end_time > p.law.q:
         text += f" It should be green by {green}: braking after that is only in case it is not."
     return f"{text} At green, go at full throttle."
 
 
-def _step(solution: Solution, leg: Leg, unit: Unit, place: str) -> str:
+def _last_place(solution: Solution, units: Units) -> str:
+    """Where the car is when the plan ends."""
+    p = solution.problem
+    to_go = p.distance - float(solution.position(p.red_until))
+    if to_go <= min(AT_THE_LINE * p.distance, SLIGHT * p.top_speed**2 / p.beta):
+        return "at the line"
+    return f"{units.length.text(to_go)} short of the line"
+
+
+def _orders(solution: Solution, units: Units) -> str:
+    """One order for each leg, joined as in "this, that, then wait"."""
+    plan = legs(solution)
+    if solution.pattern[-1] != "stop":
+        return _in_turn([_order(solution, leg, units.speed) for leg in plan])
+    place = _last_place(solution, units)
+    while plan and plan[-1].manner == "wait":
+        plan.pop()
+    if not plan:
+        return f"wait {place}"
+    on_the_way = [_order(solution, leg, units.speed) for leg in plan[:-1]]
+    stop = _order(solution, plan[-1], units.speed, place)
+    return _in_turn([*on_the_way, stop, "wait"])
+
+
+def _in_turn(orders: list[str]) -> str:
+    if len(orders) == 1:
+        return orders[0]
+    return f"{', '.join(orders[:-1])}, then {orders[-1]}"
+
+
+def _order(solution: Solution, leg: Leg, unit: Unit, place: str = "") -> str:
     """One leg as an order. `place` says where it ends, if that is the last stop."""
     time = f"{rounded(leg.end - leg.start)} s"
-    stopped = place or leg.v_end <= SLIGHT * leg.highest / 10
-    switch, word = solution._switch_phase, "" if unit.name else "speed "
-    reached = unit.text(leg.v_end)
-    if switch and solution.problem.beta * abs(leg.end - switch.start) <= SLIGHT * leg.highest:
-        reached = switch_text(solution, unit, 3) or reached
-    goal = f"a stop {place}".strip() if stopped else word + reached
     if leg.manner == "wait":
         return f"wait {time}"
     if leg.manner == "hold":
-        return f"hold {word}{unit.text(leg.highest)} for {time}" + f" and stop {place}" * bool(
-            place
-        )
+        order = f"hold {_as_speed(unit.text(leg.highest), unit)} for {time}"
+        return f"{order} and stop {place}" if place else order
+    goal = _goal(solution, leg, unit, place)
     if leg.manner == "vary":
         between = f"{rounded(leg.lowest / unit.size)} and {unit.text(leg.highest)}"
         return f"vary the speed between {between} for {time} (ending at {goal})"
+
     rising = leg.manner == "rise"
-    if rising:
-        verb = "set off" if leg.v_start <= SLIGHT * leg.highest / 10 else "speed up"
-        verb += " at full throttle" * leg.full
-    else:
-        verb = "brake fully" if leg.full else "ease off" if leg.easy else "slow down"
-    p = solution.problem
-    if leg.start == 0 and p.jerk and p.a0 and leg.end <= abs(p.a0) / p.jerk * (1 + LASTING):
-        # The speed changes only because the acceleration now takes time to undo.
-        return f"come off the {'throttle' if rising else 'brakes'} (reaching {goal} in {time})"
-    text = f"{verb} to {goal} over {time}"
+    if _only_undoes_a0(solution, leg):
+        pedal = "throttle" if rising else "brakes"
+        return f"come off the {pedal} (reaching {goal} in {time})"
+    order = f"{_verb(leg)} to {goal} over {time}"
     if not leg.bursts:
-        return text
+        return order
     bursts = f"{leg.bursts:,} bursts" if leg.bursts > 1 else "one burst"
-    return f"{text} (with {bursts} of full {'throttle' if rising else 'braking'})"
+    return f"{order} (with {bursts} of full {'throttle' if rising else 'braking'})"
+
+
+def _goal(solution: Solution, leg: Leg, unit: Unit, place: str) -> str:
+    """The speed at which a leg ends. At the switch, only its known digits are given."""
+    if place:
+        return f"a stop {place}"
+    if leg.v_end <= AT_REST * leg.highest:
+        return "a stop"
+    speed = unit.text(leg.v_end)
+    switch = solution._switch_phase
+    if switch and solution.problem.beta * abs(leg.end - switch.start) <= SLIGHT * leg.highest:
+        speed = switch_text(solution, unit, digits=3) or speed
+    return _as_speed(speed, unit)
+
+
+def _as_speed(text: str, unit: Unit) -> str:
+    """A number with no unit is called a speed."""
+    return text if unit.name else f"speed {text}"
+
+
+def _verb(leg: Leg) -> str:
+    """How the speed rises or falls along this leg."""
+    if leg.manner == "rise":
+        verb = "set off" if leg.v_start <= AT_REST * leg.highest else "speed up"
+        return f"{verb} at full throttle" if leg.full else verb
+    if leg.full:
+        return "brake fully"
+    return "ease off" if leg.easy else "slow down"
+
+
+def _only_undoes_a0(solution: Solution, leg: Leg) -> bool:
+    """Whether the speed changes only because the jerk limit keeps a0 from ending at once."""
+    p = solution.problem
+    if not (leg.start == 0 and p.jerk and p.a0):
+        return False
+    return leg.end <= abs(p.a0) / p.jerk * (1 + LASTING)

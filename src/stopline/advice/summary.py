@@ -37,9 +37,10 @@ def headline(solution: Solution, *, units: Units = PLAIN) -> dict[str, str]:
         "Advice": advice(solution, units=units),
         "Expected delay": f"{solution.expected_delay:.8g} s, against a light that is green now",
     }
-    if price := solution.problem.energy_price:
-        loss = f"{solution.braking_loss:.6g}"
-        found["Braking loss"] = loss + (" (energy per unit mass)" if units == PLAIN else " J/kg")
+    price = solution.problem.energy_price
+    if price:
+        unit = "(energy per unit mass)" if units == PLAIN else "J/kg"
+        found["Braking loss"] = f"{solution.braking_loss:.6g} {unit}"
         found["Expected cost"] = f"{solution.expected_cost:.8g} s, the delay + {price:g} × the loss"
     if solution.objective is not None:
         found["Objective"] = f"{solution.objective:.8g}, the value of what the Model minimised"
@@ -49,8 +50,9 @@ def headline(solution: Solution, *, units: Units = PLAIN) -> dict[str, str]:
 def details(solution: Solution, *, units: Units = PLAIN) -> dict[str, str]:
     """The pattern, the guarantee and the solver."""
     found = {"Pattern": pattern_text(solution.pattern)}
-    if v_c := switch_text(solution, units.speed):
-        found["Switch velocity"] = f"{v_c}, where the last el turns into beta"
+    switch = switch_text(solution, units.speed)
+    if switch is not None:
+        found["Switch velocity"] = f"{switch}, where the last el turns into beta"
         if isinstance(solution.problem.law, Exponential) and solution.grid is not None:
             found["Paper's v_c"] = _papers_switch(solution, units.speed)
     return found | {"Guarantee": guarantee_text(solution), "Solver": method_text(solution)}
@@ -61,16 +63,22 @@ def _papers_switch(solution: Solution, unit: Unit) -> str:
     p = solution.problem
     v_c = critical_velocity(replace(p, v0=0.0, **EXTENSIONS))  # type: ignore[arg-type]
     text = "none, as beta ≥ alpha + rate × v_max" if v_c is None else unit.text(v_c, 6)
-    return f"{text}, by its formula" + ", for the paper's car" * bool(p.extensions)
+    text += ", by its formula"
+    if p.extensions:
+        text += ", for the paper's car"
+    return text
 
 
 def gain_text(solution: Solution) -> str:
     """What the plan gains over late braking, and whether that is a fair comparison."""
-    p, gain = solution.problem, late_braking.gain(solution)
+    p = solution.problem
+    gain = late_braking.gain(solution)
     if gain is None:
         why = "the car is already too near to stop at the line, and counts on the green"
         return f"not compared with late braking: {why}"
-    amount = f"{rounded(abs(gain))} s{' of cost' * bool(p.energy_price)}"
+    amount = f"{rounded(abs(gain))} s"
+    if p.energy_price:
+        amount += " of cost"
     rival = "late braking (full throttle, then full braking just in time to stop)"
     if abs(gain) <= SAME_DELAY * solution.expected_cost + (solution.cost_error_estimate or 0.0):
         text = f"none over {rival}"
@@ -109,15 +117,19 @@ def guarantee_text(solution: Solution) -> str:
         return "exact: this is the optimum"
     if solution.guarantee == "bounded":
         # Rounded outwards, so that the figures shown are bounds too.
-        lower, upper = (
-            float(Context(8, way).create_decimal(repr(float(bound))))
-            for bound, way in zip(solution.delay_bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
-        )
-        return f"bounded: the least possible delay is {lower:.8g} to {upper:.8g} s"
+        lower = _rounded_towards(solution.delay_bounds[0], ROUND_FLOOR)
+        upper = _rounded_towards(solution.delay_bounds[1], ROUND_CEILING)
+        return f"bounded: the least possible delay is {lower} to {upper} s"
     text = {
         "estimated": "estimated: the global optimum on this grid",
         "best found": "best found: a better plan may exist",
     }.get(solution.guarantee, solution.guarantee)
-    if (error := solution.cost_error_estimate) is None:
+    error = solution.cost_error_estimate
+    if error is None:
         return f"{text}. The grid's error was not estimated"
     return f"{text}. The grid's error is about {error:.1e} s: not a bound"
+
+
+def _rounded_towards(seconds: float, side: str) -> str:
+    """A delay with the eight digits that delays are shown with."""
+    return f"{float(Context(8, side).create_decimal(repr(float(seconds)))):.8g}"

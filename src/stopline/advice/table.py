@@ -1,18 +1,24 @@
 """The table of phases, with long runs of short phases folded into one row each."""
 
-from itertools import groupby
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from stopline.advice.words import phase_words, switch_text
 from stopline.display.units import PLAIN, SI, Unit, Units, rounded
+from stopline.quantities.checks import Array
 from stopline.solution import Solution
+from stopline.trajectory.stretches import run_edges
 
+# Phases are folded until the table has no more rows than this.
 MOST_ROWS = 12
+# Folding fewer phases than this would save too little.
 SHORTEST_RUN = 3
 # A phase is short below this share of the time in which the speed changes.
 SHORT = 0.1
+# That share grows by this factor, for as long as there are too many rows.
+GROWTH = 1.5
 # A dip or a peak is shown from this share of the top speed: less is the error of a usual grid.
 VISIBLE = 1e-3
 
@@ -20,20 +26,25 @@ VISIBLE = 1e-3
 def folded(solution: Solution) -> list[range]:
     """The indices of the phases in each row. The last change of speed keeps a row of its own."""
     phases = solution.phases
-    rows = [range(i, i + 1) for i in range(len(phases))]
     changing = [i for i, p in enumerate(phases) if p.kind not in ("vmax", "coast", "stop")]
+    first_kept = max([len(phases) - 2, *changing])
     short = SHORT * (sum(phases[i].duration for i in changing) or solution.end_time)
-    last = max([len(phases) - 2, *changing])
+    rows = _a_row_each(range(len(phases)))
     while len(rows) > MOST_ROWS:
-        rows, foldable = [], [i < last and p.duration <= short for i, p in enumerate(phases)]
-        for fold, group in groupby(range(len(phases)), foldable.__getitem__):
-            run = list(group)
-            if fold and len(run) >= SHORTEST_RUN:
-                rows.append(range(run[0], run[-1] + 1))
+        foldable = [i < first_kept and p.duration <= short for i, p in enumerate(phases)]
+        rows = []
+        for start, end in pairwise(run_edges(np.array(foldable))):
+            run = range(start, end)
+            if foldable[start] and len(run) >= SHORTEST_RUN:
+                rows.append(run)
             else:
-                rows += [range(i, i + 1) for i in run]
-        short *= 1.5
+                rows += _a_row_each(run)
+        short *= GROWTH
     return rows
+
+
+def _a_row_each(phases: range) -> list[range]:
+    return [range(i, i + 1) for i in phases]
 
 
 def phase_rows(
@@ -43,30 +54,53 @@ def phase_rows(
 
     On a grid the switch velocity is text, since only some of its digits are known.
     """
-    phases, words = solution.phases, phase_words(solution)
-    groups = folded(solution) if fold else [range(i, i + 1) for i in range(len(phases))]
-    reached = solution.position([min(phase.end, solution.end_time) for phase in phases])
-    speeds: list[float | str | None] = [phase.v_start / units.speed.size for phase in phases]
-    speeds.append(phases[-1].v_end / units.speed.size)
-    if (switch := solution._switch_phase) and solution.grid is not None:
-        speeds[phases.index(switch)] = switch_text(solution, Unit("", units.speed.size))
-    v, x = (f" ({unit.name})" * (units not in (PLAIN, SI)) for unit in (units.speed, units.length))
+    phases = solution.phases
+    groups = folded(solution) if fold else _a_row_each(range(len(phases)))
+    words = phase_words(solution)
+    speeds = _speeds_between_phases(solution, units.speed)
+    positions = solution.position([min(phase.end, solution.end_time) for phase in phases])
+    speed_unit = length_unit = ""
+    if units not in (PLAIN, SI):
+        speed_unit = f" ({units.speed.name})"
+        length_unit = f" ({units.length.name})"
+
     rows = []
     for group in groups:
-        first, last = phases[group[0]], phases[group[-1]]
+        first = phases[group[0]]
+        last = phases[group[-1]]
         if len(group) == 1:
-            number, name = f"{group.stop}", f"{words[first.kind]} ({first.kind})"
+            number = f"{group.stop}"
+            name = f"{words[first.kind]} ({first.kind})"
         else:
             kinds = ", ".join(dict.fromkeys(phases[i].kind for i in group))
-            number, name = f"{group.start + 1}-{group.stop}", f"{len(group):,} short ({kinds})"
-        row: dict[str, Any] = {"#": number, "phase": name, "start": first.start, "end": last.end}
-        row |= {f"v start{v}": speeds[group.start], f"v end{v}": speeds[group.stop]}
-        row[f"x end{x}"] = reached[group[-1]] / units.length.size
+            number = f"{group.start + 1}-{group.stop}"
+            name = f"{len(group):,} short ({kinds})"
+        row = {
+            "#": number,
+            "phase": name,
+            "start": first.start,
+            "end": last.end,
+            f"v start{speed_unit}": speeds[group.start],
+            f"v end{speed_unit}": speeds[group.stop],
+            f"x end{length_unit}": positions[group[-1]] / units.length.size,
+        }
         if len(group) > 1 or first.kind in ("el", "jerk"):  # any other only cuts a corner
             turns = _turns(solution, first.start, min(last.end, solution.end_time), units.speed)
-            row |= {"within": turns} if turns else {}
+            if turns:
+                row["within"] = turns
         rows.append(row)
     return rows
+
+
+def _speeds_between_phases(solution: Solution, unit: Unit) -> list[float | str | None]:
+    """The speed at the start of each phase and at the end of the last, in this unit."""
+    phases = solution.phases
+    speeds: list[float | str | None] = [phase.v_start / unit.size for phase in phases]
+    speeds.append(phases[-1].v_end / unit.size)
+    switch = solution._switch_phase
+    if switch is not None and solution.grid is not None:
+        speeds[phases.index(switch)] = switch_text(solution, Unit("", unit.size))
+    return speeds
 
 
 def _turns(solution: Solution, start: float, end: float, unit: Unit) -> str:
@@ -75,13 +109,24 @@ def _turns(solution: Solution, start: float, end: float, unit: Unit) -> str:
     `speed_ranges` would miss a dip in a phase that ends slower still. Only a plan on a grid has
     any, since the exact solver's arcs always fall.
     """
-    if (grid := solution.grid) is None:
+    grid = solution.grid
+    if grid is None:
         return ""
-    v = solution.velocity([start, *grid[slice(*grid.searchsorted([start, end]))], end])
+    nodes = grid[grid.searchsorted(start) : grid.searchsorted(end)]
+    v = solution.velocity([start, *nodes, end])
+    visible = VISIBLE * solution.problem.top_speed
+    dips = v[_depths(v) > visible]
+    peaks = v[_depths(-v) > visible]
     found = []
-    for sign, name in ((1, "dip to"), (-1, "peak")):
-        u = sign * v
-        rim = np.minimum(np.maximum.accumulate(u), np.maximum.accumulate(u[::-1])[::-1])
-        if (sunk := rim - u > VISIBLE * solution.problem.top_speed).any():
-            found.append(f"{name} {rounded(sign * u[sunk].min() / unit.size)}")
+    if len(dips):
+        found.append(f"dip to {rounded(dips.min() / unit.size)}")
+    if len(peaks):
+        found.append(f"peak {rounded(peaks.max() / unit.size)}")
     return ", ".join(found)
+
+
+def _depths(values: Array) -> Array:
+    """How far each value is below both an earlier and a later one."""
+    highest_before = np.maximum.accumulate(values)
+    highest_after = np.maximum.accumulate(values[::-1])[::-1]
+    return np.minimum(highest_before, highest_after) - values

@@ -21,10 +21,19 @@ PHASE_WORDS = {
 EASING_WORDS = PHASE_WORDS | {"el": "easing off"}
 # A change of speed below this share of the top speed is too slight to tell a driver about.
 SLIGHT = 0.005
+# A car is at rest below this share of the top speed.
+AT_REST = SLIGHT / 10
 # A car within this share of the distance is at the line.
 AT_THE_LINE = 1e-4
+# A longer pattern is cut down to so many kinds at each end.
 MOST_KINDS = 8
+KINDS_AT_AN_END = 3
+# A speed of which fewer digits are known is given with its error.
 FEWEST_DIGITS = 3
+# An el arc is sampled at this many times, to see whether it only falls.
+SAMPLES_ON_AN_ARC = 33
+# A step between two of those samples is level if it makes less than this share of the arc's fall.
+LEVEL_STEP = 1e-4
 
 
 def switch_margin(solution: Solution) -> float:
@@ -33,17 +42,22 @@ def switch_margin(solution: Solution) -> float:
     Where the solver gives no estimate, as on a fixed grid, the switch may be anywhere in the three
     cells around it. That cannot allow for a later pulse of braking that the grid has missed.
     """
-    p, grid, phase = solution.problem, solution.grid, solution._switch_phase
-    if solution.switch_error_estimate is not None or grid is None or phase is None:
-        return solution.switch_error_estimate or 0.0
-    i = int(grid.searchsorted(phase.start))
-    around = p.hardest_braking * float(np.ptp(grid[max(i - 2, 0) : i + 2]))
-    return max(around / p.v_max, solution.tol or 0.0)
+    if solution.switch_error_estimate is not None:
+        return solution.switch_error_estimate
+    grid = solution.grid
+    switch = solution._switch_phase
+    if grid is None or switch is None:
+        return 0.0
+    next_node = int(grid.searchsorted(switch.start))
+    three_cells = float(np.ptp(grid[max(next_node - 2, 0) : next_node + 2]))
+    speed_error = solution.problem.hardest_braking * three_cells
+    return max(speed_error / solution.problem.v_max, solution.tol or 0.0)
 
 
 def switch_text(solution: Solution, unit: Unit = PLAIN.speed, digits: int = 6) -> str | None:
     """The known digits of the switch velocity, or None if there is no switch."""
-    if (v := solution.switch_velocity) is None:
+    v = solution.switch_velocity
+    if v is None:
         return None
     return speed_text(v, switch_margin(solution), solution.problem.v_max, unit, digits)
 
@@ -54,27 +68,32 @@ def speed_text(v: float, error_share: float, v_max: float, unit: Unit, digits: i
     >>> [speed_text(86.9458, error / 200, 200, Unit()) for error in (0, 0.004, 0.16)]
     ['86.9458', '86.9', '86.9 ± 0.3']
     """
-    v, error = v / unit.size, min(error_share, 1.0) * v_max / unit.size
+    v = v / unit.size
+    error = min(error_share, 1.0) * v_max / unit.size
     for known in range(digits, FEWEST_DIGITS - 1, -1):
-        if rounded(v - error, known) == rounded(v + error, known):
-            zeros = f"{v:#.{known}g}".rstrip(".")  # the last digits are known even if they are 0
-            return unit.named(zeros if error and "e+" not in zeros else rounded(v, known))
+        if rounded(v - error, known) != rounded(v + error, known):
+            continue
+        with_zeros = f"{v:#.{known}g}".rstrip(".")
+        if error and "e+" not in with_zeros:  # trailing zeros show how many digits are known
+            return unit.named(with_zeros)
+        return unit.named(rounded(v, known))
     places = max(0, -math.floor(math.log10(error)))
-    error = math.ceil((error + abs(v - round(v, places))) * 10**places) / 10**places
+    error += abs(v - round(v, places))  # the figure shown has its own rounding too
+    error = math.ceil(error * 10**places) / 10**places
     return unit.named(f"{v:.{places}f} ± {error:.{places}f}")
 
 
 def phase_words(solution: Solution) -> dict[str, str]:
     """`PHASE_WORDS`, with el called easing off if this plan only ever slows down along it."""
     arcs = [
-        np.linspace(phase.start, min(phase.end, solution.end_time), 33)
+        np.linspace(phase.start, min(phase.end, solution.end_time), SAMPLES_ON_AN_ARC)
         for phase in solution.phases
         if phase.kind == "el"
     ]
-    v = solution.velocity(np.reshape(arcs, (-1, 33)))
+    v = solution.velocity(np.reshape(arcs, (-1, SAMPLES_ON_AN_ARC)))
     slight = SLIGHT * solution.problem.top_speed
     rises = (v - np.minimum.accumulate(v, axis=1) > slight).any()
-    holds = (np.abs(np.diff(v)) <= 1e-4 * np.ptp(v, axis=1, keepdims=True)).any()
+    holds = (np.abs(np.diff(v)) <= LEVEL_STEP * np.ptp(v, axis=1, keepdims=True)).any()
     return PHASE_WORDS if rises or holds else EASING_WORDS
 
 
@@ -82,4 +101,5 @@ def pattern_text(kinds: Sequence[str]) -> str:
     """A pattern, with its middle left out if it is long."""
     if len(kinds) <= MOST_KINDS:
         return ", ".join(kinds)
-    return f"{', '.join([*kinds[:3], '...', *kinds[-3:]])} ({len(kinds):,} phases)"
+    shown = [*kinds[:KINDS_AT_AN_END], "...", *kinds[-KINDS_AT_AN_END:]]
+    return f"{', '.join(shown)} ({len(kinds):,} phases)"

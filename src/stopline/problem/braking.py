@@ -53,10 +53,12 @@ def latest_braking_time(problem: Problem) -> float:
     if problem.distance <= problem.shortest_distance:
         return 0.0
 
-    # Most cars cruise until they brake. For them this guess is right, and saves the search.
-    guess = late - overshoot / problem.v_max
+    # A car that cruises until it brakes must do so earlier by overshoot / v_max. Trying just before
+    # and just after that time saves most cars the search. If the first try is still too late, the
+    # second steps back from it once more.
     early = 0.0
-    for t in (guess * (1 - GUESS_ROUNDING), guess * (1 + GUESS_ROUNDING)):
+    for side in (1 - GUESS_ROUNDING, 1 + GUESS_ROUNDING):
+        t = (late - overshoot / problem.v_max) * side
         if not early < t < late:
             continue
         if stays_behind(t):

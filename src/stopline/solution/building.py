@@ -32,25 +32,33 @@ def solution_of(
     `expected_delay` and `delay_bounds` from its duality gap, passes them. Otherwise they are read
     from the trajectory, with `blur` as for `Stretches.at_limits`.
     """
-    p, line = problem, trajectory
-    if fault := _fault(p, line):
+    fault = _fault(problem, trajectory)
+    if fault is not None:
         raise SolveError(f"the answer of {solver} {fault}. {remedy}")
+
     if "phases" not in fields:
-        fields["phases"] = read_phases(p, line, Stretches.at_limits(p, line, blur))
+        stretches = Stretches.at_limits(problem, trajectory, blur)
+        fields["phases"] = read_phases(problem, trajectory, stretches)
     if "expected_delay" not in fields:
-        fields["expected_delay"] = expected_delay(p, line)
+        fields["expected_delay"] = expected_delay(problem, trajectory)
     fields.setdefault("delay_bounds", (0.0, fields["expected_delay"]))
-    line.t.flags.writeable = fields.setdefault("grid", line.t).flags.writeable = False
+    fields.setdefault("grid", trajectory.t)
+    # A Solution is immutable, and hands out these arrays.
+    trajectory.t.flags.writeable = False
+    fields["grid"].flags.writeable = False
+
     bounded = fields.get("guarantee", "bounded") == "bounded"
-    notes = (*caveats(p, line, bounded), *notes)
-    return Solution(problem=p, _trajectory=line, solver=solver, notes=notes, **fields)
+    notes = (*caveats(problem, trajectory, bounded), *notes)
+    return Solution(problem=problem, _trajectory=trajectory, solver=solver, notes=notes, **fields)
 
 
-def _fault(p: Problem, line: Trajectory) -> str | None:
+def _fault(problem: Problem, line: Trajectory) -> str | None:
+    """The first thing that is wrong with a solver's answer, or None if it is legal."""
     if not np.isfinite(line.v.sum()):
         return "is not finite"
     if line.ends is not None:
         mismatch = (line.slopes - (line.first + line.last) / 2) * line.widths
-        if not np.abs(mismatch).max() <= SLACK * p.top_speed:
+        if not np.abs(mismatch).max() <= SLACK * problem.top_speed:  # NaN fails too
             return "has accelerations that do not add up to its speeds"
-    return next(map(str, violations(p, line, SLACK)), None)
+    breaches = violations(problem, line, SLACK)
+    return str(breaches[0]) if breaches else None

@@ -41,8 +41,9 @@ def could_always_stop(problem: Problem, plan: Motion) -> bool:
     if np.isinf(problem.red_until):
         return True
     end = np.array([problem.law.q])
-    state = plan.position(end), plan.velocity(end), plan.acceleration(end)
-    return can_stop(problem, *(float(value[0]) for value in state))
+    return can_stop(
+        problem, plan.position(end)[0], plan.velocity(end)[0], plan.acceleration(end)[0]
+    )
 
 
 def caveats(problem: Problem, plan: Motion, bounded: bool = True) -> tuple[str, ...]:
@@ -51,8 +52,10 @@ def caveats(problem: Problem, plan: Motion, bounded: bool = True) -> tuple[str, 
     notes = [law.notes] if isinstance(law.notes, str) else list(law.notes)
     if law.observed and not could_always_stop(problem, plan):
         notes.append(Sentence.of(UNSAFE, law.q, plan.velocity(np.array([law.q]))[0]))
-    if why := _why_not_covered(law) if isinstance(law, Derived) else why_not_covered(law):
-        notes.append(NOT_COVERED.format(why) + " The delay bounds hold." * bounded)
+    why = _why_not_covered(law) if isinstance(law, Derived) else why_not_covered(law)
+    if why:
+        note = NOT_COVERED.format(why)
+        notes.append(f"{note} The delay bounds hold." if bounded else note)
     if law.unbounded_at:
         notes.append(UNBOUNDED.format(" and ".join(f"{t:.4g}" for t in law.unbounded_at)))
     return tuple(notes)

@@ -1,8 +1,7 @@
 """What comes back: one result type for every solver."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +11,11 @@ from numpy.typing import ArrayLike
 from stopline.display.facts import HasFacts
 from stopline.display.units import PLAIN, SI, Units
 from stopline.errors import InvalidProblem
-from stopline.problem import Problem
-from stopline.quantities.checks import Array, as_times, positive
+from stopline.problem import ROUNDING, Problem
+from stopline.quantities.checks import Array, positive
+from stopline.solution.history import Refinement
+from stopline.solution.plain_data import plain_data
+from stopline.solution.times import checked_times, shaped
 from stopline.trajectory import Motion, Phase, braking_loss, last_switch
 
 if TYPE_CHECKING:
@@ -21,34 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-# Without a grid, the phases are cut into about this many pieces for an integral.
+# Without a grid, the phases are cut into about this many pieces.
 PIECES = 4096
-
-
-@dataclass(frozen=True)
-class Refinement:
-    """One grid on the way to an answer.
-
-    `error_estimate` is the estimate of max |v − v*| / v_max on that grid (None on a fixed grid).
-    `correction` is how far, as a share of v_max, the solver's raw answer lay from the verified one.
-    `hand_over` says why ``"auto"`` left another solver for this one, on the grid where it did.
-    For programs, `took_over_from` names the other, and `hand_over_code` is ``"too_large"`` or
-    ``"not_converged"``.
-
-    `restart_code` is set on the first grid after refinement with located corners has failed and
-    started again without them. It is ``"solver_failed"``, or ``"out_of_reach"`` if the next grid
-    was beyond a limit.
-    """
-
-    cells: int
-    solver: str
-    error_estimate: float | None
-    correction: float
-    seconds: float
-    hand_over: str | None = None
-    took_over_from: str | None = None
-    hand_over_code: str | None = None
-    restart_code: str | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -119,18 +95,18 @@ class Solution(HasFacts):
 
     def velocity(self, t: ArrayLike) -> Array:
         """Speed at times `t`, if the light is still red."""
-        v = self._trajectory.velocity(self._times(t))
-        return _shaped(np.clip(v, 0.0, self.problem.v_max), t)
+        v = self._trajectory.velocity(checked_times(self.problem, t))
+        return shaped(np.clip(v, 0.0, self.problem.v_max), t)
 
     def position(self, t: ArrayLike) -> Array:
         """Distance covered by times `t`."""
-        x = self._trajectory.position(self._times(t))
-        return _shaped(np.clip(x, 0.0, self.problem.distance), t)
+        x = self._trajectory.position(checked_times(self.problem, t))
+        return shaped(np.clip(x, 0.0, self.problem.distance), t)
 
     def acceleration(self, t: ArrayLike) -> Array:
         """Acceleration just after times `t`."""
-        a = self._trajectory.acceleration(self._times(t))
-        return _shaped(np.clip(a, -self.problem.hardest_braking, self.problem.alpha), t)
+        a = self._trajectory.acceleration(checked_times(self.problem, t))
+        return shaped(np.clip(a, -self.problem.hardest_braking, self.problem.alpha), t)
 
     @property
     def pattern(self) -> tuple[str, ...]:
@@ -156,26 +132,27 @@ class Solution(HasFacts):
     @cached_property
     def braking_loss(self) -> float:
         """Expected kinetic energy per unit mass that the brakes take: ∫ S max(−v v′, 0) dt."""
-        t = self._corners
-        if self.grid is None:
-            t = np.unique(np.linspace(t[:-1], t[1:], max(2, PIECES // len(t))))
-        return braking_loss(self.problem.law, self._trajectory, t)
+        return braking_loss(self.problem.law, self._trajectory, self._short_pieces)
 
     @property
     def expected_cost(self) -> float:
         """The expected delay, plus the problem's `energy_price` times the `braking_loss`."""
         price = self.problem.energy_price
-        return self.expected_delay + (price * self.braking_loss if price else 0.0)
+        if not price:  # the braking loss is then not worth computing
+            return self.expected_delay
+        return self.expected_delay + price * self.braking_loss
 
     @cached_property
     def speed_ranges(self) -> tuple[tuple[float, float], ...]:
         """The lowest and highest speed in each phase, which show a dip or a peak within it."""
-        t, ranges = self._corners, []
+        t = self._corners
         v = self.velocity(t)
+        ranges = []
         for phase in self.phases:
-            inside = v[t.searchsorted(phase.start, "right") : t.searchsorted(phase.end)]
-            turning = inside if phase.kind in ("el", "jerk") else inside[:0]
-            speeds = np.append(turning, [phase.v_start, phase.v_end])
+            speeds = np.array([phase.v_start, phase.v_end])
+            if phase.kind in ("el", "jerk"):  # in any other phase the speed cannot turn
+                inside = slice(t.searchsorted(phase.start, "right"), t.searchsorted(phase.end))
+                speeds = np.append(speeds, v[inside])
             ranges.append((float(speeds.min()), float(speeds.max())))
         return tuple(ranges)
 
@@ -185,6 +162,15 @@ class Solution(HasFacts):
         if self.grid is not None:
             return self.grid
         return np.union1d([phase.start for phase in self.phases], self.end_time)
+
+    @property
+    def _short_pieces(self) -> Array:
+        """Times that cut the motion into short, smooth pieces."""
+        corners = self._corners
+        if self.grid is not None:
+            return corners
+        points_in_a_phase = max(2, PIECES // len(corners))
+        return np.unique(np.linspace(corners[:-1], corners[1:], points_in_a_phase))
 
     @property
     def B(self) -> float:
@@ -208,7 +194,7 @@ class Solution(HasFacts):
         """
         p = self.problem
         beyond = positive("beyond", beyond, or_zero=True)
-        if beyond < p.run_up * (1 - 1e-12):
+        if beyond < p.run_up * (1 - ROUNDING):
             raise InvalidProblem(
                 f"beyond must be at least {p.run_up:.12g}, so that a car that stopped at the line "
                 f"reaches v_max on the way; it is {beyond:g}"
@@ -287,7 +273,8 @@ class Solution(HasFacts):
         """The rows of `to_frame`, as dictionaries."""
         from stopline.files.trajectory import trajectory_rows
 
-        return trajectory_rows(self, None if t is None else self._times(t))
+        times = None if t is None else checked_times(self.problem, t)
+        return trajectory_rows(self, times)
 
     def to_frame(self, t: ArrayLike | None = None) -> "DataFrame":
         """The plan as a pandas table with the columns t, x, v, a and phase.
@@ -297,56 +284,9 @@ class Solution(HasFacts):
         """
         from stopline.files.trajectory import trajectory_frame
 
-        return trajectory_frame(self, None if t is None else self._times(t))
+        times = None if t is None else checked_times(self.problem, t)
+        return trajectory_frame(self, times)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data for JSON. A last phase that never ends has ``end`` None."""
-        return {
-            "problem": self.problem.to_dict(),
-            "pattern": list(self.pattern),
-            "phases": [
-                asdict(phase)
-                | {"end": phase.end if math.isfinite(phase.end) else None}
-                | {"v_lowest": lowest, "v_highest": highest}
-                for phase, (lowest, highest) in zip(self.phases, self.speed_ranges, strict=True)
-            ],
-            "switch_velocity": self.switch_velocity,
-            "switch_error_estimate": self.switch_error_estimate,
-            "expected_delay": self.expected_delay,
-            "delay_bounds": list(self.delay_bounds),
-            "braking_loss": self.braking_loss,
-            "expected_cost": self.expected_cost,
-            "guarantee": self.guarantee,
-            "cost_error_estimate": self.cost_error_estimate,
-            "objective": self.objective,
-            "multiplier": self.multiplier,
-            "B": self.B,
-            "assumptions_hold": self.assumptions_hold,
-            "notes": list(self.notes),
-            "solver": self.solver,
-            "cells": self.cells,
-            "tol": self.tol,
-            "error_estimate": self.error_estimate,
-            "history": [asdict(step) for step in self.history],
-            "versions": dict(self.versions),
-            "timings": dict(self.timings),
-        }
-
-    def _times(self, t: ArrayLike) -> Array:
-        try:
-            times = as_times(t).ravel()
-        except InvalidProblem:
-            raise
-        except (TypeError, ValueError):
-            raise InvalidProblem(f"times must be numbers or time differences, not {t!r}") from None
-        q = self.problem.red_until
-        outside = ~((times >= 0) & (times <= q * (1 + 1e-12)))
-        if outside.any():
-            raise InvalidProblem(
-                f"t = {times[outside][0]:g} is outside [0, {q:g}], the time the light can be red"
-            )
-        return np.minimum(times, min(q, np.finfo(float).max))
-
-
-def _shaped(values: Array, like: ArrayLike) -> Array:
-    return values.reshape(np.shape(like))[()]
+        return plain_data(self)
