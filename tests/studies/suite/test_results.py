@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import numpy as np
@@ -62,3 +63,13 @@ def test_the_plot_shows_each_score_and_late_braking_as_the_line_to_beat(rows):
     scores = {row["solver"]: row["score"] for row in rows.standings("paper")}
     assert [np.mean(line.get_ydata()) for line in lines] == pytest.approx(list(scores.values()))
     assert np.mean(to_beat.get_ydata()) == pytest.approx(scores["late braking"])
+
+
+def test_the_standings_print_as_a_table_and_stay_a_list_of_dictionaries(rows):
+    standings = rows.standings()
+    header, best, *others = str(standings).splitlines()
+    assert header.split()[:4] == ["solver", "score", "cases", "legal"] and "dt" not in header
+    assert (best.split()[:5], len(others)) == (["stopline", "chain", "1", "3", "3"], 3)
+    assert json.loads(json.dumps(standings)) == standings
+    assert standings._repr_markdown_().startswith("| solver | score |")
+    assert str(rows.standings("cars")) == "No solver has a row here."

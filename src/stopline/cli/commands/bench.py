@@ -5,6 +5,7 @@ from pathlib import Path
 
 from stopline.cli.command import Outputs, command
 from stopline.cli.progress import ProgressBar
+from stopline.errors import InvalidProblem
 from stopline.files.output import printable
 from stopline.files.provenance import provenance
 from stopline.judge.assessment import checked_tol
@@ -23,12 +24,16 @@ def bench(
     tol: float,
     alone: bool,
     out: Path | None,
+    beside: list[str] | None = None,
 ) -> None:
     """Score each entrant, and show the standings."""
     folders = {text: Path(text) for text in entrants if Path(text).is_dir()}
     solvers = {text: SolverFile.parse(text) for text in entrants if text not in folders}
-    asked = cases and [word.strip() for words in cases for word in words.split(",")]
-    scorer = Scorer(suite(asked or None), checked_tol(tol))
+    scorer = Scorer(suite(_words(cases) or None), checked_tol(tol))
+    names = _short_names(entrants)
+    theirs = {names[text]: solver for text, solver in solvers.items()}
+    everyone = running.with_ours(theirs, _ours(_words(beside), alone, timed=bool(solvers)))
+
     inputs = [Path(solver.source) for solver in solvers.values()]
     for folder in folders.values():
         inputs += plain_files.trajectory_files(folder).values()
@@ -36,18 +41,30 @@ def bench(
             print(printable(f"Not read: {path} is named after no case"), file=sys.stderr)
     outputs.check(*(report.prepare(out) if out else ()), inputs=inputs)
 
-    names = _short_names(entrants)
-    # Files have no times to set beside ours.
-    ours = running.own_entrants(() if alone or not solvers else running.OURS)
-    theirs = {names[text]: solver for text, solver in solvers.items()}
     with ProgressBar("Solving") as bar:
-        rows = running.run({**theirs, **ours}, scorer, time_limit, bar)
+        rows = running.run(everyone, scorer, time_limit, bar)
     for text, folder in folders.items():
         rows += plain_files.score_folder(names[text], folder, scorer)
     results = Results(rows, scorer)
     outputs.write(results, report.page(results, names.values()), {"provenance": provenance()})
     if out is not None:
         report.write_report(out, results)
+
+
+def _words(values: list[str] | None) -> list[str]:
+    """The words of a flag that may be repeated, and may have commas."""
+    return [word.strip() for value in values or () for word in value.split(",")]
+
+
+def _ours(beside: list[str], alone: bool, timed: bool) -> list[str]:
+    """Which of stopline's entrants to run. Folders alone have no times to set beside ours."""
+    if beside and alone:
+        raise InvalidProblem(
+            "give --beside or --alone, not both: --alone sets nothing beside yours"
+        )
+    if beside:
+        return beside
+    return ["chain", "auto"] if timed and not alone else []
 
 
 def _short_names(entrants: list[str]) -> dict[str, str]:

@@ -6,16 +6,20 @@ from stopline.cli.progress import ProgressBar
 from stopline.cli.terminal import print_page
 from stopline.display.records import Table
 from stopline.studies.suite import cases, plain_files
-from stopline.studies.suite.catalogue import CASES, VERSION
+from stopline.studies.suite.catalogue import CASES, FEEDBACK, VERSION
 
 
 def suite(folder: Path | None) -> None:
     """List the problems, or write them."""
     problems = cases.suite()
     if folder is None:
-        listed = zip(CASES.values(), problems.tracks.values(), strict=True)
-        rows = [{"case": c.name, "grade": c.grade, "track": t, "tests": c.tests} for c, t in listed]
-        print_page([Table(rows), "", f"Suite version {VERSION}: {len(CASES)} problems"])
+        tracks = problems.tracks
+        rows = [
+            {"case": name, "grade": case.grade, "track": tracks[name], "tests": case.tests}
+            for name, case in CASES.items()
+        ]
+        feedback = f"The set feedback, for controllers: {', '.join(FEEDBACK)}"
+        print_page([Table(rows), "", feedback, f"Suite version {VERSION}: {len(CASES)} problems"])
         return
     with ProgressBar("Solving the suite") as bar:
         plain_files.write_suite(folder, problems, bar)

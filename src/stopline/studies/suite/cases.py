@@ -14,7 +14,7 @@ from stopline.files.examples import example_files
 from stopline.judge.reference import best_known
 from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
-from stopline.studies.suite.catalogue import CASES, GRADES, TRACKS, VERSION, Plain
+from stopline.studies.suite.catalogue import CASES, DT, FEEDBACK, GRADES, TRACKS, VERSION, Plain
 
 Cases = str | Iterable[str] | Mapping[str, Problem] | None
 
@@ -39,12 +39,15 @@ class Suite(HasFacts, dict[str, Problem]):
     ----------
     version : int
         It rises when problems are added. A problem never changes under its name.
+    dt : float
+        Seconds between the decisions of a policy that `benchmark` drives.
     grades, tracks, descriptions : dict
         For each name: "easy", "medium" or "hard"; "paper", "forecast" or "cars"; and a line on
         what the problem tests.
     """
 
     version = VERSION
+    dt = DT
 
     @property
     def grades(self) -> dict[str, str]:
@@ -71,8 +74,8 @@ def suite(cases: str | Iterable[str] | None = None) -> Suite:
     Parameters
     ----------
     cases : str or list of str, optional
-        Names, grades, tracks, patterns such as "signal_*", or "v1" for the cases of version 1.
-        By default, all.
+        Names, grades, tracks, patterns such as "signal_*", "v1" for the cases of version 1, or
+        "feedback" for the 12 on which controllers are compared. By default, all.
 
     Examples
     --------
@@ -149,10 +152,12 @@ def _picked_by(word: object) -> list[str]:
         raise InvalidProblem(
             f"cases must be names, or a dictionary of problems, not {type(word).__name__}"
         )
+    if word == "feedback":
+        return list(FEEDBACK)
     names = [name for name in CASES if _picks(word, name)]
     if names:
         return names
-    close = difflib.get_close_matches(word, [*CASES, *GRADES, *TRACKS], n=1)
+    close = difflib.get_close_matches(word, [*CASES, *GRADES, *TRACKS, "feedback"], n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     raise InvalidProblem(f"the suite has no case {word!r}{hint}. stopline suite lists them")
 

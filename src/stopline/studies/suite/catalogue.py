@@ -10,6 +10,13 @@ from stopline.studies.paper import TANH_DENSITY
 VERSION = 2
 GRADES = ("easy", "medium", "hard")
 TRACKS = ("paper", "forecast", "cars")
+# Seconds between the decisions of a policy that the benchmark drives.
+DT = 0.5
+# The set for controllers: an ordinary car, under six laws of each of the first two tracks.
+FEEDBACK = (
+    *("uniform", "uniform_from_rest", "exponential", "exponential_switch", "steps", "kinks"),
+    *("countdown_near", "window", "window_likely", "bell", "two_atoms", "signal_aged"),
+)
 Plain = dict[str, Any]
 
 

@@ -11,12 +11,15 @@ from pathlib import Path
 from typing import Any, Self
 
 from stopline.errors import InvalidProblem, SolveError
+from stopline.feedback import rollout
+from stopline.judge.assessment import Assessment
 from stopline.judge.profiles import Samples, refuse_policy, samples
 from stopline.laws import Uniform
 from stopline.problem import Problem
 from stopline.runtime.tracebacks import error_text
 from stopline.runtime.watchdog import POSIX
 from stopline.runtime.worker import Worker, WorkerError
+from stopline.studies.suite.catalogue import DT
 
 Solver = Callable[[Problem], Any]
 
@@ -31,12 +34,16 @@ WARM_UP = Problem(law=Uniform(37.3), distance=137.0, v0=11.3, v_max=14.7, alpha=
 
 @dataclass(frozen=True)
 class Attempt:
-    """A trajectory, or else the `status` and the `reason` of a failure."""
+    """A trajectory, or else the `status` and the `reason` of a failure.
+
+    `dt` is the step at which the trajectory was driven, if the solver gave a policy.
+    """
 
     seconds: float | None = None
     trajectory: Samples | None = None
     status: str = ""
     reason: str = ""
+    dt: float | None = None
 
 
 @dataclass(frozen=True)
@@ -79,9 +86,21 @@ def require_solver(solver: Any) -> Solver:
         raise InvalidProblem(
             f"the solver must be a function of a Problem, not {type(solver).__name__}"
         )
-    remedy = "enter a function of the problem that returns stopline.rollout(problem, policy)"
+    remedy = (
+        "enter a function of the problem that returns the policy, or one that returns "
+        "stopline.rollout(problem, policy) for a step of your own"
+    )
     refuse_policy(solver, "a Problem", remedy)
     return solver
+
+
+def _is_policy(answer: Any) -> bool:
+    """Whether an answer is a function that `samples` would refuse as a policy."""
+    try:
+        refuse_policy(answer, "", "")
+    except InvalidProblem:
+        return True
+    return False
 
 
 class Caller:
@@ -93,18 +112,26 @@ class Caller:
         self.answer: Any = None
 
     def solve(self, name: str | None) -> Attempt:
-        """Time one call. With no name, it is the warm-up."""
+        """Time one call, with the drive if it gives a policy. With no name, it is the warm-up."""
+        problem = WARM_UP if name is None else self.problems[name]
+        dt = None
         began = time.perf_counter()
         try:
-            self.answer = self.solver(WARM_UP if name is None else self.problems[name])
+            self.answer = self.solver(problem)
+            if _is_policy(self.answer):
+                dt = DT
+                self.answer = rollout(problem, self.answer, dt, shield=True)
         except (Exception, SystemExit) as error:  # a solver may raise anything
-            return Attempt(time.perf_counter() - began, None, "error", error_text(error))
-        return Attempt(time.perf_counter() - began)
+            return Attempt(time.perf_counter() - began, None, "error", error_text(error), dt)
+        return Attempt(time.perf_counter() - began, dt=dt)
 
     def sample(self, name: str) -> Attempt:
         """The last answer as arrays, since a function may not be able to leave its process."""
+        answer = self.answer
+        if isinstance(answer, Assessment):  # only its trajectory counts, and is judged afresh
+            answer = (answer.t, answer.v)
         try:
-            return Attempt(trajectory=samples(self.problems[name], self.answer))
+            return Attempt(trajectory=samples(self.problems[name], answer))
         except Exception as error:
             reason = str(error) if isinstance(error, InvalidProblem) else error_text(error)
             return Attempt(status="invalid", reason=reason)
@@ -140,7 +167,8 @@ class Entrant:
         solved = self._call(Caller.solve, name)
         if solved.status:
             return solved
-        return replace(self._call(Caller.sample, name, SAMPLING), seconds=solved.seconds)
+        sampled = self._call(Caller.sample, name, SAMPLING)
+        return replace(sampled, seconds=solved.seconds, dt=solved.dt)
 
     def _call(self, step: Callable[..., Attempt], name: str | None, extra: float = 0.0) -> Attempt:
         if self._limit is None:

@@ -7,7 +7,7 @@ from stopline.display.records import Page, Table
 from stopline.errors import InvalidProblem
 from stopline.files import output
 from stopline.files.provenance import provenance
-from stopline.studies.suite.catalogue import VERSION
+from stopline.studies.suite.catalogue import DT, VERSION
 from stopline.studies.suite.results import Results
 
 PAGE = "README.md"
@@ -20,14 +20,21 @@ LEGEND = (
     f"Standings on suite version {VERSION}. A score is the share of the targets on regret and on "
     "speed that a solver reaches. Regret is in seconds, over the legal answers."
 )
+LEGEND_OF_DT = (
+    f"An entrant with a dt gave a policy, which was driven every {DT:g} s behind the shield. Any "
+    "other gave a whole trajectory, and was not held to that step."
+)
+
+
+def legend(results: Results) -> list[str]:
+    """Sentences on how to read the standings."""
+    driven = any(row["dt"] is not None for row in results)
+    return [LEGEND, LEGEND_OF_DT] if driven else [LEGEND]
 
 
 def standings(results: Results) -> list[Table]:
     """The standings, and then each solver's score by track if there are several."""
-    overall = [
-        {key.replace("_", " "): value for key, value in row.items()} for row in results.standings()
-    ]
-    tables = [Table(overall, digits=3)]
+    tables = [results.standings().to_table()]
     if len(results.tracks) > 1:
         tables.append(_scores_by_track(results))
     return tables
@@ -45,7 +52,7 @@ def page(results: Results, names: Iterable[str]) -> Page:
     """The rows of the solvers with these names, and everyone's standings."""
     for name in names:
         yield from (name, Table(results.by_solver()[name], COLUMNS, 3), "")
-    yield LEGEND
+    yield from legend(results)
     for table in standings(results):
         yield from ("", table)
 
@@ -71,7 +78,8 @@ def write_report(folder: Path, results: Results) -> None:
     made = provenance()
     parts = [
         TITLE,
-        f"{LEGEND} Legal means to within {results.tol:g}. The velocity error is a share of v_max.",
+        *legend(results),
+        f"Legal means to within {results.tol:g}. The velocity error is a share of v_max.",
         *(output.markdown_table(*table).rstrip() for table in standings(results)),
         f"![Targets reached, and regret against time]({FIGURE})",
         f"Data: [{CSV}]({CSV}), [{JSON}]({JSON})",

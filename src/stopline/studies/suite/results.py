@@ -1,8 +1,6 @@
 """The rows of a benchmark, and the standings that sum them up."""
 
-from collections import Counter
 from collections.abc import Iterable
-from statistics import fmean, median
 from typing import TYPE_CHECKING, Any
 
 from stopline.display.facts import HasFacts
@@ -12,6 +10,7 @@ from stopline.judge.profiles import samples
 from stopline.studies.suite.catalogue import TRACKS, VERSION
 from stopline.studies.suite.entrant import Attempt
 from stopline.studies.suite.scorer import Row, Scorer, ranked
+from stopline.studies.suite.standings import Standings, standings_of
 from stopline.trajectory import late_braking
 
 if TYPE_CHECKING:
@@ -24,8 +23,9 @@ class Results(HasFacts, list[Row]):
 
     A row has `solver`, `case`, `grade`, `status`, `legal`, `rank`, `seconds`, `regret`,
     `velocity_error`, `expected_delay`, `expected_cost`, `optimum`, `reason`, `track`,
-    `relative_regret` and `score`. The status is "ok", "illegal", "invalid" (no trajectory, or NaN),
-    "error", "timeout", "crash" or "missing". Only "ok" has a rank and figures: the rest score 0.
+    `relative_regret`, `score` and `dt`. The status is "ok", "illegal", "invalid" (no trajectory, or
+    NaN), "error", "timeout", "crash" or "missing". Only "ok" has a rank and figures: the rest score
+    0. `dt` is the step at which a policy was driven, and None for a solver's own trajectory.
     """
 
     def __init__(self, rows: Iterable[Row], scorer: Scorer) -> None:
@@ -46,12 +46,9 @@ class Results(HasFacts, list[Row]):
         names = dict.fromkeys(row["solver"] for row in rows)
         return {name: [row for row in rows if row["solver"] == name] for name in names}
 
-    def standings(self, track: str | None = None) -> list[Row]:
+    def standings(self, track: str | None = None) -> Standings:
         """One row for each solver, on one track or on all, with the highest `score` first."""
-        table = [_standing(name, rows) for name, rows in self.by_solver(track).items()]
-        return sorted(
-            table, key=lambda row: (-row["score"], -row["legal"], row["mean_regret"] or 0)
-        )
+        return standings_of(self.by_solver(track))
 
     def facts(self) -> dict[str, str]:
         """A line on each solver, the best first."""
@@ -112,23 +109,3 @@ class Results(HasFacts, list[Row]):
             for case, p in self._scorer.problems.items()
             if case in cases
         ]
-
-
-def _standing(solver: str, rows: list[Row]) -> Row:
-    legal = [row for row in rows if row["legal"]]
-    regrets = [row["regret"] for row in legal]
-    errors = [row["velocity_error"] for row in legal if row["velocity_error"] is not None]
-    seconds = [row["seconds"] for row in legal if row["seconds"] is not None]
-    failures = Counter(row["status"] for row in rows if not row["legal"])
-    return {
-        "solver": solver,
-        "score": fmean(row["score"] for row in rows),
-        "cases": len(rows),
-        "legal": len(legal),
-        "median_regret": median(regrets) if legal else None,
-        "mean_regret": fmean(regrets) if legal else None,
-        "worst_regret": max(regrets, default=None),
-        "worst_velocity_error": max(errors, default=None),
-        "median_seconds": median(seconds) if seconds else None,
-        "failures": ", ".join(f"{count} {status}" for status, count in failures.most_common()),
-    }

@@ -7,16 +7,14 @@ from functools import partial
 from stopline.errors import InvalidProblem
 from stopline.judge.assessment import DEFAULT_TOL, checked_tol
 from stopline.quantities.checks import positive
-from stopline.solving import solve
 from stopline.studies.progress import Progress
+from stopline.studies.suite.beside import own_entrants
 from stopline.studies.suite.cases import Cases, chosen
 from stopline.studies.suite.entrant import Entrant, Solver, SolverFile, require_solver
 from stopline.studies.suite.results import Results
 from stopline.studies.suite.scorer import Row, Scorer
 
 TIME_LIMIT = 60.0
-# Our own entrants, by the `solver` that `stopline.solve` gets.
-OURS = ("chain", "auto")
 
 
 def benchmark(
@@ -33,16 +31,20 @@ def benchmark(
     Parameters
     ----------
     solver : function, or a dictionary of them by name
-        ``solver(problem)`` returns arrays ``(t, v)``, a function of t, a rollout or a `Solution`.
+        ``solver(problem)`` returns arrays ``(t, v)``, a function of t, a rollout, a `Solution`
+        or an `Assessment`. Or it returns a ``policy(t, distance, v)``, which is then driven as the
+        baselines are: every 0.5 s, behind the shield.
     cases : list of str, or dict, optional
-        Names, grades, tracks or patterns as for `suite`, or your own problems by name.
+        Words as for `suite`, such as "feedback", or your own problems by name.
     time_limit : float or None
         Seconds for each call. The solver runs in another process, where it may also crash, so
         what it prints or changes is not seen here. With None it runs in this one, for debugging.
     tol : float
         The tolerance of `assess`.
     beside : list of str
-        Solvers of `stopline.solve` to measure in the same run, such as ``["chain", "auto"]``.
+        What to measure in the same run. "auto", "chain", "pava" and "exact" are solvers of
+        `stopline.solve`. The baselines are "late_braking", "constant", "idm", "mpc" and
+        "optimal_policy", and "baselines" stands for all five.
     progress : function, optional
         Called as ``progress(done, total)`` after each case.
 
@@ -63,17 +65,19 @@ def benchmark(
     for entrant in named.values():
         require_solver(entrant)
     scorer = Scorer(chosen(cases), checked_tol(tol))
-    rows = run({**named, **own_entrants(beside)}, scorer, time_limit, progress)
+    rows = run(with_ours(named, beside), scorer, time_limit, progress)
     return Results(rows, scorer)
 
 
-def own_entrants(solvers: str | Iterable[str]) -> dict[str, Solver]:
-    """`stopline.solve` with each of these solvers, at its default tolerance."""
-    names = list(solvers) if isinstance(solvers, list | tuple | set) else [solvers]
-    for name in names:
-        if name not in (*OURS, "pava", "exact"):
-            raise InvalidProblem(f"beside takes auto, chain, pava and exact, not {name!r}")
-    return {f"stopline {name}": partial(solve, solver=str(name)) for name in names}
+def with_ours(
+    theirs: Mapping[str, Solver | SolverFile], beside: str | Iterable[str]
+) -> dict[str, Solver | SolverFile]:
+    """A user's entrants, and then those that `beside` names."""
+    ours = own_entrants(beside)
+    for name in theirs:
+        if name in ours:
+            raise InvalidProblem(f"beside also enters {name!r}: give your solver another name")
+    return {**theirs, **ours}
 
 
 def run(

@@ -46,6 +46,8 @@ class Scorer:
             "reason": attempt.reason,
             "track": track_of(p),
             "relative_regret": None,
+            "score": 0.0,
+            "dt": attempt.dt,
         }
         if attempt.trajectory is not None:
             report = assess(p, attempt.trajectory, tol=self.tol, reference=self._reference(case))
