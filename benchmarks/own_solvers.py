@@ -9,9 +9,13 @@ from stopline.studies.suite.entrant import Solver
 from stopline.studies.suite.report import standings
 from stopline.studies.suite.results import Results
 
-DYNAMIC, LATE, DEFAULT = "dynamic programming", "late braking", "stopline auto"
+DYNAMIC = "dynamic programming"
+LATE = "late braking"
+SLAMMING = "slamming"
+COARSE = "chain on 150 cells"
+DEFAULT = "stopline auto"
 # From the worst up. A score that ranks these otherwise is no measure of how good a solver is.
-KNOWN_ORDER = SLAMMING, _, COARSE, _ = "slamming", LATE, "chain on 150 cells", "stopline chain"
+KNOWN_ORDER = (SLAMMING, LATE, COARSE, "stopline chain")
 
 
 def slamming(problem: sl.Problem) -> tuple[list[float], list[float]]:
@@ -44,8 +48,10 @@ def main(report: Report) -> None:
     How do simple and standard methods score on the suite, and does the score put better solvers
     higher?
 
-    The two solvers of benchmarks/entrants/ are scored as anyone's would be. Beside them are
-    slamming the brakes at once, our solver chain on a coarse grid, and our solvers as they come.
+    The two solvers of benchmarks/entrants/ that give a trajectory are scored as anyone's would be.
+    Beside them are slamming the brakes at once, our solver chain on a coarse grid, and our solvers
+    as they come.
+
     A score runs from 0 to 1, and is the share of a ladder of targets on regret and on speed that a
     solver reaches. Regret is the expected cost above the optimum's, in seconds. The suite, its
     tracks and the ladder are in docs/own-solver.md.
@@ -75,10 +81,7 @@ def main(report: Report) -> None:
         "The solver chain refuses every car but the paper's, and scores 0 for those. On the track "
         "cars the optimum is the answer of stopline auto, so its score there is no evidence."
     )
-    caption = (
-        "Left: a line's mean height is its score. The dashed line keeps the limits of every car, "
-        "which the entrant late braking does not. Right: a point is one solver on one case."
-    )
+    caption = "Left: a line's mean height is its score. Right: a point is one solver on one case."
     report.figure(results.to_figure(), "regret", caption)
     report.csv(results)
     if failures := overall[DEFAULT]["failures"]:

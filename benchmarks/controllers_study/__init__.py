@@ -1,1 +1,1 @@
-"""The controllers, the learner and the figures of controllers.py."""
+"""The learner, the measurements and the figures of controllers.py."""

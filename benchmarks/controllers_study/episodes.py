@@ -7,12 +7,25 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from controllers_study.rivals import DT
+from stopline.environment import assess
+from stopline.studies.suite.catalogue import DT
+
+# The stream of the starts on which agents are tested. Training uses the first few hundred.
+UNSEEN_STREAM = 1_000_000
 
 
-def make(case: str) -> Any:
+def make(case: str, random_start: bool = False) -> Any:
     """The environment, as a user makes it."""
-    return gymnasium.make("stopline.environment:RedLight-v0", problem=case, dt=DT)
+    return gymnasium.make(
+        "stopline.environment:RedLight-v0", problem=case, dt=DT, random_start=random_start
+    )
+
+
+def unseen_starts(case: str, count: int) -> list[dict[str, float]]:
+    """Random starts, each as its `distance` and `v0`."""
+    env = make(case, random_start=True)
+    env.reset(seed=UNSEEN_STREAM)
+    return [env.reset()[1] for _ in range(count)]
 
 
 def wavering(observation: np.ndarray) -> np.ndarray:
@@ -22,15 +35,17 @@ def wavering(observation: np.ndarray) -> np.ndarray:
 
 def sampled_delay(case: str, episodes: int) -> dict[str, Any]:
     """Minus the mean return of `wavering`, beside the delay that `assess` gives it."""
-    env, returns = make(case), np.zeros(episodes)
+    env = make(case)
+    returns = np.zeros(episodes)
     for i in range(episodes):
-        observation, over = env.reset(seed=None if i else 0)[0], False
+        observation, _ = env.reset(seed=None if i else 0)
+        over = False
         while not over:
             observation, reward, over, _, _ = env.step(wavering(observation))
             returns[i] += reward
     return {
         "case": case,
-        "by assess": env.unwrapped.assess(wavering).expected_cost,
+        "by assess": assess(env, wavering).expected_cost,
         "minus the mean return": -returns.mean(),
         "standard error": returns.std(ddof=1) / episodes**0.5,
     }

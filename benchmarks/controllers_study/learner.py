@@ -1,5 +1,6 @@
 """PPO from Stable-Baselines3, trained on one case."""
 
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from itertools import product
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from controllers_study.episodes import make
+from stopline.environment import assess
 from stopline.trajectory import Trajectory
 
 ENVIRONMENTS = 64
@@ -32,22 +34,48 @@ def installed() -> bool:
     return find_spec("stable_baselines3") is not None
 
 
-def trained(case: str, seed: int, steps: int, tuning: Tuning = TUNED) -> Trajectory:
-    """The path of the last policy, with its noise switched off."""
-    import torch  # an extra, and slow to import
-    from stable_baselines3 import PPO
+class Learnt(NamedTuple):
+    """The agent's path from the case's own start, and its regret from each further start."""
+
+    path: Trajectory
+    regrets: list[float]
+
+
+def untrained(case: str, seed: int, tuning: Tuning = TUNED, random_start: bool = False) -> Any:
+    """The model, in environments whose streams of greens are those of no other seed."""
+    from stable_baselines3 import PPO  # an extra, and slow to import
     from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
-    torch.set_num_threads(1)
-    envs = VecNormalize(DummyVecEnv([lambda: make(case).unwrapped] * ENVIRONMENTS), gamma=1.0)
-    rate, gae_lambda = tuning
-    model = PPO(
-        "MlpPolicy", envs, lambda left: rate * left, gae_lambda=gae_lambda, seed=seed, **FIXED
+    makers = [lambda: make(case, random_start).unwrapped] * ENVIRONMENTS
+    return PPO(
+        "MlpPolicy",
+        VecNormalize(DummyVecEnv(makers), gamma=1.0),
+        learning_rate=lambda share_left: tuning.learning_rate * share_left,
+        gae_lambda=tuning.gae_lambda,
+        seed=seed * ENVIRONMENTS,  # the library adds the index of each environment
+        **FIXED,
     )
-    model.learn(steps)
+
+
+def trained(
+    case: str,
+    seed: int,
+    steps: int,
+    tuning: Tuning = TUNED,
+    random_start: bool = False,
+    tested_from: Sequence[Mapping[str, float]] = (),
+) -> Learnt:
+    """What the last policy does, with its noise switched off."""
+    import torch
+
+    torch.set_num_threads(1)
+    model = untrained(case, seed, tuning, random_start).learn(steps)
+    scaled = model.get_vec_normalize_env().normalize_obs
 
     def agent(observation: np.ndarray) -> np.ndarray:
-        return model.predict(envs.normalize_obs(observation), deterministic=True)[0]
+        return model.predict(scaled(observation), deterministic=True)[0]
 
-    report = make(case).unwrapped.assess(agent)
-    return Trajectory(report.t, report.v)
+    env = make(case)
+    report = assess(env, agent)
+    regrets = [assess(env, agent, **start).regret for start in tested_from]
+    return Learnt(Trajectory(report.t, report.v), regrets)

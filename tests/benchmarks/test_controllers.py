@@ -1,25 +1,32 @@
-import numpy as np
 import pytest
-
-import stopline as sl
 
 
 def test_without_stable_baselines_the_learner_is_shown_as_skipped(load, monkeypatch, tmp_path):
-    controllers = load("controllers")
+    controllers, sections = load("controllers"), load("controllers_study.learner_sections")
     monkeypatch.setattr(controllers.learner, "installed", lambda: False)
     report = controllers.Report("controllers", tmp_path, quick=True)
-    controllers.learner_section(report, controllers.QUICK, None, {})
+    sections.learner_section(
+        report, controllers.QUICK, {}, sections.training_jobs(controllers.QUICK)
+    )
     assert "skipped" in report.parts[-1] and not report.findings
-    assert ("PPO, seed 0", "window") not in controllers.entrants(controllers.QUICK, ["window"])
 
 
-def test_the_mpc_is_near_the_optimum_when_the_mean_wait_is_the_truth(load, urban):
-    p = urban(sl.Countdown(8), 60)
-    path = load("controllers_study.rivals").tuned_mpc(p, (1.0,))
-    assert sl.assess(p, path).regret < 0.02
+def test_the_finding_counts_a_single_seed_that_beats_the_constant_acceleration(load):
+    sections = load("controllers_study.learner_sections")
+    row = {"case": "window", sections.LATE: 0.93, sections.CONSTANT: 0.082}
+    said = sections.finding_on_seeds([row | {"a": 0.12, "b": 1.3, "c": 0.074}], "abc")
+    assert "late braking in 2 of 3 runs, and the best constant acceleration in 1." in said
+    assert "0.074 to 1.3 s on window (0.93 s and 0.082 s)" in said
 
 
-def test_the_idm_keeps_its_speed_at_the_gap_of_equilibrium(load, urban):
-    policy = load("controllers_study.rivals").idm(urban(sl.Uniform(60)), np.array([0, -1, 2, 1, 0]))
-    wanted = 10 * 1 + 10**2 / (2 * np.sqrt(2 * 2))
-    assert policy(0, wanted / np.sqrt(1 - (10 / 15) ** 4), 10) == pytest.approx(0)
+def test_no_two_seeds_share_a_stream_and_none_draws_the_unseen_starts(load):
+    pytest.importorskip("stable_baselines3")
+    learner, streams = (
+        load("controllers_study.learner"),
+        {load("controllers_study.episodes").UNSEEN_STREAM},
+    )
+    for seed in range(3):
+        envs = learner.untrained("window", seed).get_env()
+        envs.reset()
+        streams.update(envs.get_attr("np_random_seed"))
+    assert len(streams) == 3 * learner.ENVIRONMENTS + 1
