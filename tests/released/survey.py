@@ -41,6 +41,7 @@ RUNS = (
     "solve --solver pava",
     "solve --exact",
     "compare --solver pava",
+    "validate --solver pava",
     "converge --solver pava --max-cells 80",
     "sweep --solver exact --jobs 1",
     "diagram --solver exact --resolution 2 --jobs 1",

@@ -16,8 +16,15 @@ ANSWERS = {
     for path in sorted(HERE.glob("*/answers.json"))
     for name, answer in json.loads(path.read_text("utf-8")).items()
 }
-EXPORTS = {"0.1.0": ("paper.toml", "pava"), "0.2.0": ("forecast.toml", "chain")}
+EXPORTS = {
+    "0.1.0": ("paper.toml", "pava"),
+    "0.2.0": ("forecast.toml", "chain"),
+    "0.3.0": ("reaction.toml", "chain"),
+}
 each_release = pytest.mark.parametrize("release", EXPORTS)
+each_suite = pytest.mark.parametrize(
+    "release", [p.parent.name for p in sorted(HERE.glob("*/suite"))]
+)
 
 
 @pytest.mark.parametrize(("release", "name"), ANSWERS)
@@ -49,6 +56,7 @@ def test_a_half_finished_sweep_keeps_its_results_and_solves_the_rest(survey, sto
     assert after.startswith(before) and after.count('"point"') == len(rows)
     for kept in map(json.loads, before.splitlines()[1:]):
         row = rows[kept.pop("point")]
+        kept.pop("law_mean", None)  # from 0.3.0 on, a journal has this and a table does not
         assert {key: row[key] for key in kept} == {key: str(x) for key, x in kept.items()}
     for now, then in zip(rows, read_csv(folder / "whole.csv"), strict=True):
         for key in ("law", "distance", "tol", "status", "pattern"):
@@ -77,8 +85,9 @@ def test_the_same_export_gives_the_same_variables(survey, stored, release):
         assert new == pytest.approx(old, rel=1e-8, abs=1e-10), name
 
 
-def test_the_suite_keeps_its_problems():
-    stored = json.loads((HERE / "0.2.0" / "suite" / "suite.json").read_text("utf-8"))
+@each_suite
+def test_the_suite_keeps_its_problems(release):
+    stored = json.loads((HERE / release / "suite" / "suite.json").read_text("utf-8"))
     suite = sl.suite()
     for then in stored["problems"]:
         p = suite[then["name"]]
@@ -88,8 +97,9 @@ def test_the_suite_keeps_its_problems():
         assert suite.grades[then["name"]] == then["grade"]
 
 
-def test_the_suites_stored_optima_still_score_as_optima(survey):
-    folder = HERE / "0.2.0" / "suite" / "optima"
+@each_suite
+def test_the_suites_stored_optima_still_score_as_optima(survey, release):
+    folder = HERE / release / "suite" / "optima"
     cases = ",".join(path.stem for path in folder.iterdir())
     rows = json.loads(survey.invoke("bench", folder, "--cases", cases, "--alone", "--json"))["rows"]
     assert [row["status"] for row in rows] == ["ok"] * 4
