@@ -13,7 +13,7 @@ from _common import FINDINGS, Report, run
 
 SCRIPTS = (
     *("cross_validate", "convergence", "phase_diagrams", "paper_claims", "accuracy", "densities"),
-    *("speed", "solvers", "own_solvers", "controllers"),
+    *("speed", "solvers", "toolkits", "own_solvers", "controllers"),
     *("real_signals", "sumo_replay", "beyond_the_paper"),
 )
 # These need a package that the extra named bench does not bring.

@@ -113,14 +113,14 @@ def allocated_megabytes(call: Callable[[], object]) -> float:
         tracemalloc.stop()
 
 
-def process_megabytes(problem: sl.Problem, solver: str, cells: int) -> float:
+def process_megabytes(problem: sl.Problem, solver: str, cells: int | None = None) -> float:
     """Peak resident memory of a new Python process that imports stopline and solves once."""
     given = pickle.dumps((problem, cells, solver))
     command = [sys.executable, "-c", _LONE_SOLVE, str(Path(__file__).parents[1])]
     done = subprocess.run(command, input=given, capture_output=True)
     if done.returncode:
         cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise sl.SolveError(f"the process that solved {cells:,} cells failed: {cause}")
+        raise sl.SolveError(f"the process that was to measure the peak of memory failed: {cause}")
     return float(done.stdout)
 
 

@@ -2,9 +2,14 @@
 
 from collections import Counter
 from dataclasses import asdict
+from functools import partial
 from itertools import pairwise
+from typing import Any
+
+import numpy as np
 
 import stopline as sl
+from _cases import ROAD
 from _common import Report
 from accuracy_study.random_problems import random_problem
 from solvers_study.problems import falling, rising
@@ -50,17 +55,60 @@ def growth(report: Report, rounds: int) -> Outcome:
 
 
 def default_solves(report: Report, rounds: int) -> Outcome:
-    """chain against the route through CVXPY, both at the default `tol`."""
+    """The default solver and chain, both at the default `tol`."""
     report.heading("Solving to the default tol")
-    report.text("A quicker default solver lowers this ratio, as a slower chain does.")
-    bars, rows = [], []
+    rows = []
     for name, problem in [*rising().items()][: 1 if report.quick else None]:
         calls = [checked(report, problem, solver=solver) for solver in ("chain", "auto")]
-        fast, slow = measurements.median_seconds(*calls, rounds=rounds)
-        rows.append({"problem": name, "chain_seconds": fast, "auto_seconds": slow})
-        bars.append(bar(f"default tol: through CVXPY / chain, {name}", slow / fast, least=10))
+        by_chain, by_default = measurements.median_seconds(*calls, rounds=rounds)
+        rows.append({"problem": name, "chain_seconds": by_chain, "auto_seconds": by_default})
     report.table(rows, digits=3)
-    return bars, []
+    return [], []
+
+
+def many_reds(report: Report, rounds: int) -> Outcome:
+    """The default solver against chain, on days of reds that were timed to the millisecond."""
+    report.heading("Thousands of distinct reds")
+    report.text(
+        "The reds are drawn from 20 to 60 s, to the millisecond, and the car is an ordinary one "
+        "200 m away. With an age, each red is an atom of the law, and the default solver hands the "
+        "grid to chain. With none, the density falls in steps, and a grid of some 60 cells stays "
+        "on CVXPY. The peak is the resident size of a new process that solves once by default."
+    )
+    bars = []
+    rows = []
+    for count in [50] if report.quick else [3000, 10_000]:
+        milliseconds = np.random.default_rng(0).choice(40_000, count, replace=False)
+        for age in (15, None):
+            law = sl.from_red_times(20 + milliseconds / 1000, elapsed=age)
+            row = {"reds": count, "age": age} | _default_and_chain(report, law, min(rounds, 3))
+            rows.append(row)
+            if age and not report.quick:
+                row["peak MB"] = measurements.process_megabytes(sl.Problem(law=law, **ROAD), "auto")
+                bars.append(bar(f"default / chain, {count:,} aged reds", row["ratio"], most=3))
+                bars.append(bar(f"peak MB, {count:,} aged reds", row["peak MB"], most=1000))
+    report.table(rows, digits=3)
+    most = rows[-2]
+    return bars, [
+        f"A default solve for {most['reds']:,} distinct reds of a known age takes "
+        f"{most['auto_seconds']:.2g} s."
+    ]
+
+
+def _default_and_chain(report: Report, law: sl.Law, rounds: int) -> dict[str, Any]:
+    problem = sl.Problem(law=law, **ROAD)
+    calls = [partial(sl.solve, problem, solver=solver) for solver in ("auto", "chain")]
+    default, chain = (call() for call in calls)
+    for reason in sl.compare(default, chain).disagreements:
+        report.fail(f"the default solver and chain on {law}: {reason}")
+    by_default, by_chain = measurements.median_seconds(*calls, rounds=rounds)
+    return {
+        "solved by": default.solver,
+        "cells": default.cells,
+        "auto_seconds": by_default,
+        "chain_seconds": by_chain,
+        "ratio": by_default / by_chain,
+    }
 
 
 def osqp_share(report: Report, rounds: int) -> Outcome:
