@@ -125,8 +125,18 @@ _add(
         *(*PROBLEM, SLACK, JSON, PLOT),
     ],
 )
-_ENTRANTS = "A solver, or a folder of trajectories named CASE.csv. Give several to compare them."
-_CASES = "Names, grades, tracks or patterns, as in easy,jerk,signal_*. By default, the whole suite."
+_ENTRANTS = (
+    "A solver or controller, or a folder of trajectories named CASE.csv. "
+    "Give several to compare them."
+)
+_CASES = (
+    "Names, grades, tracks, patterns or the set feedback, as in easy,jerk,signal_*. "
+    "By default, the whole suite."
+)
+_BESIDE = (
+    "What to run beside yours, in place of chain,auto: those, pava, exact, the baselines "
+    "late_braking, constant, idm, mpc and optimal_policy, or baselines for all five."
+)
 _add(
     "bench",
     "Score your own solver on the suite, beside stopline's.",
@@ -134,6 +144,7 @@ _add(
         argument("entrants", list[str], "FILE.py:FUNCTION|FOLDER", _ENTRANTS),
         option("--cases --case", list[str], "NAMES", _CASES),
         option("--time-limit", float, "S", "Seconds for each case.", 60.0),
+        option("--beside", list[str], "NAMES", _BESIDE),
         switch("--alone", "Leave out stopline's own solvers."),
         *(SLACK, *OUTPUTS),
         _output("--out", Path, "DIR", "Write a report with every table and file."),
