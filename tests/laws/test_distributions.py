@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from scipy.stats._distr_params import distcont, distdiscrete
 
 from stopline import InvalidProblem, Problem, solve
 from stopline.laws import from_red_times, from_scipy
@@ -189,21 +188,40 @@ def test_shifted_and_capped_laws_give_the_right_delay():
         assert solve(Problem(law=law, **car)).expected_delay == pytest.approx(delay, abs=1e-5)
 
 
-def test_a_seeded_sample_of_scipys_catalogue_gives_its_own_means_or_our_error():
-    slow = {"ksone", "kstwo", "levy_stable", "studentized_range", "recipinvgauss"}
-    catalogue = [each for each in distcont + distdiscrete if each[0] not in slow]
-    rng, built = np.random.default_rng(0), 0
-    for index in rng.choice(len(catalogue), 16, replace=False):
-        name, shapes = catalogue[index]
-        family = getattr(stats, name)
-        dist = family(*shapes, loc=rng.uniform(0, 5) - np.clip(family.support(*shapes)[0], -60, 0))
-        try:
-            law = from_scipy(dist)
-        except InvalidProblem:
-            continue
-        built += 1
-        assert law.mean == pytest.approx(dist.mean(), rel=2e-6), name
-    assert built >= 10
+@pytest.mark.parametrize(
+    "dist",
+    [
+        stats.betaprime(5, 6, loc=1.3),
+        stats.burr12(10, 4, loc=4.1),
+        stats.chi(78),
+        stats.dgamma(1.1, loc=60),
+        stats.exponweib(2.9, 1.9),
+        stats.genpareto(0.1, loc=2.2),
+        stats.invgauss(0.15, loc=0.7),
+        stats.laplace(loc=61.5),
+        stats.nakagami(5, loc=3),
+        stats.trapezoid(0.2, 0.8, loc=2.5),
+        stats.hypergeom(30, 12, 6, loc=0.4),
+        stats.nbinom(5, 0.5, loc=3.3),
+    ],
+    ids=lambda dist: dist.dist.name,
+)
+def test_law_from_scipys_catalogue_has_scipys_mean(dist):
+    assert from_scipy(dist).mean == pytest.approx(dist.mean(), rel=2e-6)
+
+
+@pytest.mark.parametrize("bins", [7, 3000])
+def test_every_bin_of_a_histogram_is_found(bins):
+    rng = np.random.default_rng(0)
+    edges, heights = np.sort(rng.uniform(0, 60, bins + 1)), rng.integers(1, 4, bins)
+    law = from_scipy(stats.rv_histogram((heights, edges), density=True))
+    assert np.array_equal(law.breakpoints, edges[:-1][np.diff(heights, prepend=0) != 0])
+
+
+def test_narrow_bin_between_two_of_one_height_is_found():
+    edges = [0, 10.0001, 10.0002, 20]
+    law = from_scipy(stats.rv_histogram(([1, 1.001, 1], edges), density=True))
+    assert law.breakpoints.tolist() == edges[1:-1]
 
 
 @pytest.mark.parametrize(

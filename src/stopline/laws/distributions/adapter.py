@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,10 +83,16 @@ class Distribution:
         """P(Y ≤ end)."""
         return float(self.cdf(self.end)) if self.cut else 1.0
 
-    @property
+    @cached_property
     def rounding(self) -> float:
         """How far off its probabilities may be because SciPy holds it in single precision."""
-        return SINGLE_ERROR * _is_single(self.scipy)
+        if self.is_kernel_estimate:
+            single = False
+        elif self.family is not None:
+            single = _is_single(getattr(self.family, "pk", None))
+        else:  # only its repr shows the parameters inside a truncated or transformed object
+            single = re.search(r"float(16|32)", repr(self.scipy)) is not None
+        return SINGLE_ERROR if single else 0.0
 
     @property
     def family(self) -> Any:
@@ -97,18 +104,27 @@ class Distribution:
         """The parameters of a classic distribution, by name."""
         return _parameters(self.scipy) if self.family is not None else {}
 
-    @property
+    @cached_property
     def is_discrete(self) -> bool:
-        # The newer objects all have a pdf and a pmf, and SciPy does not export their base classes.
-        bases = [each.__name__ for each in type(self.scipy).__mro__]
-        return "DiscreteDistribution" in bases or not hasattr(self.scipy, "pdf")
+        if not hasattr(self.scipy, "pdf"):
+            return True
+        if not hasattr(self.scipy, "pmf"):
+            return False
+        # The newer objects have both. A discrete one's pdf is infinite at each of its values, which
+        # are whole numbers, and zero between them.
+        median = np.round(_quietly(self.name, self.scipy.median))
+        at_median, beside_it = self.call("pdf", median + np.array([0.0, 0.5]))
+        return bool(at_median == math.inf and beside_it == 0)
 
     @property
     def is_kernel_estimate(self) -> bool:
         return hasattr(self.scipy, "integrate_box_1d")
 
     def lacks(self, *methods: str) -> bool:
-        """Whether a classic family defines none of these, so that SciPy has to derive them."""
+        """Whether a classic family defines none of these, so that SciPy has to derive them.
+
+        `methods` are those that SciPy's manual tells a subclass to define, such as ``_pdf``.
+        """
         from scipy import stats
 
         family = type(self.family)
@@ -141,25 +157,19 @@ class Distribution:
         return [end for end in ends if 0 < end < self.end]
 
     @property
-    def bin_edges(self) -> Array | None:
-        """The edges of a histogram's bins from 0 on, or None for any other distribution."""
-        # SciPy has no public way to ask for them. Without them, the jumps are found by search.
-        bins = getattr(self.family, "_hbins", None)
-        if bins is None:
-            return None
-        given = self.parameters
-        return np.unique(
-            np.clip(given.get("loc", 0.0) + given.get("scale", 1.0) * bins, 0, self.end)
-        )
+    def is_histogram(self) -> bool:
+        return _is_histogram(self.family)
 
 
 def _is_single(value: Any) -> bool:
-    """Whether a number, or any part of a distribution, is held in less than double precision."""
-    # SciPy has no public way to ask. Without these, such a distribution is refused as inexact.
-    parts = [getattr(value, name, None) for name in ("dist", "_dist", "pk", "_hpdf")]
-    kind = getattr(value, "dtype", getattr(value, "_dtype", None))
-    parts = [part for part in (*parts, *getattr(value, "components", ())) if part is not None]
-    return kind in (np.float16, np.float32) or any(map(_is_single, parts))
+    """Whether a number or an array is held in less than double precision."""
+    return getattr(value, "dtype", None) in (np.float16, np.float32)
+
+
+def _is_histogram(family: Any) -> bool:
+    from scipy import stats
+
+    return isinstance(family, stats.rv_histogram)
 
 
 def _quietly(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -182,8 +192,9 @@ def _name(dist: Any) -> str:
     given = ", ".join(f"{key}={_text(value)}" for key, value in _parameters(dist).items())
     if hasattr(dist.dist, "xk"):
         return f"a distribution on {len(dist.dist.xk):,} values"
-    if hasattr(dist.dist, "_hbins"):
-        return f"histogram of {len(dist.dist._hbins) - 1:,} bins"
+    if _is_histogram(dist.dist):
+        start, end = dist.support()
+        return f"histogram from {_text(start)} to {_text(end)}"
     return f"{dist.dist.name}({given})"
 
 

@@ -11,6 +11,7 @@ from stopline.laws.base import Law, described
 from stopline.laws.builtin import Discrete
 from stopline.laws.distributions import agreement
 from stopline.laws.distributions.adapter import Distribution
+from stopline.laws.distributions.histogram import bin_edges
 from stopline.laws.fitting.fitter import fit_law
 from stopline.laws.fitting.mass_search import NoMass
 from stopline.laws.fitting.singularities import roundest
@@ -67,7 +68,8 @@ def _density(dist: Distribution, since: float, kept: float) -> tuple[Piecewise |
         points = Discrete(column("the values of the gaussian_kde", kde.dataset), kde.weights)
         kernels = described(blurred(points, math.sqrt(kde.covariance.item())), label=dist.name)
         return kernels, _mass(dist, kernels)
-    if (edges := dist.bin_edges) is not None:
+    if dist.is_histogram:
+        edges = bin_edges(dist)
         heights = dist.call("pdf", (edges[:-1] + edges[1:]) / 2)
         return polygon(edges, heights, heights, dist.name), float(heights @ np.diff(edges))
     if dist.lacks("_pdf", "_logpdf"):

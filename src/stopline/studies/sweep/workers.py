@@ -7,18 +7,18 @@ import functools
 import logging
 import pickle
 import random
-import signal
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from importlib import metadata
 from itertools import islice
 from typing import Any
 
 from stopline.errors import InvalidProblem, SolveError, StoplineError
 from stopline.runtime.silence import warnings_ignored
-from stopline.runtime.worker import end_with, lifeline
+from stopline.runtime.starting import starting_workers
+from stopline.runtime.watchdog import end_with, lifeline
 from stopline.studies.sweep.points import Grid, Row
 
 Results = Generator[tuple[int, Row], None, None]
@@ -59,7 +59,7 @@ def on_this_machine(grid: Grid, points: list[int], jobs: int) -> Results:
     )
     results = None
     try:
-        with _ctrl_c_held():
+        with starting_workers():
             results = parallel(joblib.delayed(_solve)(point) for point in _mixed(points))
         for result in results:  # noqa: UP028 (`yield from` would close it with a warning)
             yield result
@@ -71,26 +71,6 @@ def on_this_machine(grid: Grid, points: list[int], jobs: int) -> Results:
         if results is not None:
             with warnings_ignored():  # that unfinished tasks are dropped
                 results.close()
-
-
-@contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """Processes started meanwhile never see Ctrl-C, which a solver would report as a failure."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
-    # Starting a tracker lifts the block, so they must run already.
-    resource_tracker.ensure_running()
-    loky_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(grid: Grid, line: Any) -> None:
