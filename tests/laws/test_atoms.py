@@ -83,7 +83,7 @@ def test_mixture_is_resolved_as_long_as_its_heaviest_tail():
     ("make", "message"),
     [
         (lambda: sl.Discrete([]), "no times"),
-        (lambda: sl.Discrete([0]), "green already"),
+        (lambda: sl.Countdown(0), r"green already.*Discrete\(\[0\]\)"),
         (lambda: sl.Discrete([5, -1]), r"times\[1\] is negative"),
         (lambda: sl.Discrete([5, 6], [1]), "2 times but 1 weights"),
         (lambda: sl.Discrete([5, 6], [0, 0]), "all zero"),
@@ -105,3 +105,27 @@ def test_law_states_its_facts_and_keeps_text_as_text():
     assert (facts["Mean wait"], facts["Median wait"]) == ("25 s", "23.33 s")
     assert facts["Atoms"] == "1, with 25% of the probability"
     assert "10 &lt; t &lt; 20" in sl.from_formula("10 < t < 20")._repr_html_()
+
+
+ROAD = {"distance": 200, "v0": 12, "v_max": 15, "alpha": 2, "beta": 4}
+
+
+@pytest.mark.parametrize("red", [sl.Uniform(30), sl.Exponential(0.1), sl.Window(10, 30)])
+@pytest.mark.parametrize("solver", ["auto", "chain"])
+def test_chance_of_a_green_already_scales_the_delay_and_leaves_the_plan(red, solver):
+    law = sl.Mixture([sl.Discrete([0]), red], weights=[1, 3])
+    maybe, surely = (sl.solve(sl.Problem(law=x, **ROAD), solver=solver) for x in (law, red))
+    assert maybe.expected_delay == pytest.approx(0.75 * surely.expected_delay, rel=1e-6)
+    t = np.linspace(0, 29, 30)
+    assert maybe.velocity(t) == pytest.approx(surely.velocity(t), abs=0.01)
+    assert law.after(0).mean == pytest.approx(red.mean)
+
+
+def test_light_that_is_surely_green_is_a_law_but_no_problem():
+    green = sl.Discrete([0])
+    assert (green.q, green.mean, green.facts()["Median wait"]) == (0, 0, "0 s")
+    for law in (green, sl.Mixture([green, green]), green.until(5)):
+        with pytest.raises(sl.InvalidProblem, match="green already"):
+            sl.Problem(law=law, **ROAD)
+    late = sl.solve(sl.Problem(law=green.delayed(20), **ROAD))
+    assert late.expected_delay == pytest.approx(6.516667, abs=1e-5)  # that of a countdown

@@ -1,9 +1,12 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
 from stopline import InvalidProblem
+from stopline.inputs.ranges import values_of
+from stopline.inputs.scenario import build_law
 from stopline.laws import Countdown, Exponential, Uniform
 
 
@@ -41,3 +44,30 @@ def test_countdown_is_all_atom():
 def test_bad_parameters_are_refused(kind, value):
     with pytest.raises(InvalidProblem):
         kind(value)
+
+
+@pytest.mark.parametrize(
+    ("law", "mean"), [({"window": [12, math.inf]}, 22), ({"uniform": math.inf}, 30)]
+)
+@pytest.mark.parametrize("build", [build_law, lambda law: values_of(*next(iter(law.items())))])
+def test_law_with_no_end_is_refused_with_a_law_that_works(law, mean, build):
+    with pytest.raises(InvalidProblem, match="finite") as refusal:
+        build(law)
+    remedy = re.search('--scipy "(.*?)"', str(refusal.value))[1]
+    assert build_law({"scipy": remedy}).mean == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    ("law", "remedy"),
+    [
+        ({"countdown": math.inf}, "longest wait.*--safe"),
+        ({"discrete": [5, math.inf]}, "longest wait.*--safe"),
+        ({"exponential": math.inf}, "large rate"),
+        ({"window": [5, 9], "likely": math.inf}, "leave it out"),
+        ({"uniform": 30, "elapsed": math.inf}, "leave it out"),
+        ({"uniform": 30, "reaction_time": math.inf}, "leave it out"),
+    ],
+)
+def test_other_infinite_values_are_refused_with_a_remedy(law, remedy):
+    with pytest.raises(InvalidProblem, match=remedy):
+        build_law(law)

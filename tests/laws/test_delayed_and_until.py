@@ -178,3 +178,26 @@ def test_a_law_outside_the_papers_assumption_says_why(make, reason):
     why = why_not_covered(make())
     assert why.endswith(reason)
     assert bool(why) == bool(reason)
+
+
+def reaction_times(law):
+    return [time for time, _ in law.reactions]
+
+
+@pytest.mark.parametrize("green", [sl.Countdown(20), sl.Uniform(30), sl.Exponential(0.1)])
+def test_law_remembers_its_reaction_time(green):
+    late = green.delayed(8)
+    for law in (late, late.after(3), late.after(10), late.after(10).after(1), late.until(29)):
+        ((time, part),) = law.reactions
+        assert time == 8 and part is law
+    assert reaction_times(late.after(10).delayed(1)) == [9]
+    assert reaction_times(green) == reaction_times(green.after(2)) == [0]
+
+
+def test_mixture_keeps_the_reaction_time_of_each_part_that_still_has_a_chance():
+    early, late = sl.Countdown(5).delayed(2), sl.Window(20, 30)
+    law = sl.Mixture([early, late])
+    assert [(time, part.q) for time, part in law.delayed(1).reactions] == [(3, 8), (1, 31)]
+    assert [(time, part.q) for time, part in law.after(10).reactions] == [(0, 20)]
+    assert reaction_times(law.until(10)) == [2]
+    assert reaction_times(sl.Mixture([early, late.delayed(2)])) == [2]

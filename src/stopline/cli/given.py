@@ -83,7 +83,10 @@ class Given:
             if not self.in_si:
                 raise
             read = "; ".join(map(" ".join, quantities.understood_text(self.written).items()))
-            raise type(error)(f"{error}\nBare numbers are in metres and seconds: {read}") from None
+            message = self.units.show(error.message)
+            raise type(error)(
+                f"{message}\nBare numbers are in metres and seconds: {read}"
+            ) from None
 
     def doubts(self) -> Page:
         """Each reason to doubt that a file's numbers are what the user means."""

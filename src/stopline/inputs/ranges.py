@@ -17,7 +17,8 @@ from stopline.inputs.quantities import (
     is_number,
     is_quantity,
 )
-from stopline.inputs.table import INPUTS, dimension, flag
+from stopline.inputs.scenario import build_law
+from stopline.inputs.table import CAR, INPUTS, LAWS, dimension, flag
 from stopline.quantities import units
 from stopline.quantities.checks import LARGEST, whole
 
@@ -42,10 +43,19 @@ def check_size(lengths: Iterable[int]) -> None:
 
 def finite(key: str, value: Any) -> Any:
     """Return one value of a key, or raise if its type is wrong or a journal could not hold it."""
-    items = value if isinstance(checked(key, value), list) else [value]
-    if not is_no_limit(key, value) and not all(abs(x) <= LARGEST for x in items if is_number(x)):
-        raise InvalidProblem(f"each value of {key} must be a finite number, not {value!r}")
-    return value
+    checked(key, value)
+    items = value if isinstance(value, list) else [value]
+    if is_no_limit(key, value) or all(abs(x) <= LARGEST for x in items if is_number(x)):
+        return value
+    message = f"each value of {key} must be a finite number, not {value!r}"
+    if math.inf in items and key in LAWS:
+        try:
+            build_law({key: value})
+        except InvalidProblem as error:  # which says what to give instead
+            message += f": {error}"
+    elif math.inf in items and key in CAR:
+        message += ". For next to no limit, give a large one, such as 1e6"
+    raise InvalidProblem(message)
 
 
 def values_of(key: str, value: Any) -> list[Any]:

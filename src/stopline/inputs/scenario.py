@@ -19,7 +19,7 @@ from stopline.files.readers import read_file
 from stopline.files.reading import FILE_OPTIONS, Reading
 from stopline.inputs.quantities import checked, from_text, is_list, is_no_limit, to_si
 from stopline.inputs.table import CAR, CAR_OPTIONS, DETAILS, INPUTS, LAWS, SOLVING, details_of, flag
-from stopline.laws import Law
+from stopline.laws.base import NO_SHIFT, Law
 from stopline.problem import Problem
 from stopline.quantities.checks import duration, require_one_grid
 
@@ -175,7 +175,7 @@ def altered(law: Law, settings: Settings) -> Law:
     """`law` under the details that apply to any law, such as `elapsed`, in the table's order."""
     for key, detail in DETAILS.items():
         if detail.make and key in settings and not is_no_limit(key, settings[key]):
-            law = detail.make(law, duration(key, settings[key], or_zero=True))
+            law = detail.make(law, duration(key, settings[key], or_zero=True, if_infinite=NO_SHIFT))
     return law
 
 

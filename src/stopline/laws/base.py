@@ -3,6 +3,8 @@
 import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import FrozenInstanceError
 from numbers import Real
 from typing import Any, TypeVar
@@ -16,6 +18,8 @@ from stopline.laws.probing import ROUNDING, time_of_survival
 from stopline.quantities.checks import Array, duration, in_seconds, positive
 
 SomeLaw = TypeVar("SomeLaw", bound="Law")
+# What to give in place of an infinite time that moves a law.
+NO_SHIFT = "Give a number of seconds, or leave it out"
 
 
 class Law(HasFacts, ABC):
@@ -41,6 +45,8 @@ class Law(HasFacts, ABC):
     non_increasing: bool
     notes: tuple[str, ...] = ()
     observed: bool = False
+    _reaction_time: float = 0.0
+    _unequal_reactions: tuple[tuple[float, "Law"], ...] = ()  # in a mixture whose parts differ
 
     @abstractmethod
     def density(self, t: ArrayLike) -> Array:
@@ -115,6 +121,29 @@ class Law(HasFacts, ABC):
         """E[T]."""
         return float(self.excess(0.0))
 
+    @property
+    def reactions(self) -> tuple[tuple[float, "Law"], ...]:
+        """Each reaction time that `delayed` put into this law, with the part that has it.
+
+        There is one pair, with the law itself, unless the parts of a mixture differ in that time.
+        """
+        return self._unequal_reactions or ((self._reaction_time, self),)
+
+    def _with_reactions(
+        self, changed: "Law", change: Callable[["Law"], "Law"], added: float = 0.0
+    ) -> "Law":
+        """`changed`, which `change` made of this law, with our reaction times plus `added`."""
+        if not self._unequal_reactions:
+            reaction_time = self._reaction_time + added
+            if changed._reaction_time == reaction_time:
+                return changed
+            return described(changed, _reaction_time=reaction_time)
+        reactions = []
+        for reaction_time, part in self._unequal_reactions:
+            with suppress(InvalidProblem):  # the change leaves this part no chance
+                reactions.append((reaction_time + added, change(part)))
+        return described(changed, _unequal_reactions=tuple(reactions))
+
     def after(self, s: Any) -> "Law":
         """The law of what is left if the light is still red `s` seconds later: T − s given T > s.
 
@@ -126,7 +155,7 @@ class Law(HasFacts, ABC):
         >>> print(Uniform(60).after(15))
         Uniform(q=45)
         """
-        s = duration("the time waited", s, or_zero=True)
+        s = duration("the time waited", s, or_zero=True, if_infinite=NO_SHIFT)
         if s == 0 and 0 not in self.atoms[0]:
             return self
         s = self._reached(s)
@@ -135,7 +164,7 @@ class Law(HasFacts, ABC):
                 f"the light cannot still be red after {s:g} s: under {self} it is green "
                 f"by t = {self.q:g}"
             )
-        return self._after(s)
+        return self._with_reactions(self._after(s), lambda part: part.after(s))
 
     def _reached(self, t: float) -> float:
         """`t`, or the atom or breakpoint that it falls short of only by rounding."""
@@ -159,8 +188,10 @@ class Law(HasFacts, ABC):
         """
         from stopline.laws.shifted import Delayed
 
-        s = duration("the reaction time", s, or_zero=True)
-        return Delayed(self, s) if s else self
+        s = duration("the reaction time", s, or_zero=True, if_infinite=NO_SHIFT)
+        if s == 0:
+            return self
+        return self._with_reactions(Delayed(self, s), lambda part: part.delayed(s), added=s)
 
     def until(self, q: Any) -> "Law":
         """The law of T given T ≤ q: the light is surely green within `q` seconds.
@@ -174,7 +205,9 @@ class Law(HasFacts, ABC):
         15.0
         """
         q = self._reached(min(end_time(q), self.q))
-        return self._until(q) if q < self.q else self
+        if q >= self.q:
+            return self
+        return self._with_reactions(self._until(q), lambda part: part.until(q))
 
     def _until(self, q: float) -> "Law":
         """`until`, for a checked `q` before the end. Laws with a closed form replace it."""

@@ -18,6 +18,16 @@ from stopline.quantities.checks import Array, as_times, duration, positive
 LISTED = 4
 # An Exponential law has its knots at these multiples of its mean. exp(−746) underflows to zero.
 EXPONENTS = np.arange(0.0, 748.0, 2.0)
+# What to give in place of an infinite time or rate.
+NEVER_GREEN = (
+    "A light that may never turn green has no finite delay. Give the longest wait that you expect, "
+    "and safe=True (--safe) to stay able to stop should the red outlast it"
+)
+NO_LONGEST_WAIT = (
+    "For a wait with no longest time, give its mean: Exponential(1/30), or --scipy "
+    '"expon(scale=30)", has a mean of 30 s'
+)
+NO_WAIT = "The mean wait is 1/rate, so for next to no wait give a large rate, such as 1e6"
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,7 @@ class Uniform(Piecewise):
     q: float
 
     def __post_init__(self) -> None:
-        q = duration("q", self.q)
+        q = duration("q", self.q, if_infinite=NO_LONGEST_WAIT)
         label = f"Uniform(q={q:g})"
         super().__init__(np.array([0.0, q]), np.ones((1, 1)), label=label, non_increasing=True)
 
@@ -57,7 +67,7 @@ class Exponential(Law):
     atoms = np.empty(0), np.empty(0)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "rate", positive("rate", self.rate))
+        object.__setattr__(self, "rate", positive("rate", self.rate, if_infinite=NO_WAIT))
 
     def density(self, t: ArrayLike) -> Array:
         return np.exp(-self.rate * np.abs(t := as_times(t))) * (self.rate * (t >= 0))
@@ -98,7 +108,13 @@ class Countdown(Piecewise):
     time: float
 
     def __post_init__(self) -> None:
-        time = duration("the countdown time", self.time)
+        time = duration("the countdown time", self.time, or_zero=True, if_infinite=NEVER_GREEN)
+        if time == 0:
+            raise InvalidProblem(
+                "the countdown time must be positive, not 0: the light is green already. "
+                "For a chance of that, put Discrete([0]) in a Mixture"
+            )
+        positive("the countdown time", time)
         self._set(time=time, **vars(atomic(np.array([time]), np.ones(1), f"Countdown({time:g})")))
 
     def _after(self, s: float) -> Law:
@@ -125,14 +141,16 @@ class Window(Piecewise):
     likely: float | None = None
 
     def __post_init__(self) -> None:
-        first = duration("earliest", self.earliest, or_zero=True)
-        last = duration("latest", self.latest)
+        first = duration("earliest", self.earliest, or_zero=True, if_infinite=NEVER_GREEN)
+        last = duration("latest", self.latest, if_infinite=_no_latest_time(first))
         slack = ROUNDING * last
         if first > last + slack:
             raise InvalidProblem(f"earliest = {first:.15g} is after latest = {last:.15g}")
         first = last if first >= last - slack else first
-        peak = None if self.likely is None else duration("likely", self.likely, or_zero=True)
-        if peak is not None:
+        peak = None
+        if self.likely is not None:
+            remedy = "If no time is the likeliest, leave it out"
+            peak = duration("likely", self.likely, or_zero=True, if_infinite=remedy)
             if not first - slack <= peak <= last + slack:
                 raise InvalidProblem(
                     f"likely = {peak:.15g} is outside the window, {first:.15g} to {last:.15g}"
@@ -151,6 +169,15 @@ class Window(Piecewise):
         return Window(max(self.earliest - s, 0.0), self.latest - s, likely)
 
 
+def _no_latest_time(earliest: float) -> str:
+    """What to give in place of a window that has no end."""
+    return (
+        "A window with no end is no law, so say how long the wait may go on. For a mean of 10 s "
+        f'after the earliest time, give --scipy "expon(loc={earliest:.15g}, scale=10)", or '
+        f"from_scipy(scipy.stats.expon(loc={earliest:.15g}, scale=10))"
+    )
+
+
 class Discrete(Piecewise):
     """The light turns green at one of these `times`, in seconds from now.
 
@@ -158,6 +185,7 @@ class Discrete(Piecewise):
     ----------
     times : array_like
         In any order. A time given twice has both its weights, and 0 means green at once.
+        ``Discrete([0])`` leaves nothing to plan, but may be a part of a `Mixture`.
     weights : array_like, optional
         The chance of each time, up to a factor. They are equal by default.
 
@@ -168,11 +196,10 @@ class Discrete(Piecewise):
     """
 
     def __init__(self, times: ArrayLike, weights: ArrayLike | None = None) -> None:
-        given = column("times", times)
+        given = column("times", times, if_infinite=NEVER_GREEN)
         t, masses = merge_atoms(given, shares(weights, len(given), "times"))
-        if t[-1] == 0:
-            raise InvalidProblem("there is no time above zero: the light is green already")
-        positive("the last time", t[-1])
+        if t[-1] > 0:
+            positive("the last time", t[-1])
         self._set(**vars(atomic(t, masses, label="")))
 
     def _after(self, s: float) -> Law:

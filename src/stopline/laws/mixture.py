@@ -48,7 +48,9 @@ class Mixture(Derived):
             np.concatenate([chance * np.asarray(law.atoms[1]) for chance, law in parts]),
         )
         marks = np.concatenate([atoms[0], *(np.append(law.breakpoints, law.q) for law in kept)])
-        knots = np.unique(np.concatenate([marks, *(law.knots for law in kept)]))
+        knots = np.unique(np.concatenate([marks, *(law.knots for law in kept if law.q > 0)]))
+        if q == 0:
+            knots = kept[0].knots
         label = " + ".join(f"{chance:.3g} × {_bracketed(law)}" for chance, law in parts)
         self._set(
             q=q,
@@ -64,6 +66,11 @@ class Mixture(Derived):
         )
         self._set(resolved_until=min(self._outweighs_until(*part) for part in parts))
         self._set(non_increasing=all(law.non_increasing for law in kept) or density_falls(self))
+        reactions = tuple(pair for law in kept for pair in law.reactions)
+        if len({time for time, _ in reactions}) == 1:
+            self._set(_reaction_time=reactions[0][0])
+        else:
+            self._set(_unequal_reactions=reactions)
 
     def _outweighs_until(self, chance: float, law: Law) -> float:
         """Until when the whole is greater than the tail in which this part has lost accuracy."""

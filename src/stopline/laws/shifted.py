@@ -103,7 +103,7 @@ class Delayed(Shifted):
     def __init__(self, whole: Law, lag: float) -> None:
         if isinstance(whole, Delayed):  # levelling must suit the whole of the delay
             lag, whole = lag - whole._s, whole._undelayed
-        if lag * LEVEL_SHARE > whole.mean:
+        if whole.q > 0 and lag * LEVEL_SHARE > whole.mean:
             raise InvalidProblem(
                 f"beside a reaction time of {lag:g} s, {whole} is lost in rounding"
             )

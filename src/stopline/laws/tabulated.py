@@ -15,10 +15,18 @@ from stopline.quantities.checks import LARGEST, SMALLEST, Array, in_seconds, pos
 HUGE = float(np.finfo(float).max)
 
 
-def column(name: str, values: object, largest: float = LARGEST, *, times: bool = True) -> Array:
+def column(
+    name: str,
+    values: object,
+    largest: float = LARGEST,
+    *,
+    times: bool = True,
+    if_infinite: str = "",
+) -> Array:
     """Return `values` as a flat array of finite numbers ≥ 0, or name the first that is not.
 
     Time differences become seconds if the values are `times`, and are refused otherwise.
+    `if_infinite` is a sentence that says what to give in place of infinity.
     """
     if np.ma.is_masked(values):
         raise InvalidProblem(f"{name} has masked values: remove them first")
@@ -40,6 +48,8 @@ def column(name: str, values: object, largest: float = LARGEST, *, times: bool =
     numbers = numbers.ravel()
     for index in np.flatnonzero(~((numbers >= 0) & (numbers <= largest)))[:1]:
         value = numbers[index]
+        if value == math.inf and if_infinite:
+            raise InvalidProblem(f"{name}[{index}] is too large (inf). {if_infinite}")
         cause = "negative" if value < 0 else "NaN" if math.isnan(value) else "too large"
         raise InvalidProblem(f"{name}[{index}] is {cause} ({value:g})")
     return numbers
@@ -78,7 +88,9 @@ def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
     """
     if kind not in ("linear", "steps"):
         raise InvalidProblem(f"kind must be 'linear' or 'steps', not {kind!r}")
-    times, values = column("t", t), column("f", f, HUGE, times=False)
+    no_end = "A table must end. For a density with no end, use from_formula (--density)"
+    times = column("t", t, if_infinite=no_end)
+    values = column("f", f, HUGE, times=False)
     if len(times) < 2:
         raise InvalidProblem(f"a density table needs at least two times, not {len(times)}")
     steps = kind == "steps"

@@ -24,8 +24,11 @@ SECONDS = {"W": (604_800, 1.0), "D": (86_400, 1.0), "h": (3600, 1.0), "m": (60, 
 }
 
 
-def positive(name: str, value: object, *, or_zero: bool = False) -> float:
-    """Return `value` as a float, or raise if it is not a finite positive number."""
+def positive(name: str, value: object, *, or_zero: bool = False, if_infinite: str = "") -> float:
+    """Return `value` as a float, or raise if it is not a finite positive number.
+
+    `if_infinite` is a sentence that says what to give in place of infinity.
+    """
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()] if value.dtype.kind in "mM" else value.item()
     if isinstance(value, datetime.timedelta | np.timedelta64):  # NumPy's counts as an integer
@@ -36,6 +39,8 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
         number = float(value)
     except OverflowError:
         number = math.inf
+    if number == math.inf and if_infinite:
+        raise InvalidProblem(f"{name} must be finite, not inf. {if_infinite}")
     if not math.isfinite(number):
         raise InvalidProblem(f"{name} must be finite, not {number}")
     if number < 0 or (number == 0 and not or_zero):
@@ -48,9 +53,9 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
     return number + 0.0
 
 
-def duration(name: str, value: object, *, or_zero: bool = False) -> float:
+def duration(name: str, value: object, *, or_zero: bool = False, if_infinite: str = "") -> float:
     """Like `positive`, for a time: a number of seconds, or a time difference."""
-    return positive(name, in_seconds(value, name), or_zero=or_zero)
+    return positive(name, in_seconds(value, name), or_zero=or_zero, if_infinite=if_infinite)
 
 
 def as_times(t: Any) -> Array:
