@@ -21,7 +21,7 @@ def make(case: str, random_start: bool = False) -> Any:
     )
 
 
-def unseen_starts(case: str, count: int) -> list[dict[str, float]]:
+def unseen_starts(case: str, count: int) -> list[dict[str, Any]]:
     """Random starts, each as its `distance` and `v0`."""
     env = make(case, random_start=True)
     env.reset(seed=UNSEEN_STREAM)

@@ -31,7 +31,7 @@ class RedLight(gymnasium.Env[Observation, Any]):
     runs from −1 for full braking, through 0, to 1 for full throttle. An episode's rewards add up
     to minus its delay, with the braking loss at the problem's `energy_price` if it has one.
 
-    Each parameter is also an attribute that may be set. A new `problem` or `dt` ends the episode.
+    `problem`, `dt` and `random_start` may be set later. A new `problem` or `dt` ends the episode.
 
     Parameters
     ----------
@@ -53,6 +53,8 @@ class RedLight(gymnasium.Env[Observation, Any]):
     """
 
     metadata: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 2.0}  # noqa: RUF012
+    episode: Episode | EpisodeOnRed | None
+    _optimum: Solution | None
 
     def __init__(
         self,
@@ -170,10 +172,10 @@ class RedLight(gymnasium.Env[Observation, Any]):
     def _pose(self, problem: str | Problem, dt: float) -> None:
         """Take these settings, and drop the episode that began under the earlier ones."""
         self._car = HeldCar(_case(problem) if isinstance(problem, str) else problem, dt)
-        self._optimum: Solution | None = None
+        self._optimum = None
         self._mean_wait = self.problem.law.mean
         self.metadata = self.metadata | {"render_fps": 1 / self.dt}  # a video runs in real time
-        self.episode: Episode | EpisodeOnRed | None = None
+        self.episode = None
 
     def _current_episode(self) -> Episode | EpisodeOnRed:
         if self.episode is None:
