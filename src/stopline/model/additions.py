@@ -11,20 +11,9 @@ from stopline.errors import InvalidProblem
 
 def checked_program(objective: Any, own: list[Any], constraints: Any) -> cp.Problem:
     """The CVXPY problem with the model's `own` constraints and these, once all are convex."""
-    single = isinstance(constraints, cp.Constraint) or not isinstance(constraints, Iterable)
-    added = [] if constraints is None else [constraints] if single else list(constraints)
-    for name, rules in (("model.constraints", own), ("constraints", added)):
-        for i, rule in enumerate(rules):
-            if not isinstance(rule, cp.Constraint):
-                raise InvalidProblem(
-                    f"{name}[{i}] must be a CVXPY constraint, such as model.v <= 10, "
-                    f"not a {type(rule).__name__}"
-                )
-            if not rule.is_dcp():
-                raise InvalidProblem(
-                    f"{name}[{i}] is not convex by CVXPY's rules (DCP): it must have the form "
-                    "convex <= concave, or affine == affine"
-                )
+    added = _as_list(constraints)
+    _require_convex("model.constraints", own)
+    _require_convex("constraints", added)
     program = cp.Problem(cp.Minimize(objective), [*own, *added])
     if program.is_mixed_integer():
         raise InvalidProblem("integer and boolean variables are not convex")
@@ -49,3 +38,26 @@ def convex_scalar(name: str, cost: Any) -> cp.Expression:
             f"{cost.curvature.lower()}"
         )
     return cost
+
+
+def _as_list(constraints: Any) -> list[Any]:
+    """A user may give no constraint, one, or any collection of them."""
+    if constraints is None:
+        return []
+    if isinstance(constraints, cp.Constraint) or not isinstance(constraints, Iterable):
+        return [constraints]
+    return list(constraints)
+
+
+def _require_convex(name: str, constraints: list[Any]) -> None:
+    for i, constraint in enumerate(constraints):
+        if not isinstance(constraint, cp.Constraint):
+            raise InvalidProblem(
+                f"{name}[{i}] must be a CVXPY constraint, such as model.v <= 10, "
+                f"not a {type(constraint).__name__}"
+            )
+        if not constraint.is_dcp():
+            raise InvalidProblem(
+                f"{name}[{i}] is not convex by CVXPY's rules (DCP): it must have the form "
+                "convex <= concave, or affine == affine"
+            )

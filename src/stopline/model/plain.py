@@ -1,4 +1,12 @@
-"""The paper's problem as a plain CVXPY model, which users can add to."""
+"""The paper's problem as a plain CVXPY model, which users can add to.
+
+It minimises the delay under "The problem" in docs/method.md,
+
+    E[T] + (E[(v_max − v(T))²] − (v_max − v0)²) / (2α v_max) − E[x(T)] / v_max,
+
+for speeds that are straight lines between the nodes. Nothing is scaled, so that a user's additions
+are in the problem's own units.
+"""
 
 import time
 from collections.abc import Iterable
@@ -9,21 +17,15 @@ import numpy as np
 
 from stopline.discrete.backends import versions
 from stopline.errors import InfeasibleProblem, InvalidProblem, SolveError
-from stopline.model import programs
+from stopline.model import solvers, speeds
 from stopline.model.additions import checked_program, convex_scalar
+from stopline.model.constraints import papers_constraints
 from stopline.model.grids import model_grid
+from stopline.model.weights import Weights, law_weights
 from stopline.problem import Problem, require_papers_car, require_problem
 from stopline.quantities.checks import Array
 from stopline.solution import Refinement, Solution, solution_of
-from stopline.trajectory import Points, Trajectory
-
-# A solver's tolerance hides a gradient below this share of α, which is its size at the start.
-# Clarabel goes much further than the others.
-LEAST_GRADIENT, LEAST_GRADIENT_FOR_OTHERS = 2e-6, 1e-3
-# A speed below this share of the top speed is rest, as far as a solver can tell.
-MOVING = 1e-4
-# A cell this many times the usual width is a coarse one.
-COARSE = 4
+from stopline.trajectory import Trajectory
 
 ON_A_GRID = (
     "This is the optimum of a Model on {cells:,} cells. Its delay is that of this very plan, but "
@@ -76,7 +78,7 @@ class Model:
     delay : CVXPY expression
         Expected delay in seconds, if the paper's car drives on after the green.
     constraints : list
-        Start, 0 ≤ v, v ≤ v_max, −β ≤ a, a ≤ α, volume, and rest at the end if it may still be red.
+        Start, 0 ≤ v, v ≤ v_max, −β ≤ a, a ≤ α, distance, and last rest, if it may still be red.
 
     Examples
     --------
@@ -95,23 +97,36 @@ class Model:
 
     def __init__(self, problem: Problem, cells: int = 400, horizon: float | None = None) -> None:
         require_papers_car(require_problem(problem), "Model")
-        p = self.problem = problem
-        t = self.t = model_grid(p, cells, horizon)
-        at = self._points = Points.of(p.law, t)
-        dt = np.convolve(np.diff(t), [0.5, 0.5])  # each node's share of ∫ dt, ∫ f dt and ∫ S dt
-        f, S = self._at_nodes(at.chance), self._at_nodes(at.red)
-        self._gradient = (p.alpha * S + p.v_max * f) / dt
+        self.problem = problem
+        self.t = model_grid(problem, cells, horizon)
+        self._at_green, self._on_red = law_weights(problem.law, self.t)
 
-        v = self.v = cp.Variable(len(t), name="v")
-        a = self.a = cp.diff(v) / np.diff(t)
-        self.x = cp.hstack([np.zeros(1), cp.cumsum(cp.multiply(np.diff(t), v[:-1] + v[1:]) / 2)])
+        p = problem
+        h = np.diff(self.t)
+        # Each node's share of ∫ dt, of ∫ f dt and of ∫ S dt.
+        dt = np.convolve(h, [0.5, 0.5])
+        f = self._at_green.nodes
+        S = self._on_red.nodes
 
-        # The action ∫ f (t + k(x, v)) dt, after ∫ f x dt = ∫ S v dt, less its value on green.
-        action = f @ cp.square(v) / (2 * p.alpha) - (f * p.v_max / p.alpha + S) @ v
-        self.delay = p.law.mean + (action + p.v_max**2 / (2 * p.alpha) - p.lag) / p.v_max
+        v = cp.Variable(len(self.t), name="v")
+        a = cp.diff(v) / h
+        covered_in_cells = cp.multiply(h, v[:-1] + v[1:]) / 2
+        self.v = v
+        self.a = a
+        self.x = cp.hstack([np.zeros(1), cp.cumsum(covered_in_cells)])
 
-        self._limits = programs.limits(p, v, a, dt @ v, ends_at_rest=t[-1] < p.red_until)
-        self.constraints = list(self._limits.values())
+        # E[(v_max − v(T))²] / 2α − E[x(T)], with the square multiplied out and E[x(T)] = ∫ S v dt.
+        quadratic = f @ cp.square(v) / (2 * p.alpha)
+        linear = (f * p.v_max / p.alpha + S) @ v
+        constant = p.v_max**2 / (2 * p.alpha)
+        # `p.lag` is (v_max − v0)² / 2α.
+        self.delay = p.law.mean + (quadratic - linear + constant - p.lag) / p.v_max
+
+        may_still_be_red = self.t[-1] < p.red_until
+        self._own = papers_constraints(p, v, a, dt @ v, ends_at_rest=may_still_be_red)
+        self.constraints = list(self._own.values())
+        # αS + f v_max: the most that the gradient P = μ − αS − f (v_max − v) can be below μ.
+        self._gain_from_speed = (p.alpha * S + p.v_max * f) / dt
 
     def at_green(self, expression: Any) -> Any:
         """E[e(T)]: the mean of an expression at the moment of the green.
@@ -129,20 +144,19 @@ class Model:
         >>> round(float(model.at_green(model.t)), 9), round(float(model.on_red(model.t)), 9)
         (30.0, 600.0)
         """
-        later = self.problem.law.survival(self.t[-1])
-        return self._weighted("at_green", expression, self._points.chance, later)
+        return _weighted_sum("at_green", expression, self._at_green)
 
     def on_red(self, expression: Any) -> Any:
         """∫ S e dt: the mean integral of an expression until the green. See `at_green`."""
-        later = self.problem.law.excess(self.t[-1])
-        return self._weighted("on_red", expression, self._points.red, later)
+        return _weighted_sum("on_red", expression, self._on_red)
 
     def program(
         self, cost: Any = None, constraints: Iterable[Any] = (), *, objective: Any = None
     ) -> Any:
         """The ``cvxpy.Problem`` that `solve` solves, for those who want it unchecked."""
         total = self.delay if objective is None else convex_scalar("objective", objective)
-        total = total if cost is None else total + convex_scalar("cost", cost)
+        if cost is not None:
+            total = total + convex_scalar("cost", cost)
         return checked_program(total, self.constraints, constraints)
 
     def solve(
@@ -165,7 +179,7 @@ class Model:
             A convex scalar to minimise in place of the delay. With this or a `cost`, the
             solution's `objective` is the value of what was minimised.
         solver : str
-            An installed CVXPY solver. ``"auto"`` is Clarabel.
+            An installed CVXPY solver for QPs. ``"auto"`` is Clarabel.
 
         Raises
         ------
@@ -174,99 +188,105 @@ class Model:
         SolveError
             If the answer breaks a limit, or the light is too far for a plain model.
         """
-        p, t, program = self.problem, self.t, self.program(cost, constraints, objective=objective)
-        name, began = programs.solver_name(solver), time.perf_counter()
-        priced = program.objective.expr is not self.delay
-        constrained = [c.id for c in program.constraints] != [c.id for c in self._limits.values()]
-        try:
-            least, dual = programs.minimise(
-                program.objective.expr,
-                program.constraints,
-                self._limits["volume"],
-                name,
-                scaled=False,
-            )
-        except programs.Unsolved as error:
-            if priced and error.status == "unbounded":
-                raise InvalidProblem("the cost has no minimum: it falls without end") from None
-            if constrained and error.status == "infeasible":
-                raise InfeasibleProblem(
-                    "the constraints cannot all be met: no plan on this grid keeps to those that "
-                    f"were added, starts at v0 = {p.v0:g}, stays within the car's limits and stops "
-                    "for the light"
-                ) from None
-            if program.is_qp():
-                raise
-            raise SolveError(f"{error}. {POWERS}", transient=error.transient) from None
-        raw, multiplier = np.asarray(self.v.value, dtype=float), dual * p.alpha * p.v_max
-        v = self._onto_bounds(raw)
+        p = self.problem
+        program = self.program(cost, constraints, objective=objective)
+        name = solvers.solver_name(solver)
+        began = time.perf_counter()
+
+        minimum = self._minimise(program, name)
+        multiplier = minimum.distance_multiplier * p.alpha * p.v_max
+        raw = np.asarray(self.v.value, dtype=float)
+        v = speeds.onto_bounds(p, self.t, raw)
         correction = float(np.abs(v - raw).max()) / p.v_max
-        notes = [ON_A_GRID.format(cells=len(t) - 1)]
-        notes += [OWN_OBJECTIVE] * priced + [OWN_CONSTRAINTS] * constrained
-        if doubt := self._undecided(v, multiplier, name):
+
+        cells = len(self.t) - 1
+        notes = [ON_A_GRID.format(cells=cells)]
+        if self._has_users_cost(program):
+            notes.append(OWN_OBJECTIVE)
+        if self._has_users_constraints(program):
+            notes.append(OWN_CONSTRAINTS)
+
+        doubt = self._doubt_on_far_light(v, multiplier, name)
+        if doubt is not None:
             if objective is None or objective is self.delay:
                 raise SolveError(
                     f"the light is too far for a plain model. {doubt}. Use solve, which can, or a "
                     "shorter distance"
                 )
             notes.append(f"{doubt}.")  # the user's objective need not fade with the law
-        if p.safe and not (priced or constrained):  # nothing decides the speeds after q
-            stop = np.interp(p.law.q, t, v) - p.beta * (t - p.law.q)
-            v = np.where(t > p.law.q, np.minimum(stop.clip(0), v), v)
-        coarse = (np.diff(t) > COARSE * np.median(np.diff(t))) & (v[1:] > MOVING * p.v_max)
-        notes += [LATE.format(time=start) for start in t[:-1][coarse][:1]]
+
+        has_additions = self._has_users_cost(program) or self._has_users_constraints(program)
+        if p.safe and not has_additions:
+            v = speeds.braking_after_q(p, self.t, v)
+        coarse_from = speeds.first_coarse_time(p, self.t, v)
+        if coarse_from is not None:
+            notes.append(LATE.format(time=coarse_from))
+
         seconds = time.perf_counter() - began
         return solution_of(
             p,
-            Trajectory(t, v),
+            Trajectory(self.t, v),
             solver=name,
             notes=notes,
-            remedy=programs.remedy(name),
+            remedy=solvers.remedy(name),
             multiplier=multiplier,
-            objective=least if priced or objective is not None else None,
+            objective=None if cost is None and objective is None else minimum.value,
             guarantee="estimated",
-            history=(Refinement(len(t) - 1, name, None, correction, seconds),),
+            history=(Refinement(cells, name, None, correction, seconds),),
             versions=dict(versions(name)),
             timings={"total": seconds},
         )
 
-    def _weighted(self, name: str, expression: Any, weights: Array, later: Array) -> Any:
-        """The sum of an expression under weights at the quadrature points, and after the grid."""
-        nodes, shape = len(self.t), getattr(expression, "shape", None)
-        if shape == (nodes,):
-            return self._at_nodes(weights) @ expression + float(later) * expression[-1]
-        if shape == (nodes - 1,):
-            return np.bincount(self._points.cell, weights, nodes - 1) @ expression
-        given = f"a {type(expression).__name__}" if shape is None else f"the shape {shape}"
-        raise InvalidProblem(
-            f"{name} needs an expression with one value for each of the {nodes} nodes, like "
-            f"model.v, or for each of the {nodes - 1} cells, like model.a, and got {given}"
-        )
+    def _has_users_cost(self, program: cp.Problem) -> bool:
+        return program.objective.expr is not self.delay
 
-    def _at_nodes(self, weights: Array) -> Array:
-        """Weights of the quadrature points as weights of the nodes, for what is linear in cells."""
-        t, cell = self.t, self._points.cell
-        # Both shares are products of numbers ≥ 0. A difference of weights could round to below 0,
-        # and CVXPY would then not see that a sum of squares is convex.
-        along = (self._points.t - t[cell]) / np.diff(t)[cell]
-        shares = np.append(weights * (1 - along), weights * along)
-        return np.bincount(np.append(cell, cell + 1), shares, len(t)).astype(float)
+    def _has_users_constraints(self, program: cp.Problem) -> bool:
+        """Whether the user gave constraints, or changed the list `self.constraints`."""
+        # By id, because == between CVXPY's objects does not compare them.
+        given = [constraint.id for constraint in program.constraints]
+        own = [constraint.id for constraint in self._own.values()]
+        return given != own
 
-    def _onto_bounds(self, v: Array) -> Array:
-        """The speeds, with those that miss the fastest or slowest by rounding put on it."""
+    def _minimise(self, program: cp.Problem, solver: str) -> solvers.Minimum:
+        """Solve the program. If the user's additions are why that fails, the error says so."""
+        objective = program.objective.expr
+        try:
+            return solvers.minimise(
+                objective, program.constraints, self._own["distance"], solver, scaled=False
+            )
+        except solvers.Unsolved as error:
+            if error.status == "unbounded" and self._has_users_cost(program):
+                raise InvalidProblem("the cost has no minimum: it falls without end") from None
+            if error.status == "infeasible" and self._has_users_constraints(program):
+                raise InfeasibleProblem(
+                    "the constraints cannot all be met: no plan on this grid keeps to those that "
+                    f"were added, starts at v0 = {self.problem.v0:g}, stays within the car's "
+                    "limits and stops for the light"
+                ) from None
+            if program.is_qp():
+                raise
+            raise SolveError(f"{error}. {POWERS}", transient=error.transient) from None
+
+    def _doubt_on_far_light(self, v: Array, multiplier: float, solver: str) -> str | None:
+        """A sentence if the car still slows when a red is too unlikely for the solver to weigh."""
         p = self.problem
-        near, top, floor = programs.ON_BOUND * p.top_speed, p.fastest(self.t), p.slowest(self.t)
-        if p.distance <= p.shortest_distance:
-            return floor
-        v = np.where(v >= top - near, top, v)
-        return np.where(v <= floor + near, floor, v)
+        gradient = np.maximum(self._gain_from_speed, multiplier)
+        since = speeds.first_undecided_time(p, self.t, v, gradient, solver)
+        if since is None:
+            return None
+        return UNLIKELY.format(time=since, chance=float(p.law.survival(since)), solver=solver)
 
-    def _undecided(self, v: Array, multiplier: float, solver: str) -> str | None:
-        """Says so if the car moves where the delay's gradient is below the solver's tolerance."""
-        p, t = self.problem, self.t
-        least = LEAST_GRADIENT if solver == "clarabel" else LEAST_GRADIENT_FOR_OTHERS
-        faint = np.maximum(self._gradient, multiplier) < least * p.alpha
-        free = np.minimum(np.abs(v - p.fastest(t)), v) > MOVING * p.top_speed
-        for start in t[faint & free & (t <= p.law.q)][:1]:
-            return UNLIKELY.format(time=start, chance=float(p.law.survival(start)), solver=solver)
-        return None
+
+def _weighted_sum(name: str, expression: Any, weights: Weights) -> Any:
+    """The sum of an expression on the nodes or the cells. `name` is the method that was called."""
+    shape = getattr(expression, "shape", None)
+    if shape == weights.nodes.shape:
+        return weights.nodes @ expression + weights.after * expression[-1]
+    if shape == weights.cells.shape:
+        return weights.cells @ expression
+    given = f"a {type(expression).__name__}" if shape is None else f"the shape {shape}"
+    raise InvalidProblem(
+        f"{name} needs an expression with one value for each of the {len(weights.nodes)} nodes, "
+        f"like model.v, or for each of the {len(weights.cells)} cells, like model.a, "
+        f"and got {given}"
+    )

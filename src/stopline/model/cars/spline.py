@@ -10,8 +10,9 @@ may bind, a line with mean slope a is bent as the limit is: its slope goes from 
 a (1 − bend). The bends are fixed beforehand, so the speed stays linear in z.
 """
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,81 +25,159 @@ from stopline.trajectory import Trajectory
 MOST_BEND = 0.5
 
 
-@dataclass(frozen=True, eq=False)
-class Spline:
-    """The splines on nodes `t`: lines with these `bends`, or without them the B-splines."""
+class Sampling(NamedTuple):
+    """The matrices that take the unknowns z to speeds and accelerations, one row a point."""
 
-    t: Array
-    bends: Array | None = None
+    speeds: sparse.csr_array
+    accelerations: sparse.csr_array
 
-    @classmethod
-    def of(cls, problem: Problem, t: Array, guess: Trajectory) -> "Spline":
-        """The car's splines. Each line is bent for the limit towards which the guess heads."""
-        if problem.jerk:
-            return cls(t)
-        braking = np.diff(guess.velocity(t)) <= 0
-        fade = np.where(braking, problem.stopping.fade, problem.speeding.fade)
-        return cls(t, (fade * np.diff(t) / 2).clip(-MOST_BEND, MOST_BEND))
 
-    @cached_property
-    def widths(self) -> Array:
-        return np.diff(self.t)
+class Spline(ABC):
+    """The splines on nodes `t`. `spacing` has the times between their control points."""
 
-    @cached_property
-    def spacing(self) -> Array:
-        """The times between control points."""
-        return np.convolve(self.widths, [0.5, 0.5]) if self.bends is None else self.widths
+    def __init__(self, t: Array, spacing: Array) -> None:
+        self.t = t
+        self.widths = np.diff(t)
+        self.spacing = spacing
+        self.controls = len(spacing) + 1  # the first so many unknowns are speeds
+
+    @abstractmethod
+    def sampling(self, t: Array, cell: Indices) -> Sampling:
+        """The speeds and accelerations at times `t`, each in its `cell`."""
+
+    @abstractmethod
+    def curve(self, c: Array, a: Array) -> Trajectory:
+        """The spline with these control speeds and slopes."""
+
+    @abstractmethod
+    def _control_speeds(self, curve: Trajectory) -> Array:
+        """The c of a spline close to the curve."""
+
+    @abstractmethod
+    def _crossing_shares(self) -> Array:
+        """The speed where cell i's two tangents cross, as a share of the way from cᵢ to cᵢ₊₁."""
 
     @property
-    def controls(self) -> int:
-        """The number of control speeds."""
-        return len(self.spacing) + 1
-
-    def sampling(self, t: Array, cell: Indices) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The matrices that take z to the speeds, and to the accelerations, at times in cells."""
-        h, s, slope = self.widths[cell], t - self.t[cell], self.controls + cell
-        if self.bends is None:
-            curving = (slope, -((h - s) ** 2) / (2 * h)), (slope + 1, s**2 / (2 * h))
-            speeds = self._rows((cell + 1, s * 0 + 1), *curving)
-            return speeds, self._rows((slope, 1 - s / h), (slope + 1, s / h))
-        bend = self.bends[cell]
-        later = s / h * (1 + bend * (1 - s / h))
-        speeds = self._rows((cell, 1 - later), (cell + 1, later))
-        return speeds, self._rows((slope, 1 + bend * (1 - 2 * s / h)))
-
-    @cached_property
-    def control_points(self) -> tuple[tuple[sparse.csr_array, sparse.csr_array], ...]:
-        """`sampling` for each cell's Bézier points: its start, where tangents cross, its end."""
-        cells = np.arange(len(self.widths))
-        start, end = self.sampling(self.t[:-1], cells), self.sampling(self.t[1:], cells)
-        # From control speeds alone: by way of the slope, a long cell would get a huge coefficient.
-        later = np.ones(len(cells)) if self.bends is None else (1 + self.bends) / 2
-        crossing = self._rows((cells, 1 - later), (cells + 1, later))
-        return start, (crossing, (start[1] + end[1]) / 2), end
-
-    def measure(self, until: float) -> Array:
-        """The distance that a unit of each unknown covers, in the cells that end by `until`."""
-        thirds = self.widths * (self.t[1:] <= until) / 3
-        return np.sum([thirds @ speeds for speeds, _ in self.control_points], axis=0)
+    def is_bent(self) -> bool:
+        """Whether a cell's acceleration can pass the slopes in z, on which the limits are."""
+        return False
 
     def nearest(self, curve: Trajectory) -> Array:
         """The z of a spline close to the curve."""
-        c = curve.velocity(self.t)
-        if self.bends is None:
-            middles = 2 * curve.velocity(self.t[:-1] + self.widths / 2) - (c[:-1] + c[1:]) / 2
-            c = np.concatenate([c[:1], middles, c[-1:]])
+        c = self._control_speeds(curve)
         return np.append(c, np.diff(c) / self.spacing)
 
-    def curve(self, c: Array, a: Array) -> Trajectory:
-        """The spline with these control speeds and slopes."""
-        if self.bends is not None:
-            return Trajectory(self.t, c, (a * (1 + self.bends), a * (1 - self.bends)))
-        share = np.append(0.0, self.widths) / (2 * self.spacing)
-        return Trajectory(self.t, c[:-1] + share * np.diff(c), (a[:-1], a[1:]))
+    @cached_property
+    def bezier_points(self) -> tuple[Sampling, Sampling, Sampling]:
+        """Each cell's start, the crossing of the tangents at its ends, and its end.
 
-    def _rows(self, *terms: tuple[Indices, Array]) -> sparse.csr_array:
-        columns, values = (np.column_stack(part).ravel() for part in zip(*terms, strict=True))
-        starts = np.arange(0, len(values) + 1, len(terms))
-        rows = sparse.csr_array((values, columns, starts), (len(starts) - 1, 2 * self.controls - 1))
-        rows.eliminate_zeros()
-        return rows
+        A parabola stays between its values at these three points.
+        """
+        cells = np.arange(len(self.widths))
+        start = self.sampling(self.t[:-1], cells)
+        end = self.sampling(self.t[1:], cells)
+        # From control speeds alone: by way of the slope, a long cell would get a huge coefficient.
+        share = self._crossing_shares()
+        crossing = Sampling(
+            speeds=self._matrix((cells, 1 - share), (cells + 1, share)),
+            accelerations=(start.accelerations + end.accelerations) / 2,
+        )
+        return start, crossing, end
+
+    def distance_weights(self, until: float) -> Array:
+        """The distance that a unit of each unknown covers, in the cells that end by `until`."""
+        counted_widths = np.where(self.t[1:] <= until, self.widths, 0.0)
+        # A parabola's mean is that of its three Bézier points.
+        thirds = counted_widths / 3
+        return np.sum([thirds @ point.speeds for point in self.bezier_points], axis=0)
+
+    def _matrix(self, *terms: tuple[Indices, Array]) -> sparse.csr_array:
+        """The matrix whose row i is the sum of ``factors[i] * z[columns[i]]`` over the terms."""
+        columns = np.column_stack([columns for columns, _ in terms]).ravel()
+        factors = np.column_stack([factors for _, factors in terms]).ravel()
+        row_starts = np.arange(0, len(factors) + 1, len(terms))
+        shape = (len(row_starts) - 1, 2 * self.controls - 1)
+        matrix = sparse.csr_array((factors, columns, row_starts), shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+
+class Lines(Spline):
+    """Lines from node to node, each with a fixed bend."""
+
+    def __init__(self, t: Array, bends: Array) -> None:
+        super().__init__(t, spacing=np.diff(t))
+        self.bends = bends
+
+    @property
+    def is_bent(self) -> bool:
+        return bool(self.bends.any())
+
+    def sampling(self, t: Array, cell: Indices) -> Sampling:
+        along = (t - self.t[cell]) / self.widths[cell]
+        bend = self.bends[cell]
+        share = along * (1 + bend * (1 - along))  # of the way from the cell's first speed
+        slope = self.controls + cell  # the place in z of the cell's mean slope
+        return Sampling(
+            speeds=self._matrix((cell, 1 - share), (cell + 1, share)),
+            accelerations=self._matrix((slope, 1 + bend * (1 - 2 * along))),
+        )
+
+    def curve(self, c: Array, a: Array) -> Trajectory:
+        first = a * (1 + self.bends)
+        last = a * (1 - self.bends)
+        return Trajectory(self.t, c, (first, last))
+
+    def _control_speeds(self, curve: Trajectory) -> Array:
+        return curve.velocity(self.t)
+
+    def _crossing_shares(self) -> Array:
+        return (1 + self.bends) / 2
+
+
+class Parabolas(Spline):
+    """Quadratic B-splines, whose acceleration is continuous. Cell i has the control speed cᵢ₊₁."""
+
+    def __init__(self, t: Array) -> None:
+        super().__init__(t, spacing=np.convolve(np.diff(t), [0.5, 0.5]))
+
+    def sampling(self, t: Array, cell: Indices) -> Sampling:
+        h = self.widths[cell]
+        s = t - self.t[cell]
+        # The places in z of the accelerations at the cell's two ends.
+        first = self.controls + cell
+        last = first + 1
+        # v = c − a_first (h − s)² / 2h + a_last s² / 2h
+        speeds = self._matrix(
+            (cell + 1, np.ones(len(s))),
+            (first, -((h - s) ** 2) / (2 * h)),
+            (last, s**2 / (2 * h)),
+        )
+        accelerations = self._matrix((first, 1 - s / h), (last, s / h))
+        return Sampling(speeds, accelerations)
+
+    def curve(self, c: Array, a: Array) -> Trajectory:
+        # Each node lies on the line between two control points, at this share of the way.
+        share = np.append(0.0, self.widths) / (2 * self.spacing)
+        at_nodes = c[:-1] + share * np.diff(c)
+        return Trajectory(self.t, at_nodes, (a[:-1], a[1:]))
+
+    def _control_speeds(self, curve: Trajectory) -> Array:
+        at_nodes = curve.velocity(self.t)
+        at_middles = curve.velocity(self.t[:-1] + self.widths / 2)
+        # A parabola's middle is halfway between its chord and its control point.
+        in_cells = 2 * at_middles - (at_nodes[:-1] + at_nodes[1:]) / 2
+        return np.concatenate([at_nodes[:1], in_cells, at_nodes[-1:]])
+
+    def _crossing_shares(self) -> Array:
+        return np.ones(len(self.widths))
+
+
+def spline_for(p: Problem, t: Array, guess: Trajectory) -> Spline:
+    """The car's splines on nodes `t`. Each line is bent for the limit that the guess heads for."""
+    if p.jerk:
+        return Parabolas(t)
+    slowing = np.diff(guess.velocity(t)) <= 0
+    fade = np.where(slowing, p.stopping.fade, p.speeding.fade)
+    bends = (fade * np.diff(t) / 2).clip(-MOST_BEND, MOST_BEND)
+    return Lines(t, bends)
