@@ -101,15 +101,22 @@ def trace(problem: Problem, velocity: Any, lenient: bool = False) -> Samples:
     return Samples(Trajectory(t, v, ends).until(q), "exact" if exact else "points")
 
 
+def is_policy(function: Any) -> bool:
+    """Whether this is a function that takes the three arguments of a policy, and not just one."""
+    return callable(function) and _takes(function, 3) and not _takes(function, 1)
+
+
+def _takes(function: Callable[..., Any], count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(count))
+    except (TypeError, ValueError):  # the second is for a function with no known signature
+        return False
+    return True
+
+
 def refuse_policy(function: Callable[..., Any], argument: str, remedy: str) -> None:
     """Raise if a function that should take one `argument` has the three of a policy."""
-
-    def takes(count: int) -> bool:
-        with suppress(TypeError, ValueError):
-            return inspect.signature(function).bind(*range(count)) is not None
-        return False
-
-    if takes(3) and not takes(1):
+    if is_policy(function):
         raise InvalidProblem(
             "this function takes three arguments, as a policy(t, distance, v) does, and not just "
             f"{argument}. To drive it, {remedy}"
