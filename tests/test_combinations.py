@@ -13,6 +13,7 @@ from functools import cache
 import cvxpy as cp
 import numpy as np
 import pytest
+from matplotlib.collections import LineCollection
 from scipy import stats
 from scipy.io import loadmat
 
@@ -182,7 +183,7 @@ def test_any_other_solver_agrees_on_the_same_grid_and_seldom_gives_up(solver):
 
 
 def test_the_model_refuses_no_law(case):
-    model = sl.Model(case.problem, cells=200)
+    model = sl.Model(case.problem)
     plain = model.solve()
     case.assert_near_optimum(plain.expected_delay, within=0.02)
 
@@ -248,10 +249,11 @@ def test_an_exported_qp_holds_the_optimum(case, tmp_path):
 
 def test_a_plot_shows_the_plan(case):
     figure = case.best.to_figure(panels="density")
-    drawn = np.concatenate([line.get_xydata() for ax in figure.axes for line in ax.lines])
-    for phase in case.best.phases:
-        corner = [phase.start, case.best.velocity(phase.start)]
-        assert np.isclose(drawn, corner).all(axis=1).any()
+    curves = figure.findobj(LineCollection)
+    lines = [segment.T for curve in curves for segment in curve.get_segments()]
+    for t in np.linspace(0, case.best.end_time, 7)[1:-1]:
+        drawn = [np.interp(t, x, y) for x, y in lines if len(x) and x[0] <= t <= x[-1]]
+        assert pytest.approx(case.best.velocity(t), abs=0.05) in drawn
 
 
 def test_a_sweep_gives_the_answer_or_says_that_the_car_cannot_stop(case):

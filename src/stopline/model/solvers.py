@@ -116,7 +116,8 @@ def minimise(
         if program.status in accepted:
             dual = distance_constraint.dual_value  # None if a user has removed that constraint
             multiplier = 0.0 if dual is None else max(float(dual), 0.0)
-            return Minimum(float(program.value) / magnification, multiplier / magnification)
+            least: Any = program.value
+            return Minimum(float(least) / magnification, multiplier / magnification)
     raise Unsolved.of(solver, program.status)
 
 

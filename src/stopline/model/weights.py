@@ -43,6 +43,6 @@ def _gathered(t: Array, points: Points, weights: Array, after: float) -> Weights
     owners = np.append(cell, cell + 1)
     return Weights(
         nodes=np.bincount(owners, shares, len(t)).astype(float),
-        cells=np.bincount(cell, weights, len(t) - 1),
+        cells=np.bincount(cell, weights, len(t) - 1).astype(float),
         after=after,
     )

@@ -64,8 +64,8 @@ class Lattice:
         points = cap.points(t)
         inside = points.t >= start
         nearest_node = np.rint((points.t[inside] - start) / h).astype(int)
-        chance = np.bincount(nearest_node, points.chance[inside], steps + 1)
-        red = np.bincount(points.cell[inside], points.red[inside], steps)
+        chance = np.bincount(nearest_node, points.chance[inside], steps + 1).astype(float)
+        red = np.bincount(points.cell[inside], points.red[inside], steps).astype(float)
 
         before = speeds[:, None]
         after = speeds[None, :]
@@ -105,7 +105,7 @@ class Lattice:
 
     def covered(self, plans: Array) -> Array:
         """The distance that each plan covers, with the stop that a safe car must add."""
-        distance = np.trapezoid(plans, self.t)
+        distance = np.asarray(np.trapezoid(plans, self.t))
         if self.problem.safe:
             distance = distance + self.problem.stopping.lag(plans[:, -1])
         return distance
