@@ -58,14 +58,23 @@ def command(function: Command) -> Command:
 
     @functools.wraps(function)
     def run(**values: Any) -> Given:
-        own = {name: values.pop(name) for name in names if name in values}
-        asked = {name: values.pop(name) for name in ("json", "csv", "plot") if name in values}
-        measured = {k: from_text(k, x) for k, x in own.items() if dimension(k) and x is not None}
-        given = Given.gathered(values, measured)
+        own = _taken(values, names)
+        asked = _taken(values, ("json", "csv", "plot"))
+        measured = {
+            name: from_text(name, text)
+            for name, text in own.items()
+            if dimension(name) and text is not None
+        }
+        given = Given.gathered(values, measured)  # the values left are the shared flags
         outputs = Outputs(given, **asked)
         outputs.check()
-        own |= to_si(measured) | {"given": given, "outputs": outputs}
-        function(**{name: value for name, value in own.items() if name in names})
+        arguments = own | to_si(measured) | {"given": given, "outputs": outputs}
+        function(**{name: value for name, value in arguments.items() if name in names})
         return given
 
     return run
+
+
+def _taken(values: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """The values with these names, which are removed from `values`."""
+    return {name: values.pop(name) for name in names if name in values}

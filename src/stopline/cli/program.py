@@ -22,7 +22,10 @@ if "MPLBACKEND" in os.environ:
 
 Command = Callable[..., Any]
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# The exit codes.
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def warn(note: str) -> None:
@@ -43,12 +46,14 @@ class _Parser(TyperCommand):
         _, _, met = self.make_parser(ctx).parse_args(list(args))
         can_vary = any(option.name == "vary" for option in self.params)
         for option, times in Counter(met).items():
-            if times > 1 and not option.multiple:
-                note = f"{option.opts[0]} is given {times} times, and only the last counts."
-                if can_vary and (entry := INPUTS.get(option.name)):
-                    vary = f"--vary {option.opts[0][2:]}={_two_values(entry)}"
-                    note += f" To try each value, write {vary}"
-                warn(note)
+            if times == 1 or option.multiple:
+                continue
+            flag = option.opts[0]
+            note = f"{flag} is given {times} times, and only the last counts."
+            if can_vary and option.name in INPUTS:
+                vary = f"--vary {flag.removeprefix('--')}={_two_values(INPUTS[option.name])}"
+                note += f" To try each value, write {vary}"
+            warn(note)
         return super().parse_args(ctx, args)
 
 
@@ -84,9 +89,11 @@ def guarded(function: Command) -> Command:
             message = f"Error: {error}"
             code = BAD_INPUT if isinstance(error, InvalidProblem) else FAILED
         except MemoryError:
-            message, code = "Error: out of memory. Try fewer cells or a smaller file", FAILED
+            message = "Error: out of memory. Try fewer cells or a smaller file"
+            code = FAILED
         except KeyboardInterrupt:
-            message, code = "Interrupted", INTERRUPTED
+            message = "Interrupted"
+            code = INTERRUPTED
         print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
         raise typer.Exit(code)
 
@@ -105,7 +112,8 @@ class _Stream:
     """A stream that drops all after a failed write, and raises `_OutputLost` if it is `vital`."""
 
     def __init__(self, stream: TextIO, vital: bool) -> None:
-        self._stream, self._vital = stream, vital
+        self._stream = stream
+        self._vital = vital
         self._error: OSError | None = None
 
     def __getattr__(self, name: str) -> Any:
