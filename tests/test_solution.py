@@ -125,3 +125,21 @@ def test_without_a_switch_there_is_no_estimate_of_its_error(urban, paper):
     switching, easing = sl.solve_exact(paper), sl.solve_exact(urban(sl.Uniform(60)))
     told = [replace(s, switch_error_estimate=1e-5).to_dict() for s in (switching, easing)]
     assert [each["switch_error_estimate"] for each in told] == [1e-5, None]
+
+
+@pytest.mark.parametrize(
+    ("law", "how"),
+    [
+        (sl.Exponential(0.1), {"solver": "exact"}),
+        (sl.Uniform(60), {"solver": "exact"}),
+        (sl.Exponential(0.1), {"solver": "auto"}),
+        (sl.Window(15, 25), {"solver": "chain", "tol": 1e-6}),
+        (sl.Countdown(20).delayed(8), {"solver": "chain", "tol": 1e-6}),
+    ],
+)
+@pytest.mark.parametrize("safe", [False, True])
+def test_the_multiplier_is_the_price_of_distance(urban, law, how, safe):
+    nearer, plan, further = (sl.solve(urban(law, d, safe=safe), **how) for d in (199.5, 200, 200.5))
+    slope = further.expected_delay - nearer.expected_delay
+    car = plan.problem
+    assert slope == pytest.approx(-plan.multiplier / (car.alpha * car.v_max), rel=1e-4)

@@ -105,3 +105,44 @@ def test_a_corner_that_the_grid_cuts_is_no_peak(urban):
     rows = phase_rows(sl.solve(urban(sl.Exponential(0.2)), solver="pava", cells=37))
     assert "speed limit (vmax)" in [row["phase"] for row in rows]
     assert not any("within" in row for row in rows)
+
+
+LATE = sl.Countdown(20).delayed(8)
+
+
+@pytest.mark.parametrize(
+    ("law", "distance", "told"),
+    [
+        (LATE, 200, "It is green by 20 s, and at 28 s the car is at the line."),
+        (LATE.after(3), 200, "It is green by 17 s, and at 25 s the car is at the line."),
+        (LATE.after(10), 200, "It is green by 10 s, and at 18 s the car is at the line."),
+        (LATE.after(22), 60, "It is green already, and at 6 s the car is at the line."),
+        (sl.Window(15, 40).delayed(8).until(28), 200, "It is green by 20 s, and at 28 s the car"),
+        (sl.Mixture([LATE, sl.Countdown(18).delayed(8)]), 200, "It is green by 20 s, and at 28"),
+    ],
+)
+def test_the_driver_goes_a_reaction_time_after_the_true_green(urban, law, distance, told):
+    text = sl.solve(urban(law, distance), solver="chain").advice
+    assert text.startswith("Until 8 s after the green: ")
+    assert told in text
+    assert text.endswith("Go at full throttle 8 s after the green.")
+
+
+def test_a_mixture_of_reaction_times_gives_their_range(urban):
+    law = sl.Mixture([LATE, sl.Countdown(24).delayed(2)])
+    text = sl.solve(urban(law), solver="chain").advice
+    assert "It is green by 24 s, and at 28 s" in text
+    assert text.endswith("2 to 8 s after the green.")
+
+
+def test_a_safe_plan_brakes_in_case_from_the_end_of_the_reaction_time(urban):
+    text = sl.solve(urban(LATE, safe=True), solver="chain").advice
+    assert "It should be green by 20 s: braking after 28 s is only in case" in text
+
+
+def test_no_note_takes_the_reaction_time_for_red(urban):
+    plan = sl.solve(urban(sl.from_red_times([30], elapsed=10).delayed(8)), solver="chain")
+    assert "red outlasted 20 s" in " ".join(plan.facts()["Gain"].split())
+    notes = " ".join(plan.notes)
+    assert "counts on a green by t = 20," in notes
+    assert "with the reaction time counted as red, the light turns green at exactly t = 28" in notes

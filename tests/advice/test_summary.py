@@ -51,9 +51,13 @@ def test_an_estimate_is_never_shown_as_a_bound(paper):
 
 @pytest.mark.parametrize(
     ("code", "told"),
-    [("not_converged", "; took over from osqp at 90 cells"), ("too_large", "; 90 are too many")],
+    [
+        ("not_converged", "; took over from osqp at 90 cells"),
+        ("too_rough", "; auto chose it for so rough a law"),
+        ("too_large", "on 90 cells"),
+    ],
 )
-def test_a_hand_over_is_part_of_the_solvers_line(paper, code, told):
+def test_the_solvers_line_tells_of_a_hand_over_unless_it_is_routine(paper, code, told):
     step = sl.Refinement(90, "clarabel", None, 0, 0, "90 are too many", "osqp", code)
     solution = replace(sl.solve(paper, solver="pava", cells=90), history=(step,))
     assert summary.method_text(solution).endswith(told)

@@ -75,8 +75,20 @@ def test_solve_begins_with_the_advice_the_delay_and_the_gain(cli):
 def test_a_run_of_short_phases_shares_a_row_unless_all_are_asked_for(cli):
     words = ["solve", SCENARIOS / "oregon.toml", "--solver", "exact"]
     short, full = cli(*words).stdout, cli(*words, "--all-phases").stdout
-    assert "22 short (beta, el)" in short and short.count("(beta)") == 1
+    assert "short (beta, el)" in short and len(re.findall(r"(?m)^[\d-]+ +\w.*\)", short)) <= 6
+    assert "Switch velocity" not in short
     assert "short" not in full and full.count("(beta)") == 12
+    assert "Switch velocity" in full
+
+
+def test_the_papers_assumptions_take_one_line_and_the_json_has_the_rest(cli):
+    words = ["solve", *CAR, "--countdown", 20]
+    printed = cli(*words).stdout
+    assert "do not hold for this law, so the optimum may not be unique.\n" in printed
+    assert "tol does not apply" not in printed and "too many" not in printed
+    found = json.loads(cli(*words, "--json").stdout)
+    assert "tol does not apply" in found["notes"][0]
+    assert "too_large" in [step["hand_over_code"] for step in found["history"]]
 
 
 def test_the_solver_exact_leaves_a_scenarios_grid_aside(cli, tmp_path):

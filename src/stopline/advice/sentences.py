@@ -4,6 +4,7 @@ from stopline.advice.legs import LASTING, Leg, legs
 from stopline.advice.words import AT_REST, AT_THE_LINE, SLIGHT, switch_text
 from stopline.display.units import PLAIN, Unit, Units, rounded
 from stopline.solution import Solution
+from stopline.solution.green import latest_green, reaction_times
 
 
 def advice(solution: Solution, *, units: Units = PLAIN) -> str:
@@ -15,14 +16,34 @@ def advice(solution: Solution, *, units: Units = PLAIN) -> str:
     >>> print(advice(sl.solve_exact(sl.Problem(law=sl.Uniform(60), **car)), units=SI)[:78])
     While the light is red: hold 15 m/s for 9.58 s, ease off to a stop at the line
     """
-    p = solution.problem
-    green = f"{rounded(p.law.q)} s"
-    text = f"While the light is red: {_orders(solution, units)}."
+    orders = _orders(solution, units)
+    shortest, longest = reaction_times(solution.problem.law)
+    if longest == 0:
+        opening = f"While the light is red: {orders}."
+        closing = "At green, go at full throttle."
+    elif shortest == longest:
+        opening = f"Until {rounded(longest)} s after the green: {orders}."
+        closing = f"Go at full throttle {rounded(longest)} s after the green."
+    else:
+        opening = f"Until the reaction time has passed: {orders}."
+        span = f"{rounded(shortest)} to {rounded(longest)} s"
+        closing = f"Go at full throttle once it has passed, {span} after the green."
+    return " ".join(filter(None, [opening, _latest_green_text(solution, units), closing]))
+
+
+def _latest_green_text(solution: Solution, units: Units) -> str:
+    """What the plan takes for granted at the end of the law, or "" if the car rests by then."""
+    law = solution.problem.law
+    green = latest_green(law)
+    by_then = f"green by {rounded(green)} s" if green > 0 else "green already"
+    end = f"{rounded(law.q)} s"
     if solution.pattern[-1] != "stop":
-        text += f" It is green by {green}, when the car is {_last_place(solution, units)}."
-    elif solution.end_time > p.law.q:
-        text += f" It should be green by {green}: braking after that is only in case it is not."
-    return f"{text} At green, go at full throttle."
+        when = "when" if green == law.q else f"and at {end}"
+        return f"It is {by_then}, {when} the car is {_last_place(solution, units)}."
+    if solution.end_time > law.q:
+        when = "that" if green == law.q else end
+        return f"It should be {by_then}: braking after {when} is only in case it is not."
+    return ""
 
 
 def _last_place(solution: Solution, units: Units) -> str:

@@ -11,8 +11,10 @@ from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.trajectory.stretches import run_edges
 
-# Phases are folded until the table has no more rows than this.
-MOST_ROWS = 12
+# A plan with more phases than this is folded,
+MOST_ROWS = 8
+# until its table has no more rows than this.
+MOST_FOLDED_ROWS = 6
 # Folding fewer phases than this would save too little.
 SHORTEST_RUN = 3
 # A phase is short below this share of the time in which the speed changes.
@@ -24,14 +26,15 @@ VISIBLE = 1e-3
 
 
 def folded(solution: Solution) -> list[range]:
-    """The indices of the phases in each row. The last change of speed keeps a row of its own."""
+    """The indices of the phases in each row. The last phase keeps a row of its own."""
     phases = solution.phases
-    changing = [i for i, p in enumerate(phases) if p.kind not in ("vmax", "coast", "stop")]
-    first_kept = max([len(phases) - 2, *changing])
-    short = SHORT * (sum(phases[i].duration for i in changing) or solution.end_time)
     rows = _a_row_each(range(len(phases)))
-    while len(rows) > MOST_ROWS:
-        foldable = [i < first_kept and p.duration <= short for i, p in enumerate(phases)]
+    if len(rows) <= MOST_ROWS:
+        return rows
+    changing = [phase for phase in phases if phase.kind not in ("vmax", "coast", "stop")]
+    short = SHORT * (sum(phase.duration for phase in changing) or solution.end_time)
+    while len(rows) > MOST_FOLDED_ROWS:
+        foldable = [phase.duration <= short for phase in phases[:-1]] + [False]
         rows = []
         for start, end in pairwise(run_edges(np.array(foldable))):
             run = range(start, end)

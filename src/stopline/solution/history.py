@@ -11,7 +11,8 @@ class Refinement:
     `correction` is how far, as a share of v_max, the solver's raw answer lay from the verified one.
     `hand_over` says why ``"auto"`` left another solver for this one, on the grid where it did.
     For programs, `took_over_from` names the other, and `hand_over_code` is ``"too_large"`` or
-    ``"not_converged"``.
+    ``"not_converged"`` where Clarabel took over from OSQP, and ``"too_rough"`` where chain took
+    over because the law would stall a general solver.
 
     `restart_code` is set on the first grid after refinement with located corners has failed and
     started again without them. It is ``"solver_failed"``, or ``"out_of_reach"`` if the next grid

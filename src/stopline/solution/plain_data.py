@@ -20,6 +20,7 @@ def plain_data(solution: Solution) -> dict[str, Any]:
         "switch_error_estimate": solution.switch_error_estimate,
         "expected_delay": solution.expected_delay,
         "delay_bounds": list(solution.delay_bounds),
+        "green_needed": solution.green_needed,
         "braking_loss": solution.braking_loss,
         "expected_cost": solution.expected_cost,
         "guarantee": solution.guarantee,

@@ -13,6 +13,7 @@ from stopline.display.units import PLAIN, SI, Units
 from stopline.errors import InvalidProblem
 from stopline.problem import ROUNDING, Problem
 from stopline.quantities.checks import Array, positive
+from stopline.solution import green
 from stopline.solution.history import Refinement
 from stopline.solution.plain_data import plain_data
 from stopline.solution.times import checked_times, shaped
@@ -45,7 +46,8 @@ class Solution(HasFacts):
         Lower and upper bound on the least possible delay. Both equal the delay if `solver` is
         ``"exact"``.
     multiplier : float
-        μ = α + B, the multiplier of the volume constraint.
+        μ = α + B, the multiplier of the constraint on distance. It is the price of distance: for
+        the paper's car, d(delay)/d(distance) = −μ / (α v_max).
     solver : str
         The back end that gave the answer, or ``"exact"``.
     guarantee : str
@@ -143,6 +145,26 @@ class Solution(HasFacts):
         return self.expected_delay + price * self.braking_loss
 
     @cached_property
+    def green_needed(self) -> float | None:
+        """The shortest green, in seconds, that lets this plan through whenever the green comes.
+
+        It is the longest time from the green to the line, with any reaction time, over all the
+        times of green that the law allows. It is None for a car beyond the paper's.
+
+        Examples
+        --------
+        A green that comes at once finds this car 400 m from the line:
+
+        >>> import stopline as sl
+        >>> car = dict(distance=400, v0=50 / 3.6, v_max=50 / 3.6, alpha=2, beta=3)
+        >>> round(sl.solve_exact(sl.Problem(law=sl.Uniform(75), **car)).green_needed, 6)
+        28.8
+        """
+        if self.problem.extensions:
+            return None
+        return green.green_needed(self.problem, self._trajectory, self._short_pieces)
+
+    @cached_property
     def speed_ranges(self) -> tuple[tuple[float, float], ...]:
         """The lowest and highest speed in each phase, which show a dip or a peak within it."""
         t = self._corners
@@ -170,7 +192,7 @@ class Solution(HasFacts):
         if self.grid is not None:
             return corners
         points_in_a_phase = max(2, PIECES // len(corners))
-        return np.unique(np.linspace(corners[:-1], corners[1:], points_in_a_phase))
+        return np.union1d(corners, np.linspace(corners[:-1], corners[1:], points_in_a_phase))
 
     @property
     def B(self) -> float:

@@ -18,7 +18,9 @@ from stopline.judge.reference import second_opinion
 @command
 def compare(given: Given, outputs: Outputs, panels: list[str] | None, all_phases: bool) -> None:
     """Solve one problem twice. A disagreement is raised only after it is reported."""
-    wanted, problem, how = checked_panels(panels, outputs.plot), given.problem, given.how()
+    wanted = checked_panels(panels, outputs.plot)
+    problem = given.problem
+    how = given.how()
     if how.get("solver", "").lower() == "exact":
         raise sl.InvalidProblem(
             "compare sets a QP beside the exact solution, so its solver cannot be exact: "
@@ -29,7 +31,8 @@ def compare(given: Given, outputs: Outputs, panels: list[str] | None, all_phases
     pair = _Pair(qp, reference, sl.compare(qp, reference))
     page = [*given.to_page(problem), *pair.to_page(all_phases, given.units)]
     outputs.write(pair, page, panels=wanted, units=given.units)
-    if reasons := "; ".join(pair.comparison.disagreements):
+    reasons = "; ".join(pair.comparison.disagreements)
+    if reasons:
         raise sl.StoplineError(f"the QP and the {reference.solver} solution disagree: {reasons}")
 
 
@@ -46,8 +49,11 @@ class _Pair(NamedTuple):
 
     def to_rows(self) -> Rows:
         t = np.union1d(sample_times(self.reference), [phase.start for phase in self.qp.phases])
-        both = zip(self.qp.to_rows(t), self.reference.to_rows(t), strict=True)
-        return [a | {f"{name}_exact": x for name, x in b.items() if name != "t"} for a, b in both]
+        rows = self.qp.to_rows(t)
+        for row, reference_row in zip(rows, self.reference.to_rows(t), strict=True):
+            del reference_row["t"]
+            row.update({f"{name}_exact": value for name, value in reference_row.items()})
+        return rows
 
     def to_figure(self, **drawing: Any) -> Any:
         from stopline.plots.figures import comparison_figure
@@ -55,21 +61,33 @@ class _Pair(NamedTuple):
         return comparison_figure(self.qp, self.reference, **drawing)
 
     def to_page(self, all_phases: bool, units: Units) -> Page:
-        qp, reference, comparison = self
-        for title, solution in (("QP", qp), ("Reference", reference)):
-            yield from (f"{title}: {method_text(solution)}", *phases(solution, all_phases, units))
-        both = {"QP": qp, reference.solver: reference}
-        delays = {name: f"{x.expected_delay:.9g}" for name, x in both.items()}
-        speeds = {name: switch_text(x, units.speed, digits=9) for name, x in both.items()}
-        rows: Rows = [{"": "expected delay", **delays}, {"": "switch velocity", **speeds}]
-        facts = comparison.facts(units=units) | {"Reference": self._whose()}
-        yield from (Table(rows if any(speeds.values()) else rows[:1]), "", facts)
-        yield from notes(units, qp, reference)
+        for title, solution in (("QP", self.qp), ("Reference", self.reference)):
+            yield f"{title}: {method_text(solution)}"
+            yield from phases(solution, all_phases, units)
+        yield self._side_by_side(units)
+        yield ""
+        yield self.comparison.facts(units=units) | {"Reference": self._second_opinion_text()}
+        yield from notes(units, self.qp, self.reference)
 
-    def _whose(self) -> str | None:
+    def _side_by_side(self, units: Units) -> Table:
+        """The two delays, and the two switch velocities if either plan has one."""
+        both = {"QP": self.qp, self.reference.solver: self.reference}
+        delays = {name: f"{plan.expected_delay:.9g}" for name, plan in both.items()}
+        speeds = {name: switch_text(plan, units.speed, digits=9) for name, plan in both.items()}
+        rows: list[dict[str, Any]] = [{"": "expected delay", **delays}]
+        if any(speeds.values()):
+            rows.append({"": "switch velocity", **speeds})
+        return Table(rows)
+
+    def _second_opinion_text(self) -> str | None:
+        """Who gave the reference and what that is worth, or None if it is exact."""
         if self.reference.guarantee == "exact":
             return None
         text = f"no exact solver applies here, so the second opinion is {self.reference.solver}'s"
-        if self.qp.solver == self.reference.solver:
-            return f"{text}. That solved both, so only the grids are compared: try --solver auto"
-        return f"{text}, which solves the same kind of QP by another method"
+        if self.qp.solver != self.reference.solver:
+            return f"{text}, which solves the same kind of QP by another method"
+        if any(step.hand_over_code == "too_rough" for step in self.qp.history):
+            remedy = "--solver clarabel, which can take minutes"
+        else:
+            remedy = "--solver clarabel"
+        return f"{text}. That solved both, so only the grids are compared: try {remedy}"
