@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import islice
@@ -16,7 +15,7 @@ from stopline.files.density_table import read_densities
 from stopline.files.output import PathLike
 from stopline.files.reading import Reading, ReadingWarning
 from stopline.files.reds.controller_log import controller_log
-from stopline.files.reds.state_table import state_table, without_red
+from stopline.files.reds.state_columns import state_table, without_red
 from stopline.files.reds.table import read_table
 from stopline.files.tables.choosing import Choices, checked
 from stopline.files.tables.columns import Table
@@ -26,9 +25,11 @@ from stopline.files.tables.rows import SAMPLE_ROWS, Lines, Source
 from stopline.files.tables.workbook import read_workbook
 from stopline.quantities.checks import Array
 
-MOST_MEGABYTES, MOST_LINES = 100, 5_000_000
+MOST_MEGABYTES = 100
+MOST_LINES = 5_000_000
 # A log may be larger, because its rows are kept only as numbers.
-MOST_LOG_MEGABYTES, MOST_LOG_LINES = 600, 12_000_000
+MOST_LOG_MEGABYTES = 600
+MOST_LOG_LINES = 12_000_000
 NO_TABLES = {
     "JSON": r"""\s*(?:\{\s*["}]|\[\s*[\[{"\]]|\[\s*-?[\d.]+\s*(?:,|\]\s*\Z))""",
     "XML or HTML": r"\s*<(?:[?!]|[A-Za-z][^<>]{0,999}>\s*<)",
@@ -129,36 +130,57 @@ def read_file(key: str, path: PathLike, **options: Any) -> Reading:
     """
     if key not in ("red_times", "density_table"):
         raise InvalidProblem(f"key must be 'red_times' or 'density_table', not {key!r}")
-    choices, reds = checked(key, options), key == "red_times"
-    table = open_table(path, choices, one_column_will_do=reds)
-    if log := controller_log(table, choices):
-        if not reds:
-            table.refuse("this is a controller log: read it with --red-times")
+    choices = checked(key, options)
+    return _read_reds(path, choices) if key == "red_times" else _read_densities(path, choices)
+
+
+def _read_densities(path: PathLike, choices: Choices) -> Reading:
+    table = open_table(path, choices)
+    if controller_log(table, choices):
+        table.refuse("this is a controller log: read it with --red-times")
+    _limit_lines(table.source, MOST_LINES)
+    return read_densities(table, choices)
+
+
+def _read_reds(path: PathLike, choices: Choices) -> Reading:
+    table = open_table(path, choices, one_column_will_do=True)
+    log = controller_log(table, choices)
+    if log:
         return log.read()
     _limit_lines(table.source, MOST_LINES)
-    if not reds:
-        return read_densities(table, choices)
-    if states := state_table(table, choices):
+    states = state_table(table, choices)
+    if states:
         return states.read()
     return _checked_by_states(table, choices)
 
 
 def _checked_by_states(table: Table, choices: Choices) -> Reading:
     """A red for each row, unless --where chose red rows that are not the signal's whole reds."""
-    reading = None
-    with suppress(InvalidProblem):  # the rows need not be states in turn
-        others = replace(choices, where=without_red(choices.where))
-        if others.where != choices.where and (states := state_table(table, others)):
-            reading = states.read()
-    if reading is None:
+    from_states = _read_with_other_states(table, choices)
+    if from_states is None:
         return read_table(table, choices, MOST_LINES)
-    with suppress(InvalidProblem):
-        rows = read_table(table, choices, MOST_LINES)
-        each, whole = np.sort(rows.values[0]), reading.values[0]
-        near = (np.searchsorted(each, whole + side * ROUNDING_SECONDS) for side in (-1, 1))
-        if np.less(*near).all():
-            return rows
-    return reading
+    try:
+        from_rows = read_table(table, choices, MOST_LINES)
+    except InvalidProblem:
+        return from_states
+    listed = np.sort(from_rows.values[0])
+    whole = from_states.values[0]
+    shorter = np.searchsorted(listed, whole - ROUNDING_SECONDS)
+    not_longer = np.searchsorted(listed, whole + ROUNDING_SECONDS)
+    every_whole_red_is_listed = (shorter < not_longer).all()
+    return from_rows if every_whole_red_is_listed else from_states
+
+
+def _read_with_other_states(table: Table, choices: Choices) -> Reading | None:
+    """The table as one of states, if it is one once --where no longer keeps only its red rows."""
+    all_states = replace(choices, where=without_red(choices.where))
+    if all_states.where == choices.where:
+        return None
+    try:
+        states = state_table(table, all_states)
+        return states.read() if states else None
+    except InvalidProblem:  # the rows need not be states in turn
+        return None
 
 
 def open_table(path: PathLike, choices: Choices, *, one_column_will_do: bool = False) -> Table:
@@ -170,7 +192,8 @@ def open_table(path: PathLike, choices: Choices, *, one_column_will_do: bool = F
 
 def _open_source(path: PathLike, choices: Choices) -> Source:
     """The lines of a text file, a workbook's sheet or a Parquet file, whatever its name ends in."""
-    name, data = str(path), decoding.read_bytes(path, _megabytes)
+    name = str(path)
+    data = decoding.read_bytes(path, _megabytes)
     if data.startswith(decoding.ZIP):
         source = read_workbook(name, data, choices.sheet, MOST_MEGABYTES)
     elif data.startswith(decoding.OLD_OFFICE):
@@ -190,8 +213,9 @@ def _open_source(path: PathLike, choices: Choices) -> Source:
     else:
         source = Source(name, Lines(decoding.text_blocks(path, data)))
         top = "\n".join(islice(filter(str.strip, source.lines), SAMPLE_ROWS))
-        for kind in (kind for kind, start in NO_TABLES.items() if re.match(start, top)):
-            source.refuse(None, f"this is {kind}, which is not read: convert it to CSV")
+        for kind, start in NO_TABLES.items():
+            if re.match(start, top):
+                source.refuse(None, f"this is {kind}, which is not read: convert it to CSV")
     return replace(source, decimal=choices.decimal)
 
 

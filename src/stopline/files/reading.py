@@ -11,7 +11,8 @@ from stopline.display.facts import HasFacts
 if TYPE_CHECKING:
     from stopline.quantities.checks import Array
 
-REDS, TABLE = ("red_times",), ("density_table",)
+REDS = ("red_times",)
+TABLE = ("density_table",)
 MOST_NAMES = 12
 
 
@@ -63,9 +64,12 @@ class Skipped:
     lines: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        listed = ", ".join(map(str, self.lines)) + ", …" * (self.rows > len(self.lines))
-        where = f" (line{'s' * (self.rows > 1)} {listed})" if self.lines else ""
-        return f"{self.rows:,} {self.reason}{where}"
+        if not self.lines:
+            return f"{self.rows:,} {self.reason}"
+        listed = ", ".join(map(str, self.lines))
+        if self.rows > len(self.lines):
+            listed += ", …"
+        return f"{self.rows:,} {self.reason} ({'lines' if self.rows > 1 else 'line'} {listed})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,19 +120,20 @@ class Reading(HasFacts):
         if len(self.ignored) > MOST_NAMES:
             ignored += f" and {len(self.ignored) - MOST_NAMES} more"
         rows = f"{self.rows:,} read, {sum(each.rows for each in self.skipped):,} skipped"
+        if self.skipped:
+            rows += ": " + "; ".join(map(str, self.skipped))
         facts = {
             "File": f"{self.path}: {self.form}{chosen}",
             "Columns": f"{used}; ignored: {ignored}",
-            "Rows": rows + ": " * bool(self.skipped) + "; ".join(map(str, self.skipped)),
+            "Rows": rows,
             "Unit": self.unit,
         }
-        spread = "least {least:.6g}{0}, mean {mean:.6g}{0}, greatest {greatest:.6g}{0}"
-        times = f"{len(self.values[0]):,}: " + spread.format(" s", **_spread(self.values[0]))
+        times = f"{len(self.values[0]):,}: {_spread_in_words(self.values[0], ' s')}"
         if self.left_out:
             times += "; left out: " + ", ".join(f"{n:,} {why}" for why, n in self.left_out.items())
         if len(self.values) == 1:
             return facts | {"Reds": times}
-        return facts | {"Times": times, "Densities": spread.format("", **_spread(self.values[1]))}
+        return facts | {"Times": times, "Densities": _spread_in_words(self.values[1], "")}
 
     def to_dict(self) -> dict[str, Any]:
         """The same, with the notes, for JSON."""
@@ -150,6 +155,10 @@ class Reading(HasFacts):
             "reds_left_out": dict(self.left_out),
             "notes": list(self.notes),
         }
+
+
+def _spread_in_words(values: Array, unit: str) -> str:
+    return ", ".join(f"{name} {value:.6g}{unit}" for name, value in _spread(values).items())
 
 
 def _spread(values: Array) -> dict[str, float]:

@@ -18,9 +18,12 @@ from stopline.files.tables.choosing import Choices
 from stopline.files.tables.columns import Block, Table, label_key
 from stopline.files.tables.layout import counts_up
 from stopline.files.tables.rows import PREAMBLE
+from stopline.files.tables.time_columns import NO_TIMES, time_columns
 
 CODE = "event code"
-BEGIN_GREEN, END_YELLOW, BEGIN_RED_CLEARANCE = 1, 9, 10
+BEGIN_GREEN = 1
+END_YELLOW = 9
+BEGIN_RED_CLEARANCE = 10
 # Events 3 to 8 belong to a green or its yellow, so inside a red they betray a lost green.
 STATE_EVENTS = (BEGIN_GREEN, *range(3, 11))
 # Later codes are about overlaps, detectors and the cabinet, and not about a phase.
@@ -47,8 +50,9 @@ class ControllerLog(Recording):
         """The whole number that each distinct text in a column must be."""
         cells = self.table.column(self.used[purpose], block.lines, block.texts(self.used[purpose]))
         keys = {text: label_key(text) for text in dict.fromkeys(cells.texts)}
-        for text in (t for t, key in keys.items() if not re.fullmatch(r"-?[0-9]{1,18}", key)):
-            cells.refuse(cells.texts.index(text), "is not a whole number: correct or remove it")
+        for text, key in keys.items():
+            if not re.fullmatch(r"-?[0-9]{1,18}", key):
+                cells.refuse(cells.texts.index(text), "is not a whole number: correct or remove it")
         return {text: int(key) for text, key in keys.items()}
 
     def states(self, events: Events) -> Timeline:
@@ -56,9 +60,10 @@ class ControllerLog(Recording):
         ticks, codes, lines, _ = events.take(events.distinct())
         clearance = codes == BEGIN_RED_CLEARANCE
         with_yellow = np.append(False, (ticks[1:] == ticks[:-1]) & (codes[:-1] == END_YELLOW))
-        before, after = np.full((2, len(codes)), NOT_RED, dtype=np.int8)
+        before = np.full(len(codes), NOT_RED, dtype=np.int8)
         before[clearance] = NO_START
         before[(clearance & with_yellow) | (codes == BEGIN_GREEN)] = RED
+        after = np.full(len(codes), NOT_RED, dtype=np.int8)
         after[clearance | (codes == END_YELLOW)] = RED
         return Timeline(ticks, before, after, lines)
 
@@ -67,8 +72,10 @@ def controller_log(table: Table, choices: Choices) -> ControllerLog | None:
     """The table as a controller's log, if it is one."""
     if choices.start_column or choices.end_column:
         return None
-    table = table if choices.column else _decoded(table)
-    codes, parameters = table.named(known.EVENT_CODES), table.named(known.PARAMETERS)
+    if not choices.column:
+        table = _decoded(table)
+    codes = table.named(known.EVENT_CODES)
+    parameters = table.named(known.PARAMETERS)
     # Of "Event" and "Event code", one may be a description.
     codes = [i for i in codes if any(map(cell_kinds.is_number, table.layout.column(i)))]
     if codes and not parameters and not choices.column and not naming.named_lengths(table):
@@ -79,23 +86,28 @@ def controller_log(table: Table, choices: Choices) -> ControllerLog | None:
         if set(table.matching(choices.column)) & {*codes, *parameters}:
             table.refuse("this is a controller log: pass --phase in place of --column")
         return None
-    codes = codes if len(codes) == 1 else table.named({"eventcode"})
+    if len(codes) > 1:
+        codes = table.named({"eventcode"})
     if len(codes) != 1 or len(parameters) != 1:
         table.refuse("a controller log needs one column of codes, one of parameters")
-    times = naming.time_columns(table, choices, {"event", "controller"})
+    times = time_columns(table, choices, {"event", "controller"})
     if not times:
-        table.refuse(naming.NO_TIMES)
-    signals = dict(zip(["device"], table.named(known.DEVICES), strict=False))
+        table.refuse(NO_TIMES)
+    devices = table.named(known.DEVICES)
+    signals = {"device": devices[0]} if devices else {}
     used = times | {CODE: codes[0], "phase": parameters[0]}
     return ControllerLog(table, choices, used, signals | {"phase": parameters[0]})
 
 
 def _decoded(table: Table) -> Table:
     """The table, with names if it has a decoder's columns: a time, a code and a parameter."""
-    columns = [*filter(any, map(table.layout.column, range(len(table.layout.sample[0].cells))))]
+    layout = table.layout
+    columns = [layout.column(index) for index in range(len(layout.sample[0].cells))]
+    columns = [column for column in columns if any(column)]
     if len(columns) not in (3, 4) or not any(map(cell_kinds.is_value, columns[-3])):
         return table
-    codes, parameters = ({*map(label_key, column)} for column in columns[-2:])
+    codes = set(map(label_key, columns[-2]))
+    parameters = set(map(label_key, columns[-1]))
     whole = all(text.lstrip("-").isdecimal() for text in codes | parameters)
     cycles = {str(BEGIN_GREEN), str(END_YELLOW)} <= codes and not any(map(counts_up, columns))
     if whole and (cycles or PREAMBLE.match(table.source.lines[0])):
@@ -106,4 +118,6 @@ def _decoded(table: Table) -> Table:
 def _kind(code: int) -> int:
     if code in STATE_EVENTS:
         return code
-    return -BREAKS[code] if code in BREAKS else ELSEWHERE if code > LAST_PHASE_EVENT else IDLE
+    if code in BREAKS:
+        return -BREAKS[code]
+    return ELSEWHERE if code > LAST_PHASE_EVENT else IDLE

@@ -1,12 +1,12 @@
 """Notes on numbers that were read without fault, but may not be one signal's reds in seconds."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from stopline.files.reds.states import GREEN, RED, state_of
-from stopline.files.reds.timeline import LONGEST_STATE
+from stopline.files.reds.timeline import CUT, LONGEST_STATE, Reds, Timeline
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.columns import Table, label_key
@@ -19,15 +19,22 @@ DAY = 86_400
 # Of other numbers, six in ten look like hhmmss too, so it takes this many to raise a doubt.
 PACKED_CLOCKS = 8
 # An outlier is this many medians long, and raises the mean wait by at least this factor.
-FAR, DOMINANT = 3.0, 1.25
+FAR = 3.0
+DOMINANT = 1.25
 # Groups are unlike if their means differ by this factor, and chance would seldom do that.
-UNLIKE, SELDOM = 1.25, 0.01
-MOST_GROUPS, MOST_LABEL_COLUMNS = 32, 20
+UNLIKE = 1.25
+SELDOM = 0.01
+# A column with more distinct cells than this holds no labels.
+MOST_GROUPS = 32
+MOST_LABEL_COLUMNS = 20
+GROUPS_SHOWN = 8
+MEASURED = known.UNITS | known.DURATION | known.OTHER_QUANTITIES | known.RED | known.COLOURS
 
 
 def on_lengths(reds: Array, lines: Indices) -> list[str]:
     """Notes on implausible reds, and on an outlier. `lines` has each red's line in the file."""
-    median, short = float(np.median(reds)), int((reds < SHORT).sum())
+    median = float(np.median(reds))
+    short = int((reds < SHORT).sum())
     check = "Check the column and the unit (--column, --time-unit)."
     notes = []
     if median < SHORT or median > LONGEST_STATE or reds.max() < 2 * SHORT:
@@ -45,6 +52,23 @@ def on_lengths(reds: Array, lines: Indices) -> list[str]:
     return notes + _on_outliers(reds, lines)
 
 
+def on_left_out(reds: Reds, reasons: Mapping[int, str]) -> list[str]:
+    """A note, if reds were left out for another reason than that every recording has two ends."""
+    if not reds.left_out.keys() - {CUT}:
+        return []
+    return [f"Reds that were not wholly observed are left out: {reds.left_out_in_words(reasons)}."]
+
+
+def on_a_cut_red(reds: Reds, states: Timeline) -> list[str]:
+    """A note, if the first or the last row is a red that is much shorter than any other."""
+    seconds = np.sort(reds.seconds)
+    line = reds.lines[np.argmin(reds.seconds)]
+    stands_apart = len(seconds) > 3 and UNLIKE * seconds[0] <= seconds[1]
+    if not stands_apart or line not in (states.lines[0], states.lines[-1]):
+        return []
+    return [f"If an end of the file cut the short red on line {line}, remove it."]
+
+
 def on_packed_clocks(texts: list[str]) -> list[str]:
     """A note, if times that were subtracted as numbers all look like 071530 for 07:15:30."""
     texts = [text.strip() for text in texts]
@@ -58,17 +82,21 @@ def on_packed_clocks(texts: list[str]) -> list[str]:
 
 
 def _on_outliers(reds: Array, lines: Indices) -> list[str]:
+    if len(reds) < 3:
+        return []
+    # The outliers are among the longest tenth, from the first that is twice the one before it.
     ordered = np.sort(reds)
-    few = max(1, len(reds) // 10)
-    # The outliers are the few values above the highest gap that doubles a red.
-    gaps = np.flatnonzero(ordered[-few - 1 :][1:] / 2 > ordered[-few - 1 :][:-1])
-    if len(reds) < 3 or not gaps.size:
+    first = len(reds) - max(1, len(reds) // 10)
+    doubles = ordered[first:] / 2 > ordered[first - 1 : -1]
+    if not doubles.any():
         return []
-    usual = ordered[: len(reds) - few + gaps[0]]
-    with_them, without = _mean_wait(ordered), _mean_wait(usual)
-    if ordered[len(usual)] / FAR < np.median(reds) or with_them / DOMINANT < without:
+    first += int(doubles.argmax())
+    with_them = _mean_wait(ordered)
+    without = _mean_wait(ordered[:first])
+    if ordered[first] / FAR < np.median(reds) or with_them / DOMINANT < without:
         return []
-    count, longest = len(reds) - len(usual), int(np.argmax(reds))
+    count = len(reds) - first
+    longest = int(np.argmax(reds))
     which = "One outlier dominates" if count == 1 else f"{count:,} outliers dominate"
     return [
         f"{which} the mean: line {lines[longest]} has a red of {reds[longest]:g} s. The mean "
@@ -85,49 +113,59 @@ def _mean_wait(ordered: Array) -> float:
 def label_columns(table: Table, used: Collection[int]) -> list[int]:
     """The columns whose few distinct cells may be phases, sites or codes."""
     found = []
-    for index in sorted(set(table.indices) - set(used)):
+    for index in table.other_than(used):
         labels = {label_key(cell) for cell in table.layout.column(index)}
-        measured = table.words(index) & (known.UNITS | known.DURATION | known.OTHER_QUANTITIES)
-        measured |= table.words(index) & (known.RED | known.COLOURS)
-        if len(labels) <= MOST_GROUPS and not measured:
+        if len(labels) <= MOST_GROUPS and not table.words(index) & MEASURED:
             found.append(index)
-    return sorted(found, key=lambda index: not _flag(table, index))[:MOST_LABEL_COLUMNS]
+    known_first = sorted(found, key=lambda index: _flag(table, index) is None)
+    return known_first[:MOST_LABEL_COLUMNS]
 
 
 def _flag(table: Table, index: int) -> str | None:
     """How to choose among the values of a column that is known to tell signals or states apart."""
     name = known.squashed(table.name(index))
-    if name in known.PHASES or name in known.DEVICES:
-        return "--phase" if name in known.PHASES else "--device"
-    states = set() < table.words(index) <= known.STATES | {"signal", "light", "phase", "id"}
-    colours = {RED, GREEN} <= set(map(state_of, table.layout.column(index)))
-    return "--where" if colours or (states and table.words(index) & known.STATES) else None
+    if name in known.PHASES:
+        return "--phase"
+    if name in known.DEVICES:
+        return "--device"
+    words = table.words(index)
+    if words & known.STATES and words <= known.STATES | {"signal", "light", "phase", "id"}:
+        return "--where"
+    has_colours = {RED, GREEN} <= set(map(state_of, table.layout.column(index)))
+    return "--where" if has_colours else None
 
 
 def on_groups(table: Table, index: int, cells: Cells, reds: Array, counts: Indices) -> list[str]:
     """A note, if a column splits the rows into unlike groups, or into phases or devices."""
     keys = {text: label_key(text) for text in set(cells.texts)}
     labels = sorted(set(keys.values()), key=lambda label: (len(label), label))
-    flag, own = _flag(table, index), len(labels) == len(reds)  # a label of its own on each row
-    if len(labels) < 2 or (not flag and (own or len(labels) > MOST_GROUPS)):
+    flag = _flag(table, index)
+    one_row_each = len(labels) == len(reds)
+    if len(labels) < 2 or (flag is None and (one_row_each or len(labels) > MOST_GROUPS)):
         return []
+
     number = {label: n for n, label in enumerate(labels)}
     group = np.array([number[keys[text]] for text in cells.texts])
     sizes = np.bincount(group, counts)
     filled = np.flatnonzero(sizes)
+    if len(filled) < 2:
+        return []
     means = np.bincount(group, counts * reds) / np.maximum(sizes, 1)
     unlike = bool(means[filled].max() / UNLIKE > means[filled].min())
-    if len(filled) < 2 or not (flag or (unlike and _beyond_chance(group, reds, counts))):
+    if flag is None and not (unlike and _beyond_chance(group, reds, counts)):
         return []
-    if flag == "--where" and own and not unlike:
+    if flag == "--where" and one_row_each and not unlike:
         return []
-    shown = ", ".join(f"{quoted(labels[n], 12)} {means[n]:.4g} s" for n in filled[:8])
+
+    shown = [f"{quoted(labels[n], 12)} {means[n]:.4g} s" for n in filled[:GROUPS_SHOWN]]
+    if len(filled) > GROUPS_SHOWN:
+        shown.append("…")
     if flag in (None, "--where"):
         flag = f'--where "{table.name(index)}=VALUE"'
+    groups = "unlike groups" if unlike else "groups"
     return [
-        f"Column {table.label(index)} splits the rows into {len(filled):,} "
-        f"{'unlike ' * unlike}groups, with means {shown}{', …' * (len(filled) > 8)}. They are "
-        f"pooled: choose one with {flag}."
+        f"Column {table.label(index)} splits the rows into {len(filled):,} {groups}, with means "
+        f"{', '.join(shown)}. They are pooled: choose one with {flag}."
     ]
 
 
@@ -135,6 +173,7 @@ def _beyond_chance(group: Indices, reds: Array, counts: Indices) -> bool:
     """A one-way analysis of variance, on logarithms so that one long red does not decide it."""
     from scipy.stats import f_oneway  # it is slow to import
 
-    group, logs = np.repeat(group, counts), np.repeat(np.log(reds), counts)
+    group = np.repeat(group, counts)
+    logs = np.repeat(np.log(reds), counts)
     groups = [logs[group == n] for n in np.unique(group)]
     return len(logs) > len(groups) and bool(f_oneway(*groups).pvalue < SELDOM)

@@ -13,9 +13,11 @@ from stopline.quantities.checks import Indices, Mask
 # A row's kind is positive if it tells the chosen signal's state, and minus a reason if it marks a
 # break. Any other row is idle, or a sign of life from elsewhere in the device.
 Kinds = NDArray[np.int8]
-IDLE, ELSEWHERE = 0, -1
+IDLE = 0
+ELSEWHERE = -1
 # A file is in order, but for changes of the clock, if at most this share of its rows step back.
 STEPS_BACK = 0.05
+NO_ROWS = np.array([], dtype=np.intp)
 ONE_SIGNAL = "If the rows are of several signals, split the file or choose one with --where"
 
 
@@ -32,6 +34,16 @@ class Events(NamedTuple):
         lengths = self.lengths[rows] if len(self.lengths) else self.lengths
         return Events(self.ticks[rows], self.kinds[rows], self.lines[rows], lengths)
 
+    def oldest_first(self) -> "Events":
+        """The rows from last to first, if the times fall more often than they rise."""
+        falls = np.count_nonzero(self.ticks[1:] < self.ticks[:-1])
+        rises = np.count_nonzero(self.ticks[1:] > self.ticks[:-1])
+        return self.take(slice(None, None, -1)) if falls > rises else self
+
+    def steps_back(self) -> Indices:
+        """The rows after which the time falls by more than a second."""
+        return np.flatnonzero(self.ticks[1:] < self.ticks[:-1] - SECOND)
+
     def by_time(self) -> Indices:
         """The signal's own rows in the order of time, and otherwise in the file's."""
         order = np.argsort(self.ticks, kind="stable")
@@ -40,7 +52,8 @@ class Events(NamedTuple):
     def distinct(self) -> Indices:
         """The signal's own rows in the order of time and then of kind, without repeats."""
         order = np.lexsort((self.kinds, self.ticks))
-        ticks, kinds = self.ticks[order], self.kinds[order]
+        ticks = self.ticks[order]
+        kinds = self.kinds[order]
         new = np.append(True, (ticks[1:] != ticks[:-1]) | (kinds[1:] != kinds[:-1]))
         return order[new & (kinds > IDLE)]
 
@@ -50,30 +63,37 @@ def timeline_of(events: Events, states: Callable[[Events], Timeline]) -> tuple[T
 
     The rows are sorted by time, unless the clock was set back. Then each run is read in turn.
     """
+    events = events.oldest_first()
     ticks = events.ticks
-    if (ticks[1:] < ticks[:-1]).sum() > (ticks[1:] > ticks[:-1]).sum():  # the newest come first
-        events = events.take(slice(None, None, -1))
-    ticks, kinds = events.ticks, events.kinds
-    back = np.flatnonzero(ticks[1:] < ticks[:-1] - SECOND)
+    kinds = events.kinds
+    back = events.steps_back()
     if not 0 < len(back) <= max(1, STEPS_BACK * len(ticks)):
-        return _with_breaks(events, states, back[:0]), []
-    if ((kinds[back] == -CLOCK) | (kinds[back + 1] == -CLOCK)).all():
+        return _with_breaks(events, states, NO_ROWS), []
+    marked = (kinds[back] == -CLOCK) | (kinds[back + 1] == -CLOCK)
+    if marked.all():
         return _with_breaks(events, states, back), []
-    steps = f"The times step back {len(back):,} time{'s' * (len(back) > 1)}, and the rows were"
-    if _runs_overlap(events, back) and _is_orderly(timeline := _with_breaks(events, states, back)):
-        note = f"{steps} read in turn, as one signal's across a change of the clock."
-        return timeline, [f"{note} {ONE_SIGNAL}."]
-    timeline = _with_breaks(events, states, back[:0])
+
+    how_often = f"{len(back):,} times" if len(back) > 1 else "1 time"
+    steps = f"The times step back {how_often}, and the rows were"
+    if _runs_overlap(events, back):
+        in_turn = _with_breaks(events, states, back)
+        if _is_orderly(in_turn):
+            note = f"{steps} read in turn, as one signal's across a change of the clock."
+            return in_turn, [f"{note} {ONE_SIGNAL}."]
+
+    in_order = _with_breaks(events, states, NO_ROWS)
     # A longer step would have shown as an overlap, and repeated rows explain one.
-    short = (ticks[back] - ticks[back + 1] < LONGEST_STATE * SECOND).any()
-    repeated = len(timeline.lines) < np.count_nonzero(kinds > IDLE)
-    note = f"{steps} sorted. If the clock was set back, a red there may be wrong."
-    return timeline, [note] if short and not repeated else []
+    short = ticks[back] - ticks[back + 1] < LONGEST_STATE * SECOND
+    repeated = len(in_order.lines) < np.count_nonzero(kinds > IDLE)
+    if short.any() and not repeated:
+        return in_order, [f"{steps} sorted. If the clock was set back, a red there may be wrong."]
+    return in_order, []
 
 
 def _with_breaks(events: Events, states: Callable[[Events], Timeline], back: Indices) -> Timeline:
     """The timeline, if the clock was set back after each of the rows in `back`."""
-    t, kinds = events.ticks, events.kinds
+    t = events.ticks
+    kinds = events.kinds
     if len(back):  # each run goes on two ticks after the last, with a break between them
         shifts = np.cumsum(np.append(0, t[back] - t[back + 1] + 2))
         t = t + np.repeat(shifts, np.diff(back, prepend=-1, append=len(t) - 1))
@@ -95,8 +115,13 @@ def _runs_overlap(events: Events, back: Indices) -> bool:
     rows = events.distinct()
     kinds = events.kinds[rows]
     turns = np.count_nonzero(np.diff(np.searchsorted(back, rows)))
-    successions = np.unique(kinds[:-1].astype(np.int16) * 128 + kinds[1:])
-    return bool(turns > 2 * len(back) and len(successions) > len(np.unique(kinds[:-1])))
+    several_successors = len(np.unique(_successions(kinds))) > len(np.unique(kinds[:-1]))
+    return bool(turns > 2 * len(back) and several_successors)
+
+
+def _successions(kinds: Kinds) -> NDArray[np.int16]:
+    """A number for each pair of a kind and the next."""
+    return kinds[:-1].astype(np.int16) * 256 + kinds[1:]
 
 
 def _is_orderly(timeline: Timeline) -> bool:

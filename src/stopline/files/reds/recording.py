@@ -6,7 +6,7 @@ The rows become `Events`, those a `Timeline` of states, and that gives the whole
 from abc import ABC, abstractmethod
 from array import array
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from stopline.errors import InvalidProblem
 from stopline.files.reading import Reading
 from stopline.files.reds import doubts
 from stopline.files.reds.events import ELSEWHERE, IDLE, Events, Kinds, timeline_of
-from stopline.files.reds.naming import A_TIMESTAMP, DATE, END, LENGTH, START, TIME, Columns
-from stopline.files.reds.timeline import CUT, LONGEST_STATE, REASONS, Reds, Timeline, whole_reds
+from stopline.files.reds.naming import A_TIMESTAMP, END, LENGTH, START
+from stopline.files.reds.timeline import LONGEST_STATE, REASONS, Reds, Timeline, whole_reds
 from stopline.files.tables.choosing import Choices, record, row_filters
-from stopline.files.tables.columns import Block, Filter, Ledger, Table, label_key, listing
+from stopline.files.tables.columns import Block, Columns, Filter, Ledger, Table, label_key, listing
 from stopline.files.tables.instants import SECOND, Instants, Ticks, spans, with_dates
 from stopline.files.tables.numbers import Cells, durations
+from stopline.files.tables.time_columns import DATE, TIME
 from stopline.quantities.checks import Array, Indices
 
 
@@ -52,9 +53,9 @@ class Recording(ABC):
 
     def read(self) -> Reading:
         """The whole reds of the chosen signal, in the order of time."""
-        table, notes = self.table, []
         if self.choices.count_column is not None:
-            table.refuse(f"this is a {self.form}, which takes no --count-column")
+            self.table.refuse(f"this is a {self.form}, which takes no --count-column")
+        notes = []
         try:
             rows = _Rows(self, signs_of_life=True)
         except InvalidProblem as fault:  # it may lie in a row that is only a sign of life
@@ -63,49 +64,79 @@ class Recording(ABC):
         chosen = rows.filters + rows.one_signal()
         timeline, on_order = timeline_of(rows.events(), self.states)
         reds = whole_reds(timeline)
-        left_out = {self.reasons[why]: count for why, count in reds.left_out.items()}
-        listed = ", ".join(f"{count:,} {why}" for why, count in left_out.items())
-        if not len(reds.seconds):
-            which = "".join(f" of phase {each.value}" for each in chosen if each.name == "phase")
-            listed = listed and f". Left out: {listed}"
-            table.refuse(f"the {self.form} holds no whole red{which}{listed}")
-        if np.median(reds.seconds) < LONGEST_STATE / doubts.DAY:
-            table.refuse("the times are like a spreadsheet's dates: pass --time-unit days")
-        if reds.left_out.keys() - {CUT}:
-            notes.append(f"Reds that were not wholly observed are left out: {listed}.")
+        self._require_reds(reds, chosen)
+        notes += doubts.on_left_out(reds, self.reasons)
         notes += on_order + self.notes(reds, timeline)
-        rest: dict[str, Any] = {"form": self.form, "values": (reds.seconds,), "left_out": left_out}
-        rest |= {"rows": rows.count_read(timeline.lines), "unit": rows.times.unit or rows.unit}
-        return record(table, self.used, chosen, rows.ledger, notes, **rest)
+        rows_read = rows.count_read(timeline.lines)
+        return record(
+            self.table,
+            self.used,
+            chosen,
+            rows.ledger,
+            notes,
+            form=self.form,
+            values=(reds.seconds,),
+            left_out={self.reasons[why]: count for why, count in reds.left_out.items()},
+            rows=rows_read,
+            unit=rows.times.unit or rows.unit_of_lengths,
+        )
+
+    def _require_reds(self, reds: Reds, chosen: list[Filter]) -> None:
+        if not len(reds.seconds):
+            cause = f"the {self.form} holds no whole red"
+            cause += "".join(f" of phase {each.value}" for each in chosen if each.name == "phase")
+            if reds.left_out:
+                cause += f". Left out: {reds.left_out_in_words(self.reasons)}"
+            self.table.refuse(cause)
+        if np.median(reds.seconds) < LONGEST_STATE / doubts.DAY:
+            self.table.refuse("the times are like a spreadsheet's dates: pass --time-unit days")
+
+
+def _filters_and_phase(recording: Recording) -> tuple[list[Filter], str | None]:
+    """The filters on rows, and the chosen phase, by --phase or by --where.
+
+    The phase is no filter, because that would drop the device's breaks with the other phases.
+    """
+    choices = recording.choices
+    filters = row_filters(recording.table, replace(choices, phase=None), recording.signals)
+    if choices.phase is None:
+        for each in filters:
+            if each.column == recording.signals.get("phase"):
+                return [other for other in filters if other is not each], each.value
+    return filters, choices.phase
 
 
 class _Rows:
     """Collects the chosen signal's rows, the device's breaks and any `signs_of_life`."""
 
     def __init__(self, recording: Recording, *, signs_of_life: bool) -> None:
-        table, choices, used = recording.table, recording.choices, recording.used
-        self._recording, self._phase = recording, choices.phase
-        self.filters = row_filters(table, replace(choices, phase=None), recording.signals)
-        # A filter would drop the breaks along with the other phases, so --where acts as --phase.
-        for each in self.filters[:]:
-            if self._phase is None and each.column == recording.signals.get("phase"):
-                self._phase = each.value
-                self.filters.remove(each)
-        self.ledger, self.times = Ledger(), Instants(choices.time_unit, choices.date_order)
+        choices = recording.choices
+        self._recording = recording
+        self._clock = next((key for key in (TIME, START, END) if key in recording.used), None)
+        self.filters, self._phase = _filters_and_phase(recording)
+        self.ledger = Ledger()
+        self.times = Instants(choices.time_unit, choices.date_order)
+        self.unit_of_lengths = ""
         self._labels: dict[str, set[str]] = {name: set() for name in recording.signals}
-        self._kinds, self._lines, self._lengths, self.unit = array("b"), array("i"), array("q"), ""
-        self._clock = next((key for key in (TIME, START, END) if key in used), None)
-        for block in table.blocks(self.ledger, self.filters):
-            kinds = self._choose(block, recording.kinds(block))
-            if not (signs_of_life and self._clock):
-                kept = np.flatnonzero((kinds > IDLE) | (kinds < ELSEWHERE))
-                block, kinds = block.take(kept), kinds[kept]
-            self._lines.extend(block.lines)
-            self._kinds.frombytes(kinds.tobytes())
-            if used.keys() & {LENGTH, END} - {self._clock}:
-                self._add_lengths(block, np.flatnonzero(kinds > IDLE))
-            if block.rows and self._clock:
-                self.times.add(self._cells(self._clock, block))
+        self._kinds = array("b")
+        self._lines = array("i")
+        self._lengths = array("q")
+        for block in recording.table.blocks(self.ledger, self.filters):
+            self._add(block, signs_of_life)
+
+    def _add(self, block: Block, signs_of_life: bool) -> None:
+        used = self._recording.used
+        kinds = self._choose(block, self._recording.kinds(block))
+        if not (signs_of_life and self._clock):
+            kept = np.flatnonzero((kinds > IDLE) | (kinds < ELSEWHERE))
+            block = block.take(kept)
+            kinds = kinds[kept]
+        self._lines.extend(block.lines)
+        self._kinds.frombytes(kinds.tobytes())
+        if LENGTH in used or (START in used and END in used):
+            self._add_lengths(block, np.flatnonzero(kinds > IDLE))
+        if block.rows and self._clock:
+            self.times.add(self._cells(self._clock, block))
 
     def _choose(self, block: Block, kinds: Kinds) -> Kinds:
         """The kinds, with other phases' rows as signs of life. It notes every signal's label."""
@@ -128,46 +159,69 @@ class _Rows:
         return self._recording.table.column(used[purpose], block.lines, texts)
 
     def _add_lengths(self, block: Block, own: Indices) -> None:
-        used, choices = self._recording.used, self._recording.choices
         lengths = np.zeros(len(block.rows), dtype=np.int64)
         if len(own):
-            cells = self._cells(LENGTH if LENGTH in used else END, block.take(own))
-            if LENGTH in used:
-                seconds, self.unit = durations(cells, choices.time_unit)
-            else:
-                starts = self._cells(START, block.take(own))
-                seconds, _ = spans(starts, cells, choices.time_unit, choices.date_order)
-                # The state during which summer time ends seems to end almost an hour too soon.
-                seconds[(seconds > -3600) & (seconds < LONGEST_STATE - 3600)] += 3600
-            possible = (seconds >= 0) & (seconds < A_TIMESTAMP)
-            cells.require(seconds, possible, "a state must last from 0 s to three years")
-            lengths[own] = np.rint(seconds * SECOND)
+            lengths[own] = np.rint(self._seconds_of_states(block.take(own)) * SECOND)
         self._lengths.frombytes(lengths.tobytes())
 
+    def _seconds_of_states(self, block: Block) -> Array:
+        choices = self._recording.choices
+        if LENGTH in self._recording.used:
+            cells = self._cells(LENGTH, block)
+            seconds, self.unit_of_lengths = durations(cells, choices.time_unit)
+        else:
+            cells = self._cells(END, block)
+            starts = self._cells(START, block)
+            seconds, _ = spans(starts, cells, choices.time_unit, choices.date_order)
+            # The state during which summer time ends seems to end almost an hour too soon.
+            seconds[(seconds > -3600) & (seconds < LONGEST_STATE - 3600)] += 3600
+        possible = (seconds >= 0) & (seconds < A_TIMESTAMP)
+        cells.require(seconds, possible, "a state must last from 0 s to three years")
+        return seconds
+
     def one_signal(self) -> list[Filter]:
-        """The labels of the signal that no filter has given. It refuses a want of choice."""
-        table, form, found, wanted = self._recording.table, self._recording.form, [], []
-        for name, index in self._recording.signals.items():
-            labels, asked = self._labels[name], self._phase if name == "phase" else None
+        """The labels of the signal that no filter has given. It refuses if a choice is lacking."""
+        recording = self._recording
+        found = []
+        questions = []
+        for name, index in recording.signals.items():
+            labels = self._labels[name]
+            asked = self._phase if name == "phase" else None
+            if not labels:
+                continue
+            settled = len(labels) == 1 if asked is None else label_key(asked) in labels
+            if not settled:
+                questions.append(self._question(name, asked))
+            elif all(each.name != name for each in self.filters):
+                found.append(Filter(name, index, label_key(asked or min(labels))))
+        if questions:
+            recording.table.refuse("; and ".join(questions))
+        if not (np.asarray(self._kinds) > IDLE).any():
+            cause = f"this {recording.form} has no phase events, such as 1 (green) and 9 (red)"
+            recording.table.refuse(cause)
+        return found
+
+    def _question(self, name: str, asked: str | None) -> str:
+        """The request to choose among the labels in one of the columns that tell signals apart."""
+        table = self._recording.table
+        index = self._recording.signals[name]
+        labels = self._labels[name]
+        if name == "device" or (name == "phase" and all(map(str.isdecimal, labels))):
+            flag = f"--{name}"
+            cause = f"{len(labels):,} {name}s"
+        else:
             flag = f'--where "{table.name(index)}=VALUE"'
             cause = f"{len(labels):,} signals in column {table.label(index)}"
-            if name == "device" or (name == "phase" and all(map(str.isdecimal, labels))):
-                flag, cause = f"--{name}", f"{len(labels):,} {name}s"
-            if len(labels) > 1 if asked is None else labels and label_key(asked) not in labels:
-                cause = cause if asked is None else f"no phase {asked}"
-                wanted.append(
-                    f"this {form} has {cause}. Choose with {flag}, from {listing(labels)}"
-                )
-            elif labels and all(each.name != name for each in self.filters):
-                found.append(Filter(name, index, label_key(asked or min(labels))))
-        if wanted or not (np.asarray(self._kinds) > IDLE).any():
-            nothing = f"this {form} has no phase events, such as 1 (green) and 9 (red)"
-            table.refuse("; and ".join(wanted) or nothing)
-        return found
+        if asked is not None:
+            cause = f"no phase {asked}"
+        form = self._recording.form
+        return f"this {form} has {cause}. Choose with {flag}, from {listing(labels)}"
 
     def events(self) -> Events:
         """The rows as numbers. Without times, each state begins when the last one ends."""
-        kinds, lines, lengths = map(np.asarray, (self._kinds, self._lines, self._lengths))
+        kinds = np.asarray(self._kinds)
+        lines = np.asarray(self._lines)
+        lengths = np.asarray(self._lengths)
         if not self._clock:
             return Events(np.cumsum(lengths) - lengths, kinds, lines, lengths)
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from stopline.errors import InvalidProblem
 from stopline.files.reading import Reading
 from stopline.files.reds import doubts, naming, tally
 from stopline.files.reds.naming import A_TIMESTAMP, END, LENGTH, PAIR_FLAGS, PARTS, START
+from stopline.files.reds.red_columns import red_columns
 from stopline.files.tables import cell_kinds, time_units
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.choosing import Choices, record, row_filters
@@ -19,50 +19,73 @@ from stopline.files.tables.numbers import DECIMALS, Cells, durations, numbers
 from stopline.quantities.checks import Array
 
 POSITIVE = "a red time must be positive"
+# Cells such as 0:41:00 are no lengths of reds if most of them come to this many seconds.
+A_TIME_OF_DAY = 1800
+# With fewer rows above it, a red may equal their sum by chance.
+FEWEST_IN_A_TOTAL = 5
 
 
 def read_table(table: Table, choices: Choices, most_reds: int) -> Reading:
     """The reds in a table."""
-    filters, ledger = row_filters(table, choices), Ledger()
-    used, notes = naming.red_columns(table, choices)
+    filters = row_filters(table, choices)
+    used, notes = red_columns(table, choices)
     if choices.time_column is not None:
         table.refuse("this has no events or states, so it takes no --time-column")
+    # Starts and ends beside the lengths are read too, as a check on them.
     beside = naming.named_pair(table) if LENGTH in used and not choices.column else {}
     taken = [*used.values(), *beside.values(), *(each.column for each in filters)]
     counters = tally.count_candidates(table, taken, choices)
     labels = doubts.label_columns(table, taken + counters)
+    ledger = Ledger()
     cells = table.cells(taken + counters + labels, ledger, filters)
 
     reds, unit, form = _measure({purpose: cells[i] for purpose, i in used.items()}, choices)
     lines = np.array(cells[taken[0]].lines)
-    named = any(time_units.in_name(table.name(index)) for index in used.values())
-    if START in used and not (named or choices.time_unit):
+    unit_is_named = any(time_units.in_name(table.name(index)) for index in used.values())
+    if START in used and not (unit_is_named or choices.time_unit):
         notes += doubts.on_packed_clocks(cells[used[START]].texts + cells[used[END]].texts)
     if beside:
-        notes += _on_disagreement(reds, cells[beside["start"]], cells[beside["end"]], choices)
+        notes += _on_disagreement(reds, cells[beside[START]], cells[beside[END]], choices)
+
     candidates = {index: cells[index] for index in counters}
-    counter, more = tally.count_column(table, taken, candidates, reds, choices)
-    counts = np.ones(len(reds), dtype=np.intp)
-    if counter is not None:
-        used, form = used | {"count": counter}, f"a tally of {form}"
+    counter, on_counts = tally.count_column(table, taken, candidates, reds, choices)
+    if counter is None:
+        counts = np.ones(len(reds), dtype=np.intp)
+    else:
         counts = tally.counts(cells[counter], most_reds)
-    each = np.repeat(reds, counts)
-    notes += more + doubts.on_lengths(each, np.repeat(lines, counts))
+        used["count"] = counter
+        form = f"a tally of {form}"
+    each_red = np.repeat(reds, counts)
+
+    notes += on_counts + doubts.on_lengths(each_red, np.repeat(lines, counts))
     for index in labels:
         notes += doubts.on_groups(table, index, cells[index], reds, counts)
-    rest = {"form": form, "values": (each,), "rows": len(reds), "unit": unit}
-    return record(table, used, filters, ledger, notes, **rest)
+    return record(
+        table,
+        used,
+        filters,
+        ledger,
+        notes,
+        form=form,
+        values=(each_red,),
+        rows=len(reds),
+        unit=unit,
+    )
 
 
 def _on_disagreement(reds: Array, starts: Cells, ends: Cells, choices: Choices) -> list[str]:
-    with suppress(InvalidProblem):  # the times are not needed, so their faults are no obstacle
+    try:
         between, _ = spans(starts, ends, choices.time_unit, choices.date_order)
-        for row in np.flatnonzero(abs(between - reds) > ROUNDING_SECONDS)[:1]:
-            return [
-                f"Line {starts.lines[row]} gives a length of {reds[row]:g} s, but {between[row]:g} "
-                f"s pass from its start to its end. To use the times, pass {PAIR_FLAGS}."
-            ]
-    return []
+    except InvalidProblem:  # the times are not needed, so their faults are no obstacle
+        return []
+    differs = abs(between - reds) > ROUNDING_SECONDS
+    if not differs.any():
+        return []
+    row = differs.argmax()
+    return [
+        f"Line {starts.lines[row]} gives a length of {reds[row]:g} s, but {between[row]:g} "
+        f"s pass from its start to its end. To use the times, pass {PAIR_FLAGS}."
+    ]
 
 
 def _measure(columns: Mapping[str, Cells], choices: Choices) -> tuple[Array, str, str]:
@@ -70,41 +93,46 @@ def _measure(columns: Mapping[str, Cells], choices: Choices) -> tuple[Array, str
     if LENGTH in columns:
         return *_lengths(columns[LENGTH], choices), "red lengths"
     if START in columns:
-        starts, ends = columns[START], columns[END]
-        reds, unit = spans(starts, ends, choices.time_unit, choices.date_order)
-        for row in np.flatnonzero(reds <= 0)[:1]:
-            start = quoted(starts.texts[row])
-            ends.refuse(row, f"is not after the red's start, {start}: correct it")
-        return reds, unit, "starts and ends of reds"
+        return *_ends_less_starts(columns, choices), "starts and ends of reds"
     if "cycle" in columns:
         return *_rest_of_cycle(columns, choices), "cycles, less their greens and yellows"
     return *_sums(columns, choices), "red lengths in parts"
 
 
 def _lengths(cells: Cells, choices: Choices) -> tuple[Array, str]:
-    clock = cell_kinds.CLOCK.fullmatch(cell_kinds.plain(cells.texts[0]))
+    clock = cell_kinds.clock_in(cells.texts[0])
     pairs = f"If a red runs between two columns, pass {PAIR_FLAGS}"
-    if clock and any(clock.group(1, 6, 7)):
+    if clock and (clock["date"] or clock["half"] or clock["zone"]):
         cells.refuse(0, f"is a point in time, not a length. {pairs}")
     reds, unit = durations(cells, choices.time_unit)
     if (reds.min(), reds.max()) == (0, 1) and not (reds % 1).any():
         lamp = "If they say when the red lamp is lit, replace them by red, amber and green"
         cells.source.refuse(None, f"the cells{cells.where} are all 0 or 1. {lamp}")
     cells.require(reds, reds > 0, POSITIVE)
-    if clock and choices.time_unit is None and np.median(reds) >= 1800:
+    if clock and choices.time_unit is None and np.median(reds) >= A_TIME_OF_DAY:
         cells.refuse(
-            int(np.argmax(reds >= 1800)),
+            int(np.argmax(reds >= A_TIME_OF_DAY)),
             f"looks like a time of day. {pairs}. If a spreadsheet took mm:ss for hh:mm, pass "
             "--time-unit mm:ss. If reds do last so long, pass --time-unit hh:mm:ss",
         )
     if choices.column is None:
         cells.require(reds, reds < A_TIMESTAMP, "a red time must be a length, not a timestamp")
-    rest = reds[:-1]
-    if len(rest) >= 5 and np.ptp(rest) > 0 and math.isclose(reds[-1] / len(rest), rest.mean()):
+    above = reds[:-1]
+    may_have_a_total = len(above) >= FEWEST_IN_A_TOTAL and np.ptp(above) > 0
+    if may_have_a_total and math.isclose(reds[-1] / len(above), above.mean()):
         cells.source.refuse(
             cells.lines[-1],
             f"{reds[-1]:g} is the total of the rows above: remove it, or move it up if it is a red",
         )
+    return reds, unit
+
+
+def _ends_less_starts(columns: Mapping[str, Cells], choices: Choices) -> tuple[Array, str]:
+    reds, unit = spans(columns[START], columns[END], choices.time_unit, choices.date_order)
+    if (reds <= 0).any():
+        row = int(np.argmax(reds <= 0))
+        start = quoted(columns[START].texts[row])
+        columns[END].refuse(row, f"is not after the red's start, {start}: correct it")
     return reds, unit
 
 

@@ -1,6 +1,7 @@
 """Tables that list each length once, with how often it occurred."""
 
 from collections.abc import Collection
+from enum import Enum, auto
 
 import numpy as np
 
@@ -18,24 +19,37 @@ COUNTING = known.TALLY | known.COUNT | known.WEIGHT | known.SHARES
 FILLERS = known.RED | {"of", "no", "observed", "how", "seen", "total", "relative", "phases"}
 
 
+class Counts(Enum):
+    """Whether a column says how often each red occurred."""
+
+    NO = auto()
+    PERHAPS = auto()
+    SURELY = auto()
+
+
 def count_candidates(table: Table, used: Collection[int], choices: Choices) -> list[int]:
     """The columns that may say how often each red occurred."""
-    if (asked := choices.count_column) is not None:
-        if asked.lower() == "none" and not table.matching(asked):
-            return []
-        index = asked_column(table, asked, FLAG)
-        if index in used:
-            ask(table, f"column {table.label(index)} cannot hold both reds and counts", FLAG)
-        return [index]
-    found = []
-    for index in sorted(set(table.indices) - set(used)):
-        words = table.words(index)
-        counting = words & COUNTING or (words & known.RED and "#" in table.name(index))
-        shares = words & known.RED and words & known.SHARES  # of the cycle
-        named = (counting or words >= {"no", "of"}) and words <= COUNTING | FILLERS
-        if named and not shares and (words & known.TALLY or len(table.sample(index))):
-            found.append(index)
-    return found
+    asked = choices.count_column
+    if asked is None:
+        return [index for index in table.other_than(used) if _is_named_for_counts(table, index)]
+    if asked.lower() == "none" and not table.matching(asked):
+        return []
+    index = asked_column(table, asked, FLAG)
+    if index in used:
+        ask(table, f"column {table.label(index)} cannot hold both reds and counts", FLAG)
+    return [index]
+
+
+def _is_named_for_counts(table: Table, index: int) -> bool:
+    words = table.words(index)
+    if not words <= COUNTING | FILLERS:
+        return False
+    if words & known.RED and words & known.SHARES:  # the red's share of the cycle
+        return False
+    number_of_reds = words >= {"no", "of"} or (words & known.RED and "#" in table.name(index))
+    if not (words & COUNTING or number_of_reds):
+        return False
+    return bool(words & known.TALLY or len(table.sample(index)))
 
 
 def count_column(
@@ -44,32 +58,17 @@ def count_column(
     """The column of counts, if the table is a tally, and any note on that decision."""
     if choices.count_column is not None:
         return next(iter(candidates), None), []
-    steps = np.diff(reds)
-    distinct = len(np.unique(reds)) == len(reds)
-    ordered = len(reds) > 1 and bool((steps > 0).all() or (steps < 0).all())
-    sure, unsure = [], []
-    for index, cells in candidates.items():
-        texts, words = [text.strip() for text in cells.texts], table.words(index)
-        # A first column 1, 2, … is a counter, unless it is named for counts and could be a tally's.
-        weights = words & known.WEIGHT and (index > 0 or (ordered and texts[0] == "1"))
-        numbering = counts_up(texts, 3 if index else 2) and not (words & known.TALLY or weights)
-        if set(texts) == {"1"} or (numbering and (index == 0 or not ordered)):
-            continue
-        values = table.sample(index)
-        whole = bool((values % 1 == 0).all()) and not words & (COUNTING - known.TALLY - known.COUNT)
-        by_count = len(reds) > 2 and distinct and bool((np.diff(values) <= 0).all())
-        by_count = by_count and len(set(texts)) > 1
-        listed = (ordered or by_count) and choices.column is None and not numbering
-        if whole and (words & known.TALLY or listed):
-            sure.append(index)
-        elif distinct if whole else ordered or words & known.TALLY:
-            unsure.append(index)
+    verdicts = {i: _verdict(table, i, cells, reds, choices) for i, cells in candidates.items()}
+    sure = [index for index in verdicts if verdicts[index] is Counts.SURELY]
+    unsure = [index for index in verdicts if verdicts[index] is Counts.PERHAPS]
     if len(sure) == 1:
-        taken = f"Column {table.label(sure[0])} is taken for how often each red occurred"
-        note = f"{taken}. If it numbers the rows, pass {FLAG} none."
-        return sure[0], [note] if sure == [0] and counts_up(candidates[0].texts, 2) else []
+        if sure[0] == 0 and counts_up(candidates[0].texts, 2):
+            taken = f"Column {table.label(0)} is taken for how often each red occurred"
+            return 0, [f"{taken}. If it numbers the rows, pass {FLAG} none."]
+        return sure[0], []
     if not sure and not unsure:
-        return None, [_doubt(table, i) for i in _possible_counts(table, used, candidates, ordered)]
+        possible = _possible_counts(table, used, candidates, _is_ordered(reds))
+        return None, [_doubt(table, index) for index in possible]
     index = (sure or unsure)[0]
     if choices.column is not None and not sure:
         return None, [_doubt(table, index)]
@@ -79,14 +78,52 @@ def count_column(
     )
 
 
+def _verdict(table: Table, index: int, cells: Cells, reds: Array, choices: Choices) -> Counts:
+    """Judge a column by its name, and by whether the reds are listed as a tally lists them."""
+    texts = [text.strip() for text in cells.texts]
+    words = table.words(index)
+    ordered = _is_ordered(reds)
+    distinct = len(np.unique(reds)) == len(reds)
+    numbers_rows = _numbers_rows(index, words, texts, ordered)
+    if set(texts) == {"1"} or (numbers_rows and (index == 0 or not ordered)):
+        return Counts.NO
+
+    values = table.sample(index)
+    if (values % 1).any() or words & (COUNTING - known.TALLY - known.COUNT):  # shares or weights
+        return Counts.PERHAPS if ordered or words & known.TALLY else Counts.NO
+    if words & known.TALLY:
+        return Counts.SURELY
+    falls = len(set(texts)) > 1 and (np.diff(values) <= 0).all()
+    commonest_first = len(reds) > 2 and distinct and falls
+    if (ordered or commonest_first) and choices.column is None and not numbers_rows:
+        return Counts.SURELY
+    return Counts.PERHAPS if distinct else Counts.NO
+
+
+def _numbers_rows(index: int, words: set[str], texts: list[str], ordered: bool) -> bool:
+    """Whether a column 1, 2, … is a counter. One that is named for counts may be a tally's."""
+    if words & known.TALLY:
+        return False
+    if words & known.WEIGHT and (index > 0 or (ordered and texts[0] == "1")):
+        return False
+    return counts_up(texts, least=3 if index else 2)
+
+
+def _is_ordered(reds: Array) -> bool:
+    steps = np.diff(reds)
+    return len(reds) > 1 and bool((steps > 0).all() or (steps < 0).all())
+
+
 def _possible_counts(
     table: Table, used: Collection[int], candidates: Collection[int], ordered: bool
 ) -> list[int]:
     """Columns of counts or of shares that are so named, or that stand alone beside sorted reds."""
-    others = set(table.indices) - set(used)
-    alone = others if ordered and len(others) == 1 and len(table.layout.sample) > 2 else set()
+    suspects = set(candidates)
+    others = table.other_than(used)
+    if ordered and len(others) == 1 and len(table.layout.sample) > 2:
+        suspects.update(others)
     found = []
-    for index in sorted({*candidates, *alone}):
+    for index in sorted(suspects):
         texts = table.layout.column(index)
         shares = np.isclose(table.sample(index).sum(), [1, 100], rtol=ROUNDED_SHARES).any()
         whole = all(map(str.isdigit, texts))

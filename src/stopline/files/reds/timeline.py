@@ -1,6 +1,6 @@
 """A signal's states over time, with the stretches in which they are unknown, and its reds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +30,19 @@ REASONS = {
 }
 # A silence is an outage if it is FAR times the sixth longest of the 300 around it. So a quiet
 # night is judged against the night, and a few outages in a row do not excuse each other.
-FAR, EXCUSED, NEIGHBOURS = 5, 5, 150
+FAR = 5
+EXCUSED = 5
+NEIGHBOURS = 150
 # A busy device may be silent for 10 s, and a shorter outage can hardly hide a green and a yellow.
 SHORTEST_OUTAGE = 20.0
 # Fewer silences than this may be one cycle's. Then only one that outlasts any state is too long.
 FEWEST_SILENCES = 20
-# Cycles of five minutes are all but unknown, and atspm takes a longer red clearance for a fault.
-LONGEST_STATE, LONGEST_CLEARANCE = 300.0, 10.0
+# Cycles of five minutes are all but unknown.
+LONGEST_STATE = 300.0
+# atspm takes a longer red clearance for a fault.
+LONGEST_CLEARANCE = 10.0
+# So many silences are compared with their neighbours at once, which bounds the memory.
+SILENCES_AT_ONCE = 10_000
 
 
 class Timeline(NamedTuple):
@@ -56,27 +62,49 @@ class Reds(NamedTuple):
     lines: Indices
     left_out: dict[int, int]
 
+    def left_out_in_words(self, reasons: Mapping[int, str]) -> str:
+        """How many reds were left out for each of the `reasons`."""
+        return ", ".join(f"{count:,} {reasons[why]}" for why, count in self.left_out.items())
+
 
 def whole_reds(timeline: Timeline) -> Reds:
     """The reds of which every moment is known."""
-    ticks, before, after, lines, breaks = timeline
-    # From one time to the next the state is known if both agree on it, and no break lies between.
-    between = np.concatenate([[CUT], after[:-1], [CUT]], dtype=np.int8)
-    between[1:-1][(after[:-1] == RED) & (before[1:] == NOT_RED)] = NO_GREEN
-    between[1:-1][(after[:-1] == NOT_RED) & (before[1:] == RED)] = NO_START
-    for reason, moments in breaks:
-        for side in ("left", "right"):
-            np.maximum.at(between, np.searchsorted(ticks, moments, side), reason)
-    before = np.where(before == AS_SO_FAR, between[:-1], before)
-    states = np.append(np.column_stack([between[:-1], before, after]), between[-1])
+    between = _states_between(timeline)
+    before = np.where(timeline.before == AS_SO_FAR, between[:-1], timeline.before)
+    # Each time has three entries: since the last time, just before it and just after it.
+    states = np.append(np.column_stack([between[:-1], before, timeline.after]), between[-1])
+
     # Each stretch that may be red is one whole red, or holds one that is left out, or holds none.
     edges = np.flatnonzero(np.diff(states != NOT_RED, prepend=False, append=False))
-    starts, ends = edges[::2], edges[1::2]
+    starts = edges[::2]
+    ends = edges[1::2]
     worst = np.maximum.reduceat(states, starts)
-    lost = worst[np.logical_or.reduceat(states == RED, starts) & (worst > RED)]
-    first, last = starts[worst == RED] // 3, ends[worst == RED] // 3
-    left_out = {why: count for why in REASONS if (count := int((lost == why).sum()))}
-    return Reds((ticks[last] - ticks[first]) / SECOND, lines[first], left_out)
+    holds_red = np.logical_or.reduceat(states == RED, starts)
+    reasons, counts = np.unique(worst[holds_red & (worst > RED)], return_counts=True)
+
+    first = starts[worst == RED] // 3
+    last = ends[worst == RED] // 3
+    return Reds(
+        seconds=(timeline.ticks[last] - timeline.ticks[first]) / SECOND,
+        lines=timeline.lines[first],
+        left_out=dict(zip(reasons.tolist(), counts.tolist(), strict=True)),
+    )
+
+
+def _states_between(timeline: Timeline) -> States:
+    """The state before the first time, from each time to the next, and after the last.
+
+    It is known if the times on both sides agree on it, and no break lies between them.
+    """
+    from_start = timeline.after[:-1]
+    from_end = timeline.before[1:]
+    between = np.concatenate([[CUT], from_start, [CUT]], dtype=np.int8)
+    between[1:-1][(from_start == RED) & (from_end == NOT_RED)] = NO_GREEN
+    between[1:-1][(from_start == NOT_RED) & (from_end == RED)] = NO_START
+    for reason, moments in timeline.breaks:
+        for side in ("left", "right"):
+            np.maximum.at(between, np.searchsorted(timeline.ticks, moments, side), reason)
+    return between
 
 
 def outages(ticks: Ticks, shortest: float = SHORTEST_OUTAGE) -> Break:
@@ -84,15 +112,21 @@ def outages(ticks: Ticks, shortest: float = SHORTEST_OUTAGE) -> Break:
     heard = ticks if (ticks[1:] >= ticks[:-1]).all() else np.sort(ticks)
     heard = heard[np.append(True, heard[1:] > heard[:-1])]
     silences = np.diff(heard)
-    shortest = shortest if len(silences) >= FEWEST_SILENCES else LONGEST_STATE
+    if len(silences) < FEWEST_SILENCES:
+        shortest = LONGEST_STATE
     long = np.flatnonzero(silences > shortest * SECOND)
-    width = min(2 * NEIGHBOURS + 1, len(silences))
-    rank = width - 1 - min(EXCUSED, 1 + width // 20)
-    if not long.size or rank < 0:
+    if not long.size or len(silences) < 2:
         return SILENCE, ticks[:0]
-    windows = np.lib.stride_tricks.sliding_window_view(silences, width)
-    firsts = np.clip(long - NEIGHBOURS, 0, len(windows) - 1)
-    parts = np.array_split(firsts, 1 + len(firsts) // 10_000)  # to bound the memory
-    usual = np.concatenate([np.partition(windows[part], rank)[:, rank].copy() for part in parts])
-    found = long[silences[long] > FAR * usual]
+    found = long[silences[long] > FAR * _longest_usual(silences, long)]
     return SILENCE, np.concatenate([heard[found] + 1, heard[found + 1] - 1])
+
+
+def _longest_usual(silences: Ticks, places: Indices) -> Ticks:
+    """The longest silence around each of these `places`, once the few longest are set aside."""
+    width = min(2 * NEIGHBOURS + 1, len(silences))
+    set_aside = min(EXCUSED, 1 + width // FEWEST_SILENCES)
+    rank = width - 1 - set_aside
+    windows = np.lib.stride_tricks.sliding_window_view(silences, width)
+    firsts = np.clip(places - NEIGHBOURS, 0, len(windows) - 1)
+    parts = np.array_split(firsts, 1 + len(firsts) // SILENCES_AT_ONCE)
+    return np.concatenate([np.partition(windows[part], rank)[:, rank].copy() for part in parts])

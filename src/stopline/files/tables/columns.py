@@ -21,7 +21,12 @@ from stopline.quantities.checks import Array, Indices
 # Larger blocks are slower, because the garbage collector keeps visiting their rows.
 BLOCK_ROWS = 2_000
 LINES_NAMED = 5
-BLANK, TOTALS = "blank", "of totals or means"
+BLANK = "blank"
+TOTALS = "of totals or means"
+TITLES = "of titles or comments"
+
+# The column for each purpose, counted from 0.
+Columns = dict[str, int]
 
 
 @dataclass
@@ -105,6 +110,10 @@ class Table:
         """The words of the whole header."""
         return set().union(*map(self.words, self.indices))
 
+    def other_than(self, used: Collection[int]) -> list[int]:
+        """The columns that are not among these."""
+        return [index for index in self.indices if index not in used]
+
     def refuse(self, cause: str) -> NoReturn:
         """Raise an error about the table as a whole."""
         self.source.refuse(None, cause)
@@ -144,15 +153,20 @@ class Table:
         return list(filter(self.has_values, fit))
 
     def matching(self, asked: str) -> list[int]:
-        """The columns that a name or a number stands for."""
-        names, key = self.layout.names or [], squashed(asked)
-        bare = [re.sub(r"[(\[].*", "", name) for name in names]  # without a unit
-        spellings = ((names, asked), (map(squashed, names), key), (map(squashed, bare), key))
+        """The columns that a name or a number stands for. The closest spelling wins."""
+        names = self.layout.names or []
+        without_units = [re.sub(r"[(\[].*", "", name) for name in names]
+        spellings = [
+            (names, asked),
+            ([squashed(name) for name in names], squashed(asked)),
+            ([squashed(name) for name in without_units], squashed(asked)),
+        ]
         for spelt, wanted in spellings:
-            if found := [i for i, name in enumerate(spelt) if name == wanted != ""]:
-                return found
-        numbered = re.fullmatch("[0-9]{1,3}", asked) and 1 <= int(asked) <= self.layout.width
-        return [int(asked) - 1] if numbered else []
+            if wanted and wanted in spelt:
+                return [i for i, name in enumerate(spelt) if name == wanted]
+        if re.fullmatch("[0-9]{1,3}", asked) and 1 <= int(asked) <= self.layout.width:
+            return [int(asked) - 1]
+        return []
 
     def sample(self, index: int, *, clocks: bool = False) -> Array:
         """The numbers near a column's top. With `clocks`, 1:03 is 103, which keeps its order."""
@@ -162,47 +176,63 @@ class Table:
 
     def column(self, index: int, lines: list[int], texts: list[str]) -> Cells:
         """Some cells of a column, with all that their messages need."""
-        where = f" in column {self.label(index)}" * (self.layout.width > 1)
+        where = f" in column {self.label(index)}" if self.layout.width > 1 else ""
         return Cells(self.source, self.layout, self._header(index), where, lines, texts)
 
     def cells(
         self, columns: Sequence[int], ledger: Ledger, filters: Sequence[Filter] = ()
     ) -> dict[int, Cells]:
         """The cells in `columns` of the rows that pass the `filters`, without rows of totals."""
-        body = "\n".join(self.source.lines).lower()
-        # Rows are searched only for what the text is known to hold, which keeps the loop short.
-        marks = {word for word in SUMMARIES if word in body}
         lines: list[int] = []
         texts: dict[int, list[str]] = {index: [] for index in columns}
-        for block in self.blocks(ledger, filters):
-            if marks:
-                rows = enumerate(zip(*block, strict=True))
-                block = block.take([i for i, r in rows if not self._is_summary(*r, marks, ledger)])
+        last = None
+        for block in self._without_summaries(self.blocks(ledger, filters), ledger):
             lines += block.lines
             for index, cells in texts.items():
                 cells += block.texts(index)
-            if block.rows:
-                last = Row(lines[-1], block.rows[-1])
-        if not lines:
+            last = Row(block.lines[-1], block.rows[-1])
+        if last is None:
             self.source.refuse(self.layout.sample[0].line, "found no numbers, other than totals")
-        if amid := [line for line in ledger.lines.get(TOTALS, ()) if line < lines[-1]]:
-            ledger.notes.append(f"Line {amid[0]} is amid the data, but is skipped as a summary.")
-        # In a lone column, nothing tells a blank row from a value that is missing.
-        gaps = (gap for gap in ledger.entries() if gap.reason == BLANK and self.layout.width == 1)
-        ledger.notes += (f"Values may be missing. Rows skipped: {gap}." for gap in gaps)
-        # A bad value has a better message than this, and it comes when the cells are converted.
-        if all(cell_kinds.is_value(last.cells[index]) for index in columns[:1]):
+        self._doubt_skipped_rows(ledger, last.line)
+
+        # A bad value has a better message than these, and it comes when the cells are converted.
+        main = columns[0]
+        if cell_kinds.is_value(last.cells[main]):
             self._check_like_the_rest(last, "a footer: remove it")
-        if self.layout.names is None and cell_kinds.is_value(texts[columns[0]][0]):
+        if self.layout.names is None and cell_kinds.is_value(texts[main][0]):
             self._check_like_the_rest(self.layout.sample[0], "a header: give every column a name")
         return {index: self.column(index, lines, cells) for index, cells in texts.items()}
+
+    def _without_summaries(self, blocks: Iterator[Block], ledger: Ledger) -> Iterator[Block]:
+        # Rows are searched only for what the text is known to hold, which keeps the loop short.
+        body = "\n".join(self.source.lines).lower()
+        marks = {word for word in SUMMARIES if word in body}
+        for block in blocks:
+            if marks:
+                rows = enumerate(zip(block.lines, block.rows, strict=True))
+                kept = [
+                    n for n, (line, row) in rows if not self._is_summary(line, row, marks, ledger)
+                ]
+                block = block.take(kept)
+            if block.rows:
+                yield block
+
+    def _doubt_skipped_rows(self, ledger: Ledger, last_line: int) -> None:
+        amid = [line for line in ledger.lines.get(TOTALS, ()) if line < last_line]
+        if amid:
+            ledger.notes.append(f"Line {amid[0]} is amid the data, but is skipped as a summary.")
+        # In a lone column, nothing tells a blank row from a value that is missing.
+        for skipped in ledger.entries():
+            if skipped.reason == BLANK and self.layout.width == 1:
+                ledger.notes.append(f"Values may be missing. Rows skipped: {skipped}.")
 
     def blocks(self, ledger: Ledger, filters: Sequence[Filter] = ()) -> Iterator[Block]:
         """The rows that pass the `filters`, a block at a time. None is empty."""
         seen: list[set[str]] = [set() for _ in filters]
         for block in self._all_blocks(ledger):
             for each, keys in zip(filters, seen, strict=True):
-                labels, wanted = block.labels(each.column), label_key(each.value)
+                labels = block.labels(each.column)
+                wanted = label_key(each.value)
                 keys.update(labels)
                 block = block.take([i for i, label in enumerate(labels) if label == wanted])
                 ledger.counts[f"of another {each.name}"] += len(labels) - len(block.rows)
@@ -217,40 +247,50 @@ class Table:
                 ledger.notes.append(f"Rows with no {each.name} are skipped. {fill}")
 
     def _all_blocks(self, ledger: Ledger) -> Iterator[Block]:
-        source, layout = self.source, self.layout
-        first, width, header = layout.sample[0].line, layout.width, layout.header_lines
-        for line in range(1, first):
-            if line in header[1:]:
-                ledger.skip("of units", line)
-            elif line not in header and not self._is_blank(line):
-                ledger.skip("of titles or comments", line)
-            elif header and line > header[-1]:
-                ledger.skip(BLANK, line)
+        source = self.source
+        layout = self.layout
+        width = layout.width
+        self._count_rows_above(ledger)
         # Joined files repeat their header.
-        repeats = [next(source.rows(layout.separator, line))[1] for line in header]
-        repeats += [layout.names] if layout.names else []
+        headers = [next(source.rows(layout.separator, line))[1] for line in layout.header_lines]
+        if layout.names:
+            headers.append(layout.names)
+        has_preambles = bool(PREAMBLE.match(source.lines[0]))
+
         lines: list[int] = []
         rows: list[list[str]] = []
-        following, decoded = first, bool(PREAMBLE.match(source.lines[0]))
-        for line, row in source.rows(layout.separator, first):
+        following = layout.sample[0].line
+        for line, row in source.rows(layout.separator, following):
             if line > following:
                 self._count_blanks(ledger, following, line)
             following = line + 1
-            if row in repeats:
+            # The first test on a comment is the cheap one.
+            if row in headers:
                 ledger.skip("repeating the header", line)
-            elif (decoded or "#" in row[0] or "`" in row[0]) and source.is_comment(line):
-                ledger.skip("of titles or comments", line)
+            elif (has_preambles or "#" in row[0] or "`" in row[0]) and source.is_comment(line):
+                ledger.skip(TITLES, line)
             else:
                 lines.append(line)
                 rows.append(row if len(row) == width else self._fitted(line, row))
                 if len(rows) == BLOCK_ROWS:
                     yield Block(lines, rows)
-                    lines, rows = [], []
+                    lines = []
+                    rows = []
         end = len(source.lines)
         while end >= following and not source.lines[end - 1].strip():
             end -= 1
         self._count_blanks(ledger, following, end + 1)
         yield Block(lines, rows)
+
+    def _count_rows_above(self, ledger: Ledger) -> None:
+        header = self.layout.header_lines
+        for line in range(1, self.layout.sample[0].line):
+            if line in header[1:]:
+                ledger.skip("of units", line)
+            elif line not in header and not self._is_blank(line):
+                ledger.skip(TITLES, line)
+            elif header and line > header[-1]:
+                ledger.skip(BLANK, line)
 
     def _is_blank(self, line: int) -> bool:
         return not self.source.lines[line - 1].replace(self.layout.separator, "").strip('" \t\xa0')
@@ -269,32 +309,38 @@ class Table:
         return False
 
     def _fitted(self, line: int, row: list[str]) -> list[str]:
-        layout, width = self.layout, self.layout.width
+        """A row with too few cells filled up, or a refusal if a cell may be out of place."""
+        layout = self.layout
+        width = layout.width
         # Under a header, a short row just lacks its last cells. Elsewhere any cell may be lacking.
         may_be_short = layout.names is not None and layout.separator != " "
         if "".join(row[width:]).strip() or (len(row) < width and not may_be_short):
             model = "the header" if layout.names else f"line {layout.sample[0].line}"
-            split = layout.separator == "," and len(row) > width
-            advice = ". Decimal commas need semicolons between columns" * split
-            cells = f"{len(row)} cell{'s' * (len(row) > 1)}"
-            text = quoted(self.source.lines[line - 1])
-            self.source.refuse(line, f"{text} has {cells}, but {model} has {width}{advice}")
+            cells = f"{len(row)} cells" if len(row) > 1 else "1 cell"
+            cause = f"{quoted(self.source.lines[line - 1])} has {cells}, but {model} has {width}"
+            if layout.separator == "," and len(row) > width:
+                cause += ". Decimal commas need semicolons between columns"
+            self.source.refuse(line, cause)
         return row + [""] * (width - len(row))
 
     def _check_like_the_rest(self, row: Row, cause: str) -> None:
         """Refuse a row with a word, or with no label, where all the others have numbers."""
         others = [other.cells for other in self.layout.sample if other.line != row.line]
-        for index, cell in enumerate(cell.strip() for cell in row.cells):
-            word = cell[:1].isalpha() and not cell_kinds.MISSING.fullmatch(cell)
-            if (word or (index == 0 and not cell)) and len(others) > 1:
-                starts = ["".join(other[index : index + 1]).strip()[:1] for other in others]
-                if all(map(str.isdigit, starts)):
-                    fault = f"{quoted(self.source.lines[row.line - 1])} is unlike the other rows"
-                    self.source.refuse(row.line, f"{fault}. It may be {cause}")
+        if len(others) < 2:
+            return
+        for index, cell in enumerate(map(str.strip, row.cells)):
+            is_word = cell[:1].isalpha() and not cell_kinds.MISSING.fullmatch(cell)
+            lacks_label = index == 0 and not cell
+            if not (is_word or lacks_label):
+                continue
+            if all(index < len(other) and other[index].strip()[:1].isdigit() for other in others):
+                fault = f"{quoted(self.source.lines[row.line - 1])} is unlike the other rows"
+                self.source.refuse(row.line, f"{fault}. It may be {cause}")
 
 
 def listing(labels: Collection[str], most: int = 20) -> str:
     """Distinct labels for a message, with whole numbers in their order."""
-    ordered = sorted(set(labels), key=lambda text: (len(text) * text.isdecimal(), text))
+    ordered = sorted(set(labels), key=lambda text: (len(text) if text.isdecimal() else 0, text))
     shown = [text if text.isalnum() and len(text) < 40 else quoted(text) for text in ordered[:most]]
-    return ", ".join(shown) + f" and {len(ordered) - most:,} more" * (len(ordered) > most)
+    more = f" and {len(ordered) - most:,} more" if len(ordered) > most else ""
+    return ", ".join(shown) + more

@@ -78,6 +78,7 @@ PREVIOUS = _set("previous prev old last before from")
 
 # The headers of controller logs, as `squashed` gives them.
 EVENT_CODES = _set("eventid eventcode event code eventtype eventtypeid eventcodeid ereignis")
+DATES = _set("date eventdate datum")
 PARAMETERS = _set("parameter param eventparam eventparameter eventdata")
 PHASES = _set("phase phaseid phaseno phasenumber phasenum signalphase signalgroup")
 DEVICES = frozenset(
@@ -92,6 +93,7 @@ KNOWN = RED | DURATION | TIME | DENSITY | UNITS | {"in"}
 HEADINGS = KNOWN | COLOURS | START | END | INSTANT | _set("event id code param parameter")
 # Two of these may be written as one word, as in "starttime" and "Rotbeginn".
 JOINABLE = frozenset(word for word in HEADINGS if len(word) > 2)
+LONGEST_JOINABLE = max(map(len, JOINABLE))
 
 
 def words(name: str) -> set[str]:
@@ -111,14 +113,18 @@ def word_list(name: str) -> list[str]:
     found = [part for word in re.findall(r"[^\W\d_]+", spaced.lower()) for part in _parts(word)]
     if found == ["hour"]:  # elsewhere it is no unit, as in "peak hour"
         return ["hours"]
-    leads = found[:1] == ["min"] and len(found) > 1 and found[1] not in UNITS
-    return ["minimum", *found[1:]] if leads else found
+    if len(found) > 1 and found[0] == "min" and found[1] not in UNITS:  # as in "Min red"
+        found[0] = "minimum"
+    return found
 
 
 def _parts(word: str) -> tuple[str, ...]:
-    cuts = range(min(len(word), 16)) if word not in HEADINGS else ()
-    halves = ((word[:n], word[n:]) for n in cuts)
-    return next((pair for pair in halves if JOINABLE.issuperset(pair)), (word,))
+    """The two words of which a word is joined, or else the word itself."""
+    if word not in HEADINGS:
+        for cut in range(min(len(word), LONGEST_JOINABLE + 1)):
+            if word[:cut] in JOINABLE and word[cut:] in JOINABLE:
+                return word[:cut], word[cut:]
+    return (word,)
 
 
 def squashed(name: str) -> str:
