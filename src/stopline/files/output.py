@@ -158,7 +158,8 @@ def animation_format(path: PathLike) -> str:
 
 
 def _ending(path: PathLike, what: str, allowed: Collection[str]) -> str:
-    if (ending := Path(path).suffix.lower().lstrip(".")) not in allowed:
+    ending = Path(path).suffix.lower().lstrip(".")
+    if ending not in allowed:
         endings = ", ".join(f".{name}" for name in allowed)
         raise InvalidProblem(f"cannot write {path}: {what}'s name must end in one of {endings}")
     return ending
@@ -166,7 +167,8 @@ def _ending(path: PathLike, what: str, allowed: Collection[str]) -> str:
 
 def write_figure(path: PathLike, figure: "Figure") -> None:
     """Write a figure atomically, in the format that the ending of `path` names."""
-    kind, buffer = figure_format(path), io.BytesIO()
+    kind = figure_format(path)
+    buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=DPI, metadata=FIGURE_METADATA[kind] or None)
     write_bytes(path, buffer.getvalue())
 
@@ -184,7 +186,8 @@ def csv_text(rows: Rows, columns: Sequence[str] | None = None) -> str:
     >>> csv_text([{"law": "=1+1", "x": -0.5}]).split()
     ['law,x', "'=1+1,-0.5"]
     """
-    columns, buffer = columns or columns_of(rows), io.StringIO()
+    columns = columns or columns_of(rows)
+    buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_csv_cell, columns))
     writer.writerows([_csv_cell(row.get(name)) for name in columns] for row in rows)

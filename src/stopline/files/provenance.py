@@ -31,10 +31,11 @@ def cpu() -> str:
     """The processor's name, and the number of cores that this process may use."""
     name = platform.processor() or platform.machine()
     with suppress(OSError):
-        if found := re.search(r"model name\s*:\s*(.+)", Path("/proc/cpuinfo").read_text()):
+        found = re.search(r"model name\s*:\s*(.+)", Path("/proc/cpuinfo").read_text())
+        if found:
             name = found[1]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return f"{name}, {cores} core{'s' * (cores != 1)}"
+    return f"{name}, 1 core" if cores == 1 else f"{name}, {cores} cores"
 
 
 def command(argv: Sequence[str]) -> str:
@@ -57,6 +58,7 @@ def _portable(word: str) -> str:
         return f"{flag}={_portable(value)}"
     if not (os.path.isabs(word) or word.startswith("~") or ".." in Path(word).parts):
         return word
-    path, here = Path(os.path.abspath(word)), Path.cwd()
+    path = Path(os.path.abspath(word))
+    here = Path.cwd()
     inside = path.is_relative_to(here) and here != here.parent and not word.startswith("~")
     return path.relative_to(here).as_posix() if inside else path.name

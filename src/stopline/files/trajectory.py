@@ -24,8 +24,13 @@ class MissingPackage(StoplineError, ImportError):
 
 def sample_times(solution: Solution) -> Array:
     """Rising times that show the whole trajectory: every phase boundary, and regular ones."""
-    p, end, q = solution.problem, solution.end_time, solution.problem.law.q
-    curved = ["el", "jerk"] + ["alpha"] * bool(p.alpha_at_v_max) + ["beta"] * bool(p.beta_at_v_max)
+    end = solution.end_time
+    q = solution.problem.law.q
+    curved = ["el", "jerk"]
+    if solution.problem.alpha_at_v_max:
+        curved.append("alpha")
+    if solution.problem.beta_at_v_max:
+        curved.append("beta")
     regular = [np.linspace(0.0, end, POINTS)] + [
         np.linspace(phase.start, phase.end, POINTS_ON_AN_ARC)
         for phase in solution.phases
@@ -35,7 +40,8 @@ def sample_times(solution: Solution) -> Array:
         [*(each.start for each in solution.phases), end, q if q < np.inf else end]
     )
     t = np.concatenate(regular)
-    before, after = (np.searchsorted(boundaries, t + side * SAME_TIME * end) for side in (-1, 1))
+    before = np.searchsorted(boundaries, t - SAME_TIME * end)
+    after = np.searchsorted(boundaries, t + SAME_TIME * end)
     return np.union1d(t[before == after], boundaries)
 
 

@@ -23,20 +23,36 @@ def state_of(cell: str) -> int | None:
     >>> [state_of(cell) for cell in ("Rot-Gelb", "flashing amber", "r")] == [RED_AMBER, DARK, RED]
     True
     """
-    text, words = cell_kinds.plain(cell).lower(), known.words(cell)
-    if found := LETTERS.get(text) or SPAT.get(known.squashed(text)):
-        return found
+    text = cell_kinds.plain(cell).lower()
+    if text in LETTERS:
+        return LETTERS[text]
+    if known.squashed(text) in SPAT:
+        return SPAT[known.squashed(text)]
     if not text or cell_kinds.MISSING.fullmatch(text):
         return DARK
-    red, green = words & known.RED, words & known.GREEN
-    amber, dark = words & (known.YELLOW | {"orange", "oranje"}), words & known.DARK
-    if words - red - green - amber - dark - known.STATE_FILLERS or (green and words & {"off"}):
+    return _state_in_words(known.words(cell))
+
+
+def _state_in_words(words: set[str]) -> int | None:
+    red = words & known.RED
+    green = words & known.GREEN
+    amber = words & (known.YELLOW | {"orange", "oranje"})
+    dark = words & known.DARK
+    if words - red - green - amber - dark - known.STATE_FILLERS:
         return None
-    if green or dark:
-        return GREEN if green and not red else DARK
-    return (RED_AMBER if amber else RED) if red else AMBER if amber else None
+    if green and "off" in words:  # the end of a green, which does not say what follows
+        return None
+    if green:  # a flashing green is still a green
+        return DARK if red else GREEN
+    if dark:
+        return DARK
+    if red:
+        return RED_AMBER if amber else RED
+    return AMBER if amber else None
 
 
 def lettered_signals(text: str) -> int:
     """For how many signals a text has letters: 1 for "RA", 3 for "GGr" and 0 for "red"."""
-    return text.lower() in LETTERS or len(text) * (set(text.lower()) <= LINK_LETTERS.keys())
+    if text.lower() in LETTERS:
+        return 1
+    return len(text) if set(text.lower()) <= LINK_LETTERS.keys() else 0

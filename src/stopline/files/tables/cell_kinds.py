@@ -36,7 +36,8 @@ NO_DAYS = "0 days "  # pandas writes this before a time difference
 
 def plain(cell: str) -> str:
     """A cell without the quotes and the odd characters of typing and spreadsheets."""
-    cell = unicodedata.normalize("NFKC", cell) if "²" not in cell else cell
+    if "²" not in cell:  # it would become a digit
+        cell = unicodedata.normalize("NFKC", cell)
     return cell.replace("−", "-").replace("\u200b", "").strip().strip("'\"")
 
 
@@ -103,9 +104,12 @@ def is_known_name(name: str) -> bool:
 
 def is_header(row: list[str], asked: str | None = None) -> bool:
     """Whether a row is surely a header: it has no values, and a known name or the one `asked`."""
-    named = any(is_known_name(cell) or cell.strip() == asked for cell in row)
-    named = named or sum(set() < words(cell) <= HEADINGS for cell in row) > 1
-    return named and not any(map(is_data, row))
+    if any(map(is_data, row)):
+        return False
+    if any(is_known_name(cell) or cell.strip() == asked for cell in row):
+        return True
+    headings = [cell for cell in row if words(cell) and words(cell) <= HEADINGS]
+    return len(headings) > 1
 
 
 def quoted(text: str, most: int = 40) -> str:

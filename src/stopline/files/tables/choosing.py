@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from stopline.errors import InvalidProblem
-from stopline.files.reading import FILE_OPTIONS, Reading
+from stopline.files.reading import FILE_OPTIONS, MOST_NAMES, Reading
 from stopline.files.tables import time_units
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.columns import Filter, Ledger, Table
@@ -55,7 +55,8 @@ def checked(key: str, options: Mapping[str, Any]) -> Choices:
         "date_order": (lambda text: text if text in DATE_ORDERS else None, "dmy, mdy or ymd"),
     }
     for name in given.keys() & parsers.keys():
-        text, (parse, wanted) = given[name], parsers[name]
+        text = given[name]
+        parse, wanted = parsers[name]
         given[name] = parse(text.lower())
         if given[name] is None:
             raise InvalidProblem(f"--{name.replace('_', '-')} must be {wanted}, not {quoted(text)}")
@@ -69,7 +70,7 @@ def asked_column(table: Table, asked: str, flag: str = "--column") -> int:
         ask(table, f"{len(found)} columns are named {quoted(asked)}", flag)
     if not found:
         close = difflib.get_close_matches(asked, table.layout.names or [], 1)
-        hint = "".join(f" (did you mean {name!r}?)" for name in close)
+        hint = f" (did you mean {close[0]!r}?)" if close else ""
         ask(table, f"there is no column {quoted(asked)}{hint}", flag)
     return found[0]
 
@@ -80,11 +81,11 @@ def ask(
     """Refuse, and list the columns that `flag` can choose from: by default, all."""
     layout = table.layout
     texts = layout.names or layout.sample[0].cells
-    listed = ", ".join(f"{i + 1} = {quoted(texts[i])}" for i in (among or table.indices)[:12])
-    table.source.refuse(
-        layout.sample[0].line,
-        f"{cause}. Choose with {flag}, by {'name or ' * bool(layout.names)}number: {listed}",
+    listed = ", ".join(
+        f"{i + 1} = {quoted(texts[i])}" for i in (among or table.indices)[:MOST_NAMES]
     )
+    by = "name or number" if layout.names else "number"
+    table.source.refuse(layout.sample[0].line, f"{cause}. Choose with {flag}, by {by}: {listed}")
 
 
 def row_filters(
@@ -100,7 +101,9 @@ def row_filters(
                 cause = f"--{name} needs a controller log, or one column named {name}"
                 ask(table, cause, "--where NAME=VALUE or --column")
             filters.append(Filter(name, found[0], value))
-    for condition in re.split(r",(?=[^,=]+=)", choices.where) if choices.where is not None else ():
+    if choices.where is None:
+        return filters
+    for condition in re.split(r",(?=[^,=]+=)", choices.where):
         name, equals, value = (part.strip() for part in condition.partition("="))
         if not equals:
             raise InvalidProblem(f"--where must be like state=red, not {quoted(condition)}")

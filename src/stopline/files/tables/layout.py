@@ -4,14 +4,16 @@ The layout is judged from the top of the file. `columns.Table` holds every row t
 """
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import NoReturn
 
 from stopline.files.tables import cell_kinds, time_units
 from stopline.files.tables.cell_kinds import is_header, is_number, is_time, is_value, quoted
+from stopline.files.tables.header import first_row_of_data, is_spoilt_data, names_above
 from stopline.files.tables.rows import (
+    MOST_COLUMNS,
     ONE_COLUMN,
     PREAMBLE,
     SAMPLE_ROWS,
@@ -20,10 +22,10 @@ from stopline.files.tables.rows import (
     find_separator,
 )
 
-MOST_COLUMNS = 200
 # The start of a length such as 0:41 or 00:01:03, and not of a time of day.
 SHORT_CLOCK = re.compile(r"(?!0?[1-9]:\d\d:\d\d,)(0|\d:)")
-DASHES = ("-", "–", "—")
+# One number with a decimal comma, among other cells that spaces separate.
+ONE_DECIMAL_COMMA = re.compile(r"([^,]* )?\d+,\d+( [^,]*)?")
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,6 @@ def counts_up(column: Sequence[str], least: int = 3) -> bool:
 def find_layout(source: Source, one_column_will_do: bool, asked: str | None) -> Layout:
     """Find the layout of a table in which the user `asked` for a column, or for none."""
     separator = find_separator(source)
-    doubtful = separator == "," and source.decimal != "."
     layout = _layout_with(source, separator, asked)
     with_units = layout is not None and len(layout.header_lines) > 1 and layout.width > 1
     if separator == "," and one_column_will_do and not with_units:
@@ -66,71 +67,102 @@ def find_layout(source: Source, one_column_will_do: bool, asked: str | None) -> 
         if whole is not None and _commas_are_in_numbers(source, whole, asked):
             return whole
     if layout is None:
-        first = next(source.rows(ONE_COLUMN), None)
-        if first is None:
-            source.refuse(None, "the file is empty")
-        last = list(islice(source.rows(ONE_COLUMN), 3))[-1]
-        source.refuse(last[0], f"found no numbers, only text such as {quoted(last[1][0])}")
+        _refuse_without_values(source)
     if layout.width > MOST_COLUMNS:
         source.refuse(layout.sample[0].line, f"over {MOST_COLUMNS} columns: put one value a line")
-    if doubtful and not is_header(layout.names or [], asked):
-        texts = [source.lines[row.line - 1].strip() for row in layout.sample]
-        spaced = [s for s in texts if " " in s and re.fullmatch(r"([^,]* )?\d+,\d+( [^,]*)?", s)]
-        if 2 * len(spaced) >= len(texts):
-            other = _layout_with(source, " ", asked)
-            if other is None or not (source.decimal or is_header(other.names or [], asked)):
-                source.refuse(layout.sample[0].line, _two_readings(spaced[0]))
-            return other
+    if separator == "," and source.decimal != "." and not is_header(layout.names or [], asked):
+        return _split_at_spaces(source, layout, asked) or layout
     return layout
 
 
+def _refuse_without_values(source: Source) -> NoReturn:
+    top = list(islice(source.rows(ONE_COLUMN), 3))
+    if not top:
+        source.refuse(None, "the file is empty")
+    line, cells = top[-1]
+    source.refuse(line, f"found no numbers, only text such as {quoted(cells[0])}")
+
+
+def _split_at_spaces(source: Source, by_commas: Layout, asked: str | None) -> Layout | None:
+    """The layout of lines like "12:00 14,5", if most are so. Raise if nothing confirms it."""
+    texts = [source.lines[row.line - 1].strip() for row in by_commas.sample]
+    spaced = [text for text in texts if " " in text and ONE_DECIMAL_COMMA.fullmatch(text)]
+    if 2 * len(spaced) < len(texts):
+        return None
+    by_spaces = _layout_with(source, " ", asked)
+    if by_spaces is None or not (source.decimal or is_header(by_spaces.names or [], asked)):
+        source.refuse(by_commas.sample[0].line, _two_readings(spaced[0]))
+    return by_spaces
+
+
 def _commas_are_in_numbers(source: Source, whole: Layout, asked: str | None) -> bool:
-    """Decide whether lines like 14,5 are one number or two. Raise if nothing tells."""
+    """Decide whether lines like 14,5 are one number or two. Raise if nothing tells.
+
+    `whole` is the layout in which each line is one cell.
+    """
     texts = [cell_kinds.tidy(text) for text in whole.column(0)]
+    name = whole.names[0] if whole.names else ""
     if source.decimal == ",":
         return 2 * sum(map(is_value, texts)) >= len(texts)
     if source.decimal == ".":  # under a lone name, commas can only separate thousands
-        return bool(whole.names and "," not in whole.names[0] and all(map(is_number, texts)))
+        return bool(whole.names and "," not in name and all(map(is_number, texts)))
+
+    values = _values_if_whole(source, whole, texts)
+    with_comma = [text for text in values if "," in text]
+    if 2 * len(values) < len(texts) or any(text.count(",") > 1 for text in with_comma):
+        return False
+    if _is_two_names(name):
+        return False
+    if not with_comma:
+        return True
+    if any("." in text for text in with_comma):
+        return False
+
+    left = [text.partition(",")[0] for text in with_comma]
+    right = [text.partition(",")[2] for text in with_comma]
+    if asked == "2" or ("," in name and asked in re.split(r"\s*,\s*", name)):
+        return False
+    if counts_up(left) and not cell_kinds.is_known_name(name):
+        return False
+    if (name and "," not in name) or cell_kinds.is_unit(name.partition(",")[2]):
+        return True
+
+    # Two names may be a header typed with a space, or a title. A title tends to hold a number.
+    header_says_two = "," in name and not re.search(r"\b\d+\b", name)
+    cells_say_one = _are_like_decimals(right) or len(with_comma) < len(values)
+    if header_says_two == cells_say_one:
+        source.refuse(whole.sample[0].line, _two_readings(with_comma[0]))
+    return cells_say_one
+
+
+def _values_if_whole(source: Source, whole: Layout, texts: list[str]) -> list[str]:
+    """The lines that are a number or a length, if they are not split at a comma."""
     # In 0:41,5 one digit follows the comma. In 12:00,45 a red follows a time of day.
     clocks = [text for text in texts if is_time(text) and re.fullmatch(r"[\d:]+,\d", text)]
     if 2 * len(clocks) > len(texts) and not whole.names:
         source.refuse(whole.sample[0].line, _two_readings(clocks[0]))
-    numbers = [text for text in texts if is_number(text)]
     if whole.names and cell_kinds.is_known_name(whole.names[0]):
-        numbers += [text for text in texts if is_time(text) and SHORT_CLOCK.match(text)]
-    else:
-        numbers += clocks
-    pairs = [text.split(",") for text in numbers if "," in text]
-    if 2 * len(numbers) < len(texts) or any(len(pair) > 2 for pair in pairs):
-        return False
-    name = whole.names[0] if whole.names else ""
-    before, comma, after = name.partition(",")
-    if comma and not cell_kinds.is_unit(after) and not after.startswith(" "):
-        return False
-    # "Red time, s" is one name. "Minutes,Seconds" and "cycle,s" are two.
-    one_name = after.startswith(" ") or cell_kinds.is_known_name(before)
-    if cell_kinds.is_unit(after) and (time_units.in_name(before) or not one_name):
-        return False
-    if not pairs or any("." in text for text in numbers if "," in text):
-        return not pairs
-    left, right = zip(*pairs, strict=True)
-    if asked == "2" or (comma and asked in re.split(r"\s*,\s*", name)):
-        return False
-    if counts_up(left) and not cell_kinds.is_known_name(name):
-        return False
-    # Two names may be a header typed with a space, or a title. A title tends to hold a number.
-    two_names = comma and not cell_kinds.is_unit(after) and not re.search(r"\b\d+\b", name)
-    if (name and not comma) or cell_kinds.is_unit(after):
+        clocks = [text for text in texts if is_time(text) and SHORT_CLOCK.match(text)]
+    return [text for text in texts if is_number(text)] + clocks
+
+
+def _is_two_names(header: str) -> bool:
+    """Whether a header is surely two names, as "Minutes,Seconds" is and "Red time, s" is not."""
+    before, comma, after = header.partition(",")
+    if not cell_kinds.is_unit(after):
+        return bool(comma) and not after.startswith(" ")
+    if time_units.in_name(before):
         return True
-    tenths = all(len(r) == 1 for r in right) and len(set(right)) >= max(2, min(3, len(right)))
-    many_digits = max(map(len, right)) > 3 and len({r[:1] for r in right}) > 1
-    padded = any(r.startswith("0") and len(r) > 1 for r in right) or set(right) == {"0"}
-    one_number = tenths or many_digits or padded or len(pairs) < len(numbers)
-    if two_names and not one_number:
-        return False
-    if two_names or not one_number:
-        source.refuse(whole.sample[0].line, _two_readings(",".join(pairs[0])))
-    return True
+    return not after.startswith(" ") and not cell_kinds.is_known_name(before)
+
+
+def _are_like_decimals(digits: list[str]) -> bool:
+    """Whether the digits after the commas are unlike a column of their own."""
+    varied = len(set(digits)) >= max(2, min(3, len(digits)))
+    tenths = varied and all(len(each) == 1 for each in digits)
+    many = max(map(len, digits)) > 3 and len({each[:1] for each in digits}) > 1
+    padded = any(each.startswith("0") and len(each) > 1 for each in digits)
+    return tenths or many or padded or set(digits) == {"0"}
 
 
 def _two_readings(text: str) -> str:
@@ -147,131 +179,14 @@ def _layout_with(source: Source, separator: str, asked: str | None) -> Layout | 
     if source.headed:
         return Layout(separator, top[0].cells, top[1:], (1,)) if len(top) > 1 else None
     rows = [row for row in top if not source.is_comment(row.line)]
-    numeric = [_shape(row) for row in rows]
-    shapes = Counter(frozenset(shape) for shape in reversed(numeric) if shape)
-    if not shapes:
+    start = first_row_of_data(rows, asked)
+    if start is None:
         return None
-    shape = shapes.most_common(1)[0][0]
-    start = next(n for n, found in enumerate(numeric) if found >= shape)
-    start = _past_key_value_lines(rows, start, max(shape)[0], asked)
-    if 0 < start < len(rows) - 1 and _holds_ticks(rows[start], rows[start + 1]):
-        start += 1
     width = len(rows[start].cells)
 
     above = [row for row in top if row.line < rows[start].line]
     above = [row for row in above if not PREAMBLE.match(source.lines[row.line - 1])]
-    while above and _is_spoilt_data(source, above, width):
+    while above and is_spoilt_data(source, above, width):
         start = rows.index(above.pop())
-    names, lines = _names(source, above, width, separator)
+    names, lines = names_above(source, above, width, separator)
     return Layout(separator, names, rows[start:], lines if names else ())
-
-
-def _shape(row: Row) -> set[tuple[int, bool]]:
-    """Where a row has values, and whether each is a mere number."""
-    return {(i, is_number(c)) for i, c in enumerate(row.cells[:MOST_COLUMNS]) if is_value(c)}
-
-
-def _past_key_value_lines(rows: list[Row], start: int, last_value: int, asked: str | None) -> int:
-    """Lines like "Signal,1136" above a header look like data. Return where the data do begin."""
-    keys = set()
-    for n, row in enumerate(rows[start:-1], start):
-        if is_header(row.cells, asked) and len(row.cells) > last_value:
-            return n + 1
-        key = row.cells[0].strip()
-        if not key[:1].isalpha() or key in keys or (start and is_header(rows[start - 1].cells)):
-            break
-        keys.add(key)
-    return start
-
-
-def _is_rule(row: Row) -> bool:
-    return bool(re.fullmatch(r"[ :+]*[-=]{3}[-=:+ ]*", "".join(row.cells)))
-
-
-def _is_tick(cell: str) -> bool:
-    return bool(re.fullmatch(r"0[.,]0*1 ?s(ec)?|10+ ?ms", cell.strip()))
-
-
-def _holds_ticks(row: Row, below: Row) -> bool:
-    """Whether the only values in a row are units such as "0.1 s", with bare numbers below."""
-    values = [pair for pair in zip(row.cells, below.cells, strict=False) if is_value(pair[0])]
-    return bool(values) and all(_is_tick(a) and b.strip()[-1:].isdigit() for a, b in values)
-
-
-def _holds_units(row: Row, upper: Row) -> bool:
-    """Whether a row gives the units of the names in the row `upper`. A dash stands for no unit."""
-    units = [cell for cell in row.cells if cell.strip(" []()") not in ("", *DASHES)]
-    others = [cell for cell in units if not (cell_kinds.is_unit(cell) or _is_tick(cell))]
-    if not units:
-        # One bare dash is a missing value.
-        return is_header(upper.cells) and len("".join(row.cells).replace(" ", "")) > 1
-    if not others:
-        return True
-    named = is_header(upper.cells) and all(upper.cells) and not any(map(cell_kinds.is_data, others))
-    dashes = sum(cell.strip(" []()") in DASHES for cell in row.cells)
-    return named and (dashes > 1 or (len(others) < len(units) and max(map(len, others)) <= 8))
-
-
-def _starts_like_data(row: Row) -> bool:
-    return cell_kinds.is_data(row.cells[0]) and any(map(is_value, row.cells))
-
-
-def _is_spoilt_data(source: Source, above: list[Row], width: int) -> bool:
-    """Whether the last row `above` the data is a bad row of data, and no header or title."""
-    row = above[-1]
-    filled = [cell for cell in row.cells if cell.strip()]
-    if source.is_comment(row.line) or (_is_rule(row) and len(above) > 1):
-        return False
-    if len(above) > 1 and _holds_units(row, above[-2]):
-        return False
-    # A title, which is of another width, may hold a number, but does not start with one.
-    if any(map(cell_kinds.is_data, filled if len(row.cells) == width else filled[:1])):
-        return True
-    if is_header(row.cells):
-        return False
-    if any(len(r.cells) == width and _starts_like_data(r) for r in above[:-1]):
-        return True
-    # Whatever stands under a header is data. Names with spaces in them may be a title instead.
-    return any(
-        len(other.cells) == width
-        and is_header(other.cells)
-        and (sum(map(bool, other.cells)) > 1 or re.fullmatch(r"\S+( [(\[].*)?", other.cells[0]))
-        for other in above[:-1]
-    )
-
-
-def _names(
-    source: Source, above: list[Row], width: int, separator: str
-) -> tuple[list[str] | None, tuple[int, ...]]:
-    above = [row for row in above if not _is_rule(row)]
-    headers = [row for row in above[-3:] if is_header(row.cells) and len(row.cells) == width]
-    while headers and above[-1] != headers[-1] and source.is_comment(above[-1].line):
-        above.pop()
-    if not above:
-        return None, ()
-    line = above[-1].line
-    text = source.lines[line - 1].strip()
-    names = [cell.strip() for cell in above[-1].cells]
-    if len(above) > 1 and _holds_units(above[-1], above[-2]):
-        upper, lines = _names(source, above[-2:-1], width, separator)
-        if upper and len(upper) == len(names):
-            titled = sum(map(bool, upper)) == 1 < width and not is_header(upper)
-            if not titled:
-                return _with_units(upper, names), (*lines, line)
-    if separator == " ":
-        text = text.lstrip("# ")
-        ways = (names, re.split(r"\s{2,}", text), re.split(r"\s+(?![(\[])", text))
-        return next((way for way in ways if len(way) == width), None), (line,)
-    names[0] = names[0].removeprefix("# ")
-    title = len(names) == 1 < width or (source.is_comment(line) and len(names) != width)
-    return None if title else names, (line,)
-
-
-def _with_units(names: list[str], units: list[str]) -> list[str]:
-    joined, before = [], ""
-    for name, unit in zip(names, (unit.strip("[]()-–— ") for unit in units), strict=True):
-        # One merged cell may head both the minutes and the seconds.
-        name = name or (before if time_units.parse(unit) else "")
-        before = name if time_units.parse(unit) else ""
-        joined.append(f"{name} ({unit})".strip() if unit else name)
-    return joined

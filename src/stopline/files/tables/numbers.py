@@ -13,12 +13,21 @@ from stopline.files.tables.layout import Layout
 from stopline.files.tables.rows import Source
 from stopline.files.tables.time_units import HOURS_MINUTES, MINUTES_SECONDS, SECOND, TimeUnit
 from stopline.files.tables.vocabulary import SECONDS, words
-from stopline.quantities.checks import Array, Mask
+from stopline.quantities.checks import Array, Indices, Mask
 
 THOUSANDS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 NOT_IN_A_NUMBER = re.compile(r"[^-+\d.,eE\n]", re.ASCII)
 # Sums and products are rounded to nanoseconds, so that 1:18.4 is the same float as 78.4.
 DECIMALS = 9
+# A smaller number among lengths like 1:03 may be minutes.
+MAY_BE_MINUTES = 10
+# Few reds last five minutes, and none lasts ten.
+UNLIKELY_SECONDS = 300
+IMPOSSIBLE_SECONDS = 600
+# A length as hours, minutes and seconds, or as two of these.
+CLOCK_LENGTH = re.compile(r"(?:(\d{1,4}):(?=[0-5]?\d:))?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+# The seconds in each group of `cell_kinds.SPELT`.
+SPELT_UNITS = {"h": 3600, "min": 60, "s": 1, "ms": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -32,12 +41,18 @@ class Cells:
     lines: list[int]
     texts: list[str]
 
+    def take(self, rows: Indices) -> "Cells":
+        """The cells in these rows."""
+        lines = [self.lines[row] for row in rows]
+        return replace(self, lines=lines, texts=[self.texts[row] for row in rows])
+
     def refuse(self, row: int, cause: str) -> NoReturn:
         """Raise an error about one cell. `cause` follows the cell's text."""
-        line, text = self.lines[row], self.texts[row]
-        empty = f"the cell{self.where} is empty: fill it in, or remove the row"
-        fault = f"{quoted(text)}{self.where} {cause}"
-        self.source.refuse(line, fault if cell_kinds.plain(text) else empty)
+        if cell_kinds.plain(self.texts[row]):
+            fault = f"{quoted(self.texts[row])}{self.where} {cause}"
+        else:
+            fault = f"the cell{self.where} is empty: fill it in, or remove the row"
+        self.source.refuse(self.lines[row], fault)
 
     def refuse_any(self, faulty: Mask, cause: str) -> None:
         """Raise an error about the first of the `faulty` cells, if there is one."""
@@ -53,7 +68,8 @@ class Cells:
 
 def numbers(cells: Cells) -> Array:
     """The cells as finite numbers."""
-    texts, mark = cells.texts, cells.source.decimal
+    texts = cells.texts
+    mark = cells.source.decimal
     joined = "\n".join(texts)
     if mark or NOT_IN_A_NUMBER.search(joined):
         tidied = {text: _ungrouped(cell_kinds.tidy(text), mark) for text in set(texts)}
@@ -77,7 +93,8 @@ def _ungrouped(text: str, mark: str | None) -> str:
         return text
     whole, _, decimals = text.partition(mark)
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}(?:[.,'’ ]\d{3})+", whole):
-        return re.sub(r"[.,'’ ]", "", whole) + (mark + decimals) * bool(decimals)
+        digits = re.sub(r"[.,'’ ]", "", whole)
+        return digits + mark + decimals if decimals else digits
     return text
 
 
@@ -93,10 +110,12 @@ def _check_number(cells: Cells, row: int, text: str) -> None:
 
 def _check_marks(cells: Cells, texts: list[str], joined: str) -> None:
     """Refuse a column in which a point or a comma might be a thousands separator."""
+    # The first row in which each mark occurs.
     firsts = {m: joined.count("\n", 0, joined.find(m)) for m in ".," if m in joined}
     if cells.source.decimal:
-        for mark in firsts.keys() - {cells.source.decimal}:
-            cells.refuse(firsts[mark], "does not have the decimal mark that --decimal gives")
+        other = "," if cells.source.decimal == "." else "."
+        if other in firsts:
+            cells.refuse(firsts[other], "does not have the decimal mark that --decimal gives")
         return
     if len(firsts) == 2:
         a, b = sorted(firsts.values())
@@ -116,11 +135,12 @@ def _check_marks(cells: Cells, texts: list[str], joined: str) -> None:
 
 
 def _is_decimal(cells: Cells, mark: str, in_every_row: bool) -> bool:
+    """Whether the `mark` in cells like 14,500 is a decimal mark, to judge by the whole table."""
     layout = cells.layout
     found = (c.strip() for row in layout.sample for c in row.cells if cell_kinds.is_number(c))
     plain = "".join(c for c in found if not re.fullmatch(THOUSANDS, c))
-    if seen := {m for m in ".," if m in plain}:
-        return mark in seen
+    if "." in plain or "," in plain:
+        return mark in plain
     if mark == ".":
         return in_every_row or layout.separator != ";"
     return in_every_row and bool(words(cells.name) & SECONDS or layout.separator == ";")
@@ -144,12 +164,12 @@ def durations(cells: Cells, given: TimeUnit | None) -> tuple[Array, str]:
     bare = np.flatnonzero(np.isnan(values))
     if not bare.size:
         return values, forms
-    lines, texts = [cells.lines[i] for i in bare], [cells.texts[i] for i in bare]
-    values[bare] = _scaled(replace(cells, lines=lines, texts=texts), unit or SECOND)
+    bare_cells = cells.take(bare)
+    values[bare] = _scaled(bare_cells, unit or SECOND)
     # Among 1:03 and 1:18, a bare 45 is seconds. A bare 1.06 may be a mistyped 1:06.
     if unit is None and any(form != "s" for _, form in own.values()):
-        for row in bare[values[bare] < 10][:1]:
-            cells.refuse(row, "has no unit, unlike other rows: give it one, or pass --time-unit")
+        cause = "has no unit, unlike other rows: give it one, or pass --time-unit"
+        bare_cells.refuse_any(values[bare] < MAY_BE_MINUTES, cause)
     return values, f"{forms}, and {told}"
 
 
@@ -161,9 +181,11 @@ def _mistaken_for_hours(own: dict[str, tuple[float, str]]) -> dict[str, tuple[fl
     """
     clocks = {t: n for t, (n, form) in own.items() if form == time_units.HOURS_MINUTES_SECONDS}
     whole = {text: n for text, n in clocks.items() if n % 60 == 0}
-    if max(whole.values(), default=0) < 600:
+    if max(whole.values(), default=0) < IMPOSSIBLE_SECONDS:
         return {}
-    return {text: (n / 60, "mm:ss:00") for text, n in whole.items() if whole == clocks or n >= 300}
+    if whole != clocks:
+        whole = {text: n for text, n in whole.items() if n >= UNLIKELY_SECONDS}
+    return {text: (n / 60, "mm:ss:00") for text, n in whole.items()}
 
 
 def _scaled(cells: Cells, unit: TimeUnit) -> Array:
@@ -178,29 +200,33 @@ def _scaled(cells: Cells, unit: TimeUnit) -> Array:
         return values
     with np.errstate(over="ignore"):
         values = values * unit.seconds.numerator / unit.seconds.denominator
-        values = values.round(DECIMALS) if unit.seconds > 1 else values
-    for row in np.flatnonzero(~np.isfinite(values))[:1]:
-        cells.refuse(row, "is too large")
+        if unit.seconds > 1:
+            values = values.round(DECIMALS)
+    cells.refuse_any(~np.isfinite(values), "is too large")
     return values
 
 
 def _with_own_unit(text: str, unit: TimeUnit | None) -> tuple[float, str] | None:
+    """The seconds in a cell like "1 min 3 s" or "1:03", and its form. None for a bare number."""
     text = cell_kinds.plain(text).removeprefix(cell_kinds.NO_DAYS)
-    if spelt := cell_kinds.SPELT.fullmatch(text):
+    spelt = cell_kinds.SPELT.fullmatch(text)
+    if spelt:
         if cell_kinds.is_number(text) and unit in (None, SECOND) and "," in text:
             return None  # whether the comma is a decimal mark is judged from the whole column
-        parts = zip(spelt.groups(), (3600, 60, 1, 1e-3), ("h", "min", "s", "ms"), strict=True)
-        used = [(float(part.replace(",", ".")) * size, name) for part, size, name in parts if part]
-        return round(sum(length for length, _ in used), DECIMALS), " ".join(n for _, n in used)
-    clock = re.fullmatch(r"(?:(\d{1,4}):(?=[0-5]?\d:))?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)", text, re.A)
+        parts = {name: part for name, part in zip(SPELT_UNITS, spelt.groups(), strict=True) if part}
+        total = sum(_as_float(part) * SPELT_UNITS[name] for name, part in parts.items())
+        return round(total, DECIMALS), " ".join(parts)
+    clock = CLOCK_LENGTH.fullmatch(text)
     if not clock:
         return None
-    hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in clock.groups())
+    hours, minutes, seconds = map(_as_float, clock.groups("0"))
     total = 3600 * hours + 60 * minutes + seconds
-    name = unit.name if unit else ""
-    if clock[1] is None:
-        hourly = name in (HOURS_MINUTES, "h")
-        total, form = (60 * total, HOURS_MINUTES) if hourly else (total, MINUTES_SECONDS)
-    else:
-        form = time_units.HOURS_MINUTES_SECONDS
-    return round(total, DECIMALS), form
+    if clock[1] is not None:
+        return round(total, DECIMALS), time_units.HOURS_MINUTES_SECONDS
+    if unit and unit.name in (HOURS_MINUTES, "h"):
+        return round(60 * total, DECIMALS), HOURS_MINUTES
+    return round(total, DECIMALS), MINUTES_SECONDS
+
+
+def _as_float(text: str) -> float:
+    return float(text.replace(",", "."))

@@ -9,8 +9,7 @@ from pyarrow import compute, parquet
 from stopline.errors import InvalidProblem
 from stopline.files.decoding import MEGABYTE
 from stopline.files.tables.cell_kinds import quoted
-from stopline.files.tables.layout import MOST_COLUMNS
-from stopline.files.tables.rows import Lines, Source
+from stopline.files.tables.rows import MOST_COLUMNS, Lines, Source
 
 # No number or label is longer, and a long text that many rows share would fill the memory.
 LONGEST_TEXT = 100
@@ -46,13 +45,15 @@ def _blocks(file: Any, names: list[str], room: int) -> Iterator[str]:
         lines = compute.binary_join_element_wise(*columns, "\t").to_pylist()
         # The quotes keep a lone column's last missing value from passing for a last newline.
         block = "".join("\n" + (line or '""') for line in lines)
-        if (room := room - len(block)) < 0:
+        room -= len(block)
+        if room < 0:
             raise OverflowError
         yield block
 
 
 def _texts(column: Any) -> Any:
-    kind, types = column.type, pa.types
+    kind = column.type
+    types = pa.types
     if types.is_dictionary(kind):
         return _texts(column.dictionary).take(column.indices)
     if types.is_duration(kind):

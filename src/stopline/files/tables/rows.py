@@ -12,7 +12,10 @@ from typing import Any, NamedTuple, NoReturn
 from stopline.errors import InvalidProblem
 from stopline.files.tables.cell_kinds import is_header, is_number, is_time, is_value
 
+# A table's layout is judged from this many rows, and from this much of each line.
 SAMPLE_ROWS = 300
+SAMPLE_CHARACTERS = 2000
+MOST_COLUMNS = 200
 ONE_COLUMN = "\x1f"  # a separator that no table holds
 # The lines with which a decoder opens each file of a controller's log.
 PREAMBLE = re.compile(
@@ -38,7 +41,8 @@ class Lines(Sequence[str]):
 
     def __init__(self, blocks: Iterable[str]) -> None:
         self._packed: list[bytes] = []
-        self._firsts, rest = [0], ""
+        self._firsts = [0]
+        rest = ""
         for block in chain(blocks, ["\n"]):
             lines, ended, rest = (rest + block).rpartition("\n")
             if ended:
@@ -79,8 +83,12 @@ class Source:
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
         """Raise an error that names the file, the line and the cause."""
-        sheet = f", sheet {self.sheet!r}" * (self.sheet is not None)
-        raise InvalidProblem(f"{self.name}{sheet}{f', line {line}' if line else ''}: {cause}")
+        place = self.name
+        if self.sheet is not None:
+            place += f", sheet {self.sheet!r}"
+        if line:
+            place += f", line {line}"
+        raise InvalidProblem(f"{place}: {cause}")
 
     def is_comment(self, line: int) -> bool:
         """Whether a line is a comment. A format with a header of its own has none."""
@@ -91,7 +99,8 @@ class Source:
         lines: Iterator[str] = islice(self.lines, first - 1, None)
         if separator == " ":
             lines = (" ".join(line.split()) for line in lines)
-        reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True), first
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        line = first
         try:
             for row in reader:
                 following = first + reader.line_num
@@ -121,34 +130,44 @@ def find_separator(source: Source) -> str:
     if source.separator:
         return source.separator
     filled = (line for line in source.lines if line.strip() and not _is_comment(line))
-    lines = [line[:2000] for line in islice(filled, SAMPLE_ROWS)]
-    if lines and (declared := re.fullmatch(r'"?sep=([,;\t|])"?', lines[0].strip(" "))):
+    lines = [line[:SAMPLE_CHARACTERS] for line in islice(filled, SAMPLE_ROWS)]
+    if not lines:
+        return ONE_COLUMN
+    declared = re.fullmatch(r'"?sep=([,;\t|])"?', lines[0].strip(" "))
+    if declared:
         return declared[1]
-
-    def split(separator: str) -> list[list[str]]:
-        return [next(csv.reader([s], delimiter=separator, skipinitialspace=True)) for s in lines]
-
-    def score(rows: list[list[str]]) -> int:
-        return sum(len(row) > 1 and any(map(is_value, row)) for row in rows)
 
     spaced = [line.split() for line in lines]
     bare = [row for row in spaced if all(is_number(w) and not w.endswith(",") for w in row)]
     bare += [row for row in spaced if all(is_time(w) and "," not in w for w in row)]
+    tabs_only_follow_commas = all(line.count("\t") == line.count(",\t") for line in lines)
     # In order of trust: a comma may be a decimal mark, and a space may be part of a cell.
     scores = [
-        (";", score(split(";"))),
-        ("\t", 0 if all(s.count("\t") == s.count(",\t") for s in lines) else score(split("\t"))),
-        ("|", score(split("|"))),
-        (" ", score(bare)),
-        (",", score(split(","))),
+        (";", _rows_of_values(_split(lines, ";"))),
+        ("\t", 0 if tabs_only_follow_commas else _rows_of_values(_split(lines, "\t"))),
+        ("|", _rows_of_values(_split(lines, "|"))),
+        (" ", _rows_of_values(bare)),
+        (",", _rows_of_values(_split(lines, ","))),
         (ONE_COLUMN, sum(map(is_value, lines))),
-        (" ", score(spaced)),
     ]
-    # Titles hold numbers among words, so the last reading does not set the bar for the others.
-    best = max(count for _, count in scores[:-1])
-    if scores[-1][1] > 3 * best + 3:
+    best = max(count for _, count in scores)
+    # Titles hold numbers among words, so such rows do not set the bar for the other separators.
+    among_words = _rows_of_values(spaced)
+    if among_words > 3 * best + 3:
         return " "
     # Most rows may lack their last cells, if a header shows that there are such cells.
-    headed = {m for m in ";\t," if any(len(r) > 1 and is_header(r) for r in split(m)[:1])}
-    likely = (mark for mark, count in scores if count and (2 * count >= best or mark in headed))
-    return next(likely, ONE_COLUMN)
+    first_rows = {mark: _split(lines[:1], mark)[0] for mark in ";\t,"}
+    headed = {mark for mark, row in first_rows.items() if len(row) > 1 and is_header(row)}
+    for mark, count in [*scores, (" ", among_words)]:
+        if count and (2 * count >= best or mark in headed):
+            return mark
+    return ONE_COLUMN
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    return [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+
+
+def _rows_of_values(rows: list[list[str]]) -> int:
+    """How many rows have several cells, with a value among them."""
+    return sum(len(row) > 1 and any(map(is_value, row)) for row in rows)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from stopline.files.tables import vocabulary as known
 
-MINUTES_SECONDS, HOURS_MINUTES, HOURS_MINUTES_SECONDS = "mm:ss", "hh:mm", "hh:mm:ss"
+MINUTES_SECONDS = "mm:ss"
+HOURS_MINUTES = "hh:mm"
+HOURS_MINUTES_SECONDS = "hh:mm:ss"
 LENGTHS = [
     (known.TENTHS, Fraction(1, 10), "0.1 s"),
     (known.HUNDREDTHS, Fraction(1, 100), "0.01 s"),
@@ -18,7 +20,9 @@ LENGTHS = [
     (known.HOURS | {"hour"}, Fraction(3600), "h"),
     (frozenset({"days"}), Fraction(86_400), "days"),
 ]
-_H, _M, _S = r"(?:hh?|hrs?|hours?)", r"(?:mm?|mins?|minutes?)", r"(?:ss?|secs?|seconds?)"
+_H = r"(?:hh?|hrs?|hours?)"
+_M = r"(?:mm?|mins?|minutes?)"
+_S = r"(?:ss?|secs?|seconds?)"
 CLOCK_FORMS = {
     HOURS_MINUTES_SECONDS: rf"{_H}[:_]{_M}[:_]{_S}|hhmmss",
     MINUTES_SECONDS: rf"{_M}[:._]{_S}|mmss",
@@ -70,7 +74,8 @@ def in_name(name: str) -> TimeUnit | None:
     ['0.1 s', 'ms', 's', 'mm:ss']
     """
     for inside in reversed(re.findall(r"[(\[]([^()\[\]]*)[)\]]", name)):
-        if inside != "NS" and (unit := parse(inside)):  # that one is north and south
+        unit = parse(inside)
+        if unit and inside != "NS":  # that one is north and south
             return unit
         if re.fullmatch(rf"[\W\de]*\d[\W\d]*{_S}", inside):  # some multiple, but not one second
             return TimeUnit(inside, None)
@@ -80,14 +85,21 @@ def in_name(name: str) -> TimeUnit | None:
             return TimeUnit(form, None)
     # Outside brackets a number is a phase or a site, unless it is the size of a usual tick.
     tick = re.search(r"(?<![\d.])(0[.,]\d+|1/10+|10+(?=_? ?ms))(?:ths?)?[ _]?([a-z]+)", text)
-    if tick and (unit := parse(f"{tick[1]} {tick[2]}")):
+    unit = parse(f"{tick[1]} {tick[2]}") if tick else None
+    if unit:
         return unit
-    listed = known.word_list(name)
-    units = [unit for word in listed if word in known.UNITS and (unit := parse(word))]
-    fractions = [unit for unit in units if unit.seconds is not None and unit.seconds < 1]
+    # Any other factor is of a unit whose length is in doubt.
     scaled = re.search(r"[x×*/] ?10|(?<![\d.])0[.,]0*1|10+ths?\b|[(\[]m[)\]]", text)
     if scaled:
         return TimeUnit(scaled[0].strip("[]()"), None)
+    return _among_words(known.word_list(name))
+
+
+def _among_words(words: list[str]) -> TimeUnit | None:
+    """The last unit among the words of a name. In "tenths of a second" it is the fraction."""
+    parsed = [parse(word) for word in words if word in known.UNITS]
+    units = [unit for unit in parsed if unit]
+    fractions = [unit for unit in units if unit.seconds is not None and unit.seconds < 1]
     if len(set(units)) > 1 and not fractions and units[-1] != SECOND:
         return TimeUnit(" and ".join(unit.name for unit in units), None)
     return (fractions or units)[-1] if units else None

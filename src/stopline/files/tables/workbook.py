@@ -17,8 +17,7 @@ from xml.etree import ElementTree
 from stopline.errors import InvalidProblem
 from stopline.files.decoding import MEGABYTE
 from stopline.files.tables.cell_kinds import is_header, is_value, quoted
-from stopline.files.tables.layout import MOST_COLUMNS
-from stopline.files.tables.rows import SAMPLE_ROWS, Source
+from stopline.files.tables.rows import MOST_COLUMNS, SAMPLE_ROWS, Source
 from stopline.runtime.silence import warnings_ignored
 
 Item = TypeVar("Item", bound=Sized)
