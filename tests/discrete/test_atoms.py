@@ -47,7 +47,7 @@ def test_many_faint_atoms_are_solved_through_cvxpy(urban):
     assert general.expected_delay == pytest.approx(chain.expected_delay, abs=1e-7)
 
 
-def test_a_light_atom_after_the_stop_is_met_on_the_move(urban):
+def test_an_unlikely_atom_after_the_stop_is_met_on_the_move(urban):
     problem = urban(sl.Mixture([sl.Uniform(10), sl.Discrete([40, 50])], [1, 0.01]), 60)
     solution = sl.solve(problem, solver="chain")
     # A peak grows until the distance that it takes is as dear as its speed is useful.

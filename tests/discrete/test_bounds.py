@@ -3,10 +3,11 @@ import pytest
 
 import stopline as sl
 from accuracy_study.random_problems import random_problem
-from stopline.discrete import bounds, tolerances
+from stopline.discrete import tolerances
+from stopline.discrete.bounds import duality_gap
 
 
-def test_the_gap_falls_as_the_square_of_the_cell(paper):
+def test_the_duality_gap_falls_as_the_square_of_the_cell(paper):
     sizes = np.geomspace(50, 5000, 12).astype(int)
     gaps = [np.ptp(sl.solve(paper, cells=n, solver="pava").delay_bounds) for n in sizes]
     assert np.polyfit(np.log(sizes), np.log(gaps), 1)[0] == pytest.approx(-2, abs=0.2)
@@ -23,29 +24,29 @@ def test_bounds_enclose_the_exact_delay_on_any_grid(seed):
 
 
 @pytest.mark.parametrize("cells", [20, 300, 3000])
-def test_the_quadrature_of_the_gap_is_well_within_its_allowance(monkeypatch, cells):
+def test_the_quadrature_of_the_duality_gap_is_well_within_its_allowance(monkeypatch, cells):
     problems = [random_problem(seed, road_scale=True)[1] for seed in range(11)]
 
     def gaps():
         return [np.ptp(sl.solve(p, cells=cells, solver="pava").delay_bounds) for p in problems]
 
     usual = gaps()
-    monkeypatch.setattr(bounds, "LEAST_PIECES", 100_000)
-    monkeypatch.setattr(bounds, "PIECES_AT_A_SWITCH", 200)
-    assert usual == pytest.approx(gaps(), rel=(tolerances.GAP_ALLOWANCE - 1) / 4, abs=0)
+    monkeypatch.setattr(duality_gap, "LEAST_PIECES", 100_000)
+    monkeypatch.setattr(duality_gap, "PIECES_AT_A_SWITCH", 200)
+    assert usual == pytest.approx(gaps(), rel=(tolerances.DUALITY_GAP_ALLOWANCE - 1) / 4, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(11))
-def test_a_fine_grid_needs_no_gauss_rule_for_its_gap(monkeypatch, seed):
+def test_a_fine_grid_needs_no_gauss_rule_for_its_duality_gap(monkeypatch, seed):
     _, problem = random_problem(seed, road_scale=True)
     quick = sl.solve(problem, cells=20_000, solver="pava")
-    monkeypatch.setattr(bounds, "FINE_GRID", 10**9)
+    monkeypatch.setattr(duality_gap, "FINE_GRID", 10**9)
     slow = sl.solve(problem, cells=20_000, solver="pava")
     assert quick.expected_delay == pytest.approx(
         slow.expected_delay, rel=tolerances.DELAY_ALLOWANCE / 10, abs=0
     )
     gap = np.ptp(slow.delay_bounds)
-    assert gap / tolerances.GAP_ALLOWANCE <= np.ptp(quick.delay_bounds) <= 2 * gap
+    assert gap / tolerances.DUALITY_GAP_ALLOWANCE <= np.ptp(quick.delay_bounds) <= 2 * gap
 
 
 @pytest.mark.parametrize(

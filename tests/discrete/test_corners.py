@@ -10,11 +10,12 @@ from accuracy_study.random_problems import random_problem
 from accuracy_study.switches import switch, with_a_switch
 from stopline.discrete import refinement
 from stopline.discrete.backends import Backend
-from stopline.discrete.corners import locate
-from stopline.discrete.corners.arcs import Arcs
+from stopline.discrete.corners import locate, locating
+from stopline.discrete.corners.arcs import Arc, Arcs
 from stopline.discrete.grid import first_grid
 from stopline.discrete.phases import BETA, EL, STOP, VMAX
 from stopline.discrete.pipeline import Pipeline
+from stopline.discrete.refinement import loop
 
 
 def first_solution(problem):
@@ -31,12 +32,12 @@ def test_fifty_cells_locate_the_papers_corners(paper):
 
 def test_an_arc_that_the_grid_hides_is_found(paper, monkeypatch):
     coarse, exact = first_solution(paper), sl.solve_exact(paper)
-    arcs = (VMAX, 0.0, 200.0), (BETA, 15.0, 200.0), (STOP, 25.0, 0.0)
+    arcs = Arc(VMAX, 0.0), Arc(BETA, 15.0, 200.0), Arc(STOP, 25.0)
     no_isobar = Arcs.of(paper, arcs, coarse.line.t[-1], coarse.multiplier)
-    monkeypatch.setattr(Arcs, "shown_by", lambda *_: no_isobar)
+    monkeypatch.setattr(locating, "arcs_shown_by", lambda *_: no_isobar)
     located = locate(coarse, 1e-6, None)
     assert located.optimal and located.plan.arcs.kinds.tolist() == [VMAX, EL, BETA, STOP]
-    assert located.plan.leaving[1] == pytest.approx(exact.switch_velocity, abs=1e-3)
+    assert located.plan.corners.leaving[1] == pytest.approx(exact.switch_velocity, abs=1e-3)
 
 
 @pytest.mark.parametrize("solver", ["auto", "chain", "pava"])
@@ -76,7 +77,7 @@ def test_a_fixed_grid_and_a_plan_with_no_switch_have_no_estimate_of_one(paper, u
 
 
 def test_without_located_corners_the_switch_is_still_within_its_estimate(paper, monkeypatch):
-    monkeypatch.setattr(refinement, "locate", lambda *_: None)
+    monkeypatch.setattr(loop, "locate", lambda *_: None)
     solution = sl.solve(replace(paper, beta=25.9, distance=6000), solver="pava")
     assert abs(solution.switch_velocity - 1.499280) / 200 <= solution.switch_error_estimate
 
@@ -92,6 +93,8 @@ def test_a_solver_that_fails_on_a_located_grid_gets_the_slower_way(paper, monkey
     monkeypatch.setattr(Pipeline, "solve_grid", fails_once)
     solution = sl.solve(paper, solver="pava")
     assert len(solution.history) > 3 and sl.compare(solution, sl.solve_exact(paper)).agrees
+    codes = [entry.restart_code for entry in solution.history]
+    assert codes[:2] == [None, "solver_failed"] and not any(codes[2:])
 
 
 def test_a_failure_on_a_grid_that_only_serves_the_switch_leaves_a_note(paper, monkeypatch):
@@ -102,14 +105,14 @@ def test_a_failure_on_a_grid_that_only_serves_the_switch_leaves_a_note(paper, mo
             raise sl.SolveError("too many cells")
         return solve_grid(run, grid)
 
-    monkeypatch.setattr(refinement, "locate", lambda *_: None)
+    monkeypatch.setattr(loop, "locate", lambda *_: None)
     monkeypatch.setattr(Pipeline, "solve_grid", fails_once_accurate)
     solution = sl.solve(replace(paper, beta=25.9, distance=6000), solver="pava")
     assert refinement.UNRESOLVED in solution.notes and solution.switch_error_estimate > 1e-4
     assert solution.error_estimate <= 1e-4 and solution.cells == solution.history[-1].cells
 
 
-def test_a_light_atom_at_the_end_of_a_slack_gap_gets_its_peak():
+def test_an_unlikely_atom_at_the_end_of_a_slack_gap_gets_its_peak():
     car = {"distance": 25, "v0": 0, "v_max": 24, "alpha": 380, "beta": 1.3}
     problem = sl.Problem(law=sl.Discrete([9, 15], [1.2e-6, 1]), safe=True, **car)
     # The atom lifts a braking line against the pressure α m, which it leaves behind.
@@ -158,7 +161,7 @@ def test_cells_that_no_cut_improves_are_left_if_they_are_within_tol():
 def test_without_located_corners_no_cell_hides_the_peak_at_an_atom(monkeypatch, seed):
     _, problem = other_laws.random_problem(seed)
     fine = sl.solve(problem, solver="chain", tol=1e-6)
-    monkeypatch.setattr(refinement, "locate", lambda *_: None)
+    monkeypatch.setattr(loop, "locate", lambda *_: None)
     solution = sl.solve(problem, solver="chain")
     atoms, _ = problem.law.atoms
     error = np.abs(solution.velocity(atoms) - fine.velocity(atoms)).max() / problem.v_max

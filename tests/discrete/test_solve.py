@@ -7,7 +7,7 @@ import pytest
 import stopline as sl
 from accuracy_study.measurements import check
 from accuracy_study.random_problems import random_problem
-from stopline.discrete import grid, tolerances
+from stopline.discrete import pipeline, tolerances
 
 # Whole seconds, some of them off by one rounding, as differences of clock times come out.
 NEAR_TIES = np.repeat([25, 26, 27, 28, 29, 30], [3, 4, 3, 6, 2, 1]) + 2.0**-48 * np.array(
@@ -104,7 +104,7 @@ def test_far_lights_are_right_through_cvxpy(urban, law, distance):
 
 
 def test_a_horizon_that_cuts_the_answer_is_lengthened(paper, monkeypatch):
-    monkeypatch.setattr(grid, "first_horizon", lambda problem: 21.0)
+    monkeypatch.setattr(pipeline, "first_horizon", lambda problem: 21.0)
     assert error(sl.solve(paper, solver="pava")) <= 1e-4
     assert sl.solve(paper, cells=300).grid[-1] > sl.solve_exact(paper).end_time
 

@@ -11,6 +11,9 @@ are linear in μ, S and f, so those three may be given in any common unit.
 
 from typing import Any, Protocol, TypeAlias
 
+from stopline.problem import Problem
+from stopline.quantities.checks import Array
+
 # A number, or an array with one for each time.
 Values: TypeAlias = Any
 
@@ -25,12 +28,17 @@ class Car(Protocol):
     def v_max(self) -> float: ...
 
 
-def gradient(car: Car, mu: float, survival: Values, density: Values, v: Values) -> Values:
+def gradient(car: Car, mu: Values, survival: Values, density: Values, v: Values) -> Values:
     """P = μ − αS − f (v_max − v), which is half the derivative of the action's integrand in v.
 
     Where P < 0 it pays to go faster, and where P > 0 slower.
     """
     return mu - car.alpha * survival - density * (car.v_max - v)
+
+
+def gradient_at(problem: Problem, mu: float, t: Array, v: Array) -> Array:
+    """P at the times t and the speeds v, under the problem's law. Atoms are left out."""
+    return gradient(problem, mu, problem.law.survival(t), problem.law.density(t), v)
 
 
 def break_even(car: Car, survival: Values, density: Values, v: Values) -> Values:

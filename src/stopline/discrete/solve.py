@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stopline.discrete import tolerances
+from stopline.discrete import action, tolerances
 from stopline.discrete.backends import Backend
 from stopline.discrete.grid import uniform_grid
 from stopline.discrete.pipeline import Pipeline
@@ -21,40 +21,61 @@ def solve_qp(
     """The verified QP answer. `stopline.solve` describes the arguments."""
     require_papers_car(problem, "the paper's QP")
     require_one_grid(cells, tol)
-    run = Pipeline(problem, Backend.named(solver, problem.law))
+    backend = Backend.named(solver, problem.law)
     if cells is None:
         tol = tolerances.DEFAULT_TOL if tol is None else tolerance(tol)
-    else:
-        cells = whole("cells", cells, 2, tolerances.MOST_CELLS[run.backend.family])
-    if needs_no_qp(problem):
-        return plain_solution(problem, run.backend.name, cells, tol)
-    require_resolved(problem)
-    if cells is None:
-        return solve_to_tolerance(run, tol or tolerances.DEFAULT_TOL)
-    solution = run.solve_to_horizon(lambda horizon: uniform_grid(problem, horizon, cells))
-    return run.result(solution, run.gaps(solution), None)
+        return _on_adaptive_grid(problem, backend, tol)
+    cells = whole("cells", cells, 2, tolerances.MOST_CELLS[backend.family])
+    return _on_uniform_grid(problem, backend, cells)
 
 
 def needs_no_qp(problem: Problem) -> bool:
-    """Whether `plain_solution` is the answer."""
+    """Whether the car can only wait, or the light is surely green before it must brake."""
     return problem.distance == 0 or unhindered.surely_green(problem)
 
 
-def plain_solution(problem: Problem, solver: str, cells: int | None, tol: float | None) -> Solution:
-    """Full throttle for as long as the car can still stop, then full braking."""
-    p, braking = problem, problem.latest_braking_time if problem.distance else 0.0
-    line = late_braking(p, braking)
+def _on_adaptive_grid(problem: Problem, backend: Backend, tol: float) -> Solution:
+    if needs_no_qp(problem):
+        return _without_qp(problem, backend.name, tol=tol)
+    require_resolved(problem)
+    return solve_to_tolerance(Pipeline(problem, backend), tol)
+
+
+def _on_uniform_grid(problem: Problem, backend: Backend, cells: int) -> Solution:
+    if needs_no_qp(problem):
+        return _without_qp(problem, backend.name, cells=cells)
+    require_resolved(problem)
+    run = Pipeline(problem, backend)
+    solution = run.solve_to_horizon(lambda horizon: uniform_grid(problem, horizon, cells))
+    return run.result(solution, run.duality_gap(solution))
+
+
+def _without_qp(
+    problem: Problem, solver: str, cells: int | None = None, tol: float | None = None
+) -> Solution:
+    """Full throttle for as long as the car can still stop, then full braking.
+
+    See "3. Fix the start of a far light" in docs/method.md.
+    """
+    waits = problem.distance == 0
+    braking_time = 0.0 if waits else problem.latest_braking_time
+    line = late_braking(problem, braking_time)
     grid = line.t
     if cells is not None and cells >= len(grid):
-        grid = np.union1d(grid, np.linspace(0.0, grid[1], cells - len(grid) + 3))
+        # Cut the first cell into as many parts as make the number of cells that was asked for.
+        other_cells = len(grid) - 2
+        grid = np.union1d(grid, np.linspace(0.0, grid[1], cells - other_cells + 1))
     line = Trajectory(grid, line.velocity(grid))
-    delay, waits = expected_delay(p, line), p.distance == 0
+
+    delay = expected_delay(problem, line)
+    survival = problem.law.survival(braking_time)
+    density = problem.law.density(braking_time)
     return solution_of(
-        p,
+        problem,
         line,
         expected_delay=delay,
         delay_bounds=(delay if waits else 0.0, delay),
-        multiplier=float(p.alpha * p.law.survival(braking) + p.v_max * p.law.density(braking)),
+        multiplier=float(action.break_even(problem, survival, density, 0.0)),
         solver=solver,
         notes=[WAITS if waits else unhindered.NOTE],
         tol=tol,

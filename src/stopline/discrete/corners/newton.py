@@ -1,8 +1,13 @@
-"""One step of Newton's method on the levels of the bang arcs, the switching times and μ.
+"""One step of Newton's method on the arcs. See "8. Locate the corners" in docs/method.md.
 
-The costate is zero at a corner, so ∫ P dt = 0 along each movable arc. The speed must be continuous
-at each corner, and the plan must cover the distance. The gradient P, the costate and the density
-are all in units of μ, which can be 1e-80 or less.
+    equation                                 unknown
+    ∫ P dt = 0 along each movable arc        how far that arc's level rises
+    the speed is continuous at each corner   how far that corner moves in time
+    ∫ v dt = d                               the relative growth of μ
+
+A pinned corner cannot move, but the costate need not be zero there, and so that is its unknown.
+Each arc touches only its two corners. So the first two kinds of equation, taken in the order of
+time, make a tridiagonal system, and the third is eliminated by its Schur complement.
 """
 
 from dataclasses import dataclass
@@ -10,192 +15,149 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from stopline.discrete.corners.arcs import SLACK, Arcs, on_atoms
-from stopline.discrete.grid import Breaks
-from stopline.discrete.phases import BETA, EL, GridSolution
+from stopline.discrete.corners.arcs import AFTER, BEFORE, Arcs
+from stopline.discrete.corners.plan import SIMPSON, Plan
 from stopline.quantities.checks import Array
 
-# A singular arc's slope is a difference over this share of the time in which the car can stop.
-DIFFERENCE_STEP = 1e-6
-# Rounding of the gradient P, as a share of μ.
-P_ROUNDING = 1e-13
-# A piece is sampled at its start, middle and end, for Simpson's rule, and at its first quarter.
-SAMPLES, SIMPSON = np.array([[0.0], [0.5], [1.0], [0.25]]), np.array([1.0, 4.0, 1.0, 0.0]) / 6
-# The arcs before and after each corner.
-BEFORE, AFTER = np.s_[:-1], np.s_[1:]
-
-
-class Plan:
-    """Arcs, sampled on a grid. The nodes and the corners cut time at `edges` into pieces.
-
-    Attributes
-    ----------
-    owner, kinds : for each piece
-        The index of its arc, and that arc's kind.
-    times, speeds, density, gradient : a row for each of the `SAMPLES`, a column for each piece
-    masses, costate_gains, costate_drops : for each piece
-        ∫ f dt, ∫ P dt, and the downward jump of the costate at an atom on its end.
-    arriving, leaving, bends : for each corner
-        The speed before and after it, which differ until the method converges, and the rise of
-        the slope.
-    singular_speeds, singular_slopes, corner_density : for each corner
-        Those of a singular arc, were one to pass at that time.
-    pinned : for each corner
-        Whether it is a peak of the speed on an atom, which holds it at that time.
-    """
-
-    def __init__(self, solution: GridSolution, arcs: Arcs, breaks: Breaks) -> None:
-        p, corners = solution.problem, arcs.corners
-        self.problem, self.arcs = p, arcs
-        edges = np.concatenate((solution.line.t, corners))
-        edges.sort()
-        edges = self.edges = edges[np.concatenate(([True], edges[1:] > edges[:-1]))]
-        widths = self.widths = edges[1:] - edges[:-1]
-        owner = self.owner = corners.searchsorted(edges[:-1], "right")
-        times = self.times = edges[:-1] + SAMPLES * widths
-        times[2] = breaks.just_before(edges[1:])
-
-        # The law is asked once: at the samples, then just beside each corner on the side of its
-        # singular arc, and then a little further along that arc.
-        side, reach = 1.0 - 2.0 * arcs.singular[BEFORE], DIFFERENCE_STEP * p.top_speed / p.beta
-        seen, n = np.nextafter(corners, side * np.inf), times.size
-        t = np.maximum(np.concatenate((times.ravel(), seen, seen + side * reach)), 0.0)
-        beside, further = slice(n, n + len(corners)), slice(n + len(corners), None)
-        f = p.law.density(t) / arcs.multiplier
-        at_v_max = 1 - p.law.survival(t) * (p.alpha / arcs.multiplier)  # the gradient there
-        singular = p.v_max - at_v_max / f
-
-        self.density, self.kinds = f[:n].reshape(times.shape), arcs.kinds[owner]
-        self.on_singular, self.on_slack = self.kinds == EL, self.kinds == SLACK
-        straight = arcs.levels[owner] + arcs.slopes[owner] * times
-        self.speeds = np.where(self.on_singular, singular[:n].reshape(times.shape), straight)
-        self.slack_time = sum(widths[self.on_slack].tolist())
-        if self.slack_time:
-            self.speeds[:, self.on_slack] = solution.line.velocity(times[:, self.on_slack])
-        self.gradient = at_v_max[:n].reshape(times.shape) - self.density * (p.v_max - self.speeds)
-        self.costate_gains = SIMPSON @ self.gradient * widths
-        self.masses = SIMPSON @ self.density * widths
-        self.costate_drops, self.pinned = np.zeros(len(widths)), on_atoms(p, corners)
-        if len(p.law.atoms[0]):
-            self._add_atoms()
-
-        self.singular_speeds, self.corner_density = singular[beside], f[beside]
-        self.singular_slopes = (singular[further] - singular[beside]) * side / reach
-        self._meet_at_corners(at_v_max[beside])
-
-    def by_arc(self, values: Array) -> Array:
-        """The sum over each arc of what has these values on the pieces."""
-        return np.asarray(np.bincount(self.owner, values, len(self.arcs.kinds)), float)
-
-    def _add_atoms(self) -> None:
-        p, (atoms, chances), count = self.problem, self.problem.law.atoms, len(self.widths)
-        inside = slice(*atoms.searchsorted([0.0, self.edges[-1]], "right"))
-        piece = self.edges.searchsorted(atoms[inside]) - 1
-        chances = chances[inside] / self.arcs.multiplier
-        # An atom at the end of a slack gap belongs to the braking arc that follows, if one does.
-        passed_on = self.on_slack[piece] & (self.kinds.take(piece + 1, mode="clip") == BETA)
-        bearer = piece + passed_on
-        speeds = np.where(passed_on, self.speeds[0, bearer], self.speeds[2, piece])
-        drops = chances * (p.v_max - speeds)
-        self.masses += np.bincount(bearer, chances, count)
-        self.costate_gains -= np.bincount(bearer, drops * passed_on, count)
-        self.costate_drops += np.bincount(piece, drops * ~passed_on, count)
-        self.pinned &= self.arcs.peaks
-
-    def _meet_at_corners(self, at_v_max: Array) -> None:
-        """`joined` corners have no slack gap beside them, and `sharp` ones no singular arc either.
-
-        A sharp corner that moves by dt takes P dt from the integral along one arc, and gives it to
-        the other: that P is `transfer`. So it adds `corner_curvature` to the second derivative of
-        the Lagrangian in the level of either arc.
-        """
-        arcs, corners = self.arcs, self.arcs.corners
-        left, right, speeds = arcs.singular[BEFORE], arcs.singular[AFTER], self.singular_speeds
-        self.joined = np.maximum(arcs.kinds[BEFORE], arcs.kinds[AFTER]) != SLACK
-        self.sharp = self.joined & ~(left | right)
-        self.arriving = np.where(left, speeds, arcs.levels[BEFORE] + arcs.slopes[BEFORE] * corners)
-        self.leaving = np.where(right, speeds, arcs.levels[AFTER] + arcs.slopes[AFTER] * corners)
-        self.bends = np.where(right, self.singular_slopes, arcs.slopes[AFTER])
-        self.bends -= np.where(left, self.singular_slopes, arcs.slopes[BEFORE])
-        gradient = at_v_max - self.corner_density * (self.problem.v_max - self.leaving)
-        self.transfer = np.where(self.sharp, np.copysign(gradient, self.bends), 0.0)
-        self.corner_curvature = np.where(self.sharp & ~self.pinned, self.transfer / self.bends, 0.0)
+# The rows and the unknowns of the arcs, and those of the corners between them.
+ARCS = slice(0, None, 2)
+CORNERS = slice(1, None, 2)
+# One step lowers μ by at most this share, so that it stays positive.
+MOST_FALL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """How far each arc `rises`, each corner `moves`, and ln μ grows (`log_multiplier`).
+    """How far each arc `rises` and each corner `moves`, and the relative `growth` of μ.
 
-    `size` is the greatest change in speed. `distance_residual` is what would be left at the old μ,
-    and `sensitivity` how far each corner's speed moves for each unit of that.
+    `size` is the greatest change in speed, or NaN if the equations have no solution. `overshoot` is
+    how far the car would pass the line after this step, if μ stayed as it is. `sensitivity` is how
+    far the speed at each corner changes for each unit of that distance.
     """
 
     rises: Array
     moves: Array
-    log_multiplier: float
+    growth: float
     size: float
-    distance_residual: float
+    overshoot: float
     sensitivity: Array
 
 
 def newton_step(plan: Plan) -> Step:
-    """Solve the linearised equations: a tridiagonal system, bordered by the distance and μ.
+    """Solve the linearised equations."""
+    arcs = plan.arcs
+    *_, solved, singular_matrix = dgtsv(*_matrix(plan), _right_sides(plan).T)
+    at_old_price = solved[:, 0]
+    per_growth = solved[:, 1]
 
-    An even row is ∫ P dt = 0 along an arc, and its unknown is that arc's rise. An odd row is the
-    continuity at a corner, and its unknown is that corner's move, or the costate if it is pinned.
-    """
-    p, arcs, pinned, joined = plan.problem, plan.arcs, plan.pinned, plan.joined
-    movable, lengths, unknowns = arcs.movable, arcs.lengths, 2 * len(arcs.kinds) - 1
-    diagonal, (lower, upper) = np.empty(unknowns), np.empty((2, unknowns - 1))
-    residual, border = sides = np.empty((2, unknowns))
+    # The distance gives μ. As μ grows, each singular arc falls by 1/f, and the bang arcs move too.
+    falls = 1 / plan.samples.density
+    lost_on_singular = SIMPSON @ np.where(plan.pieces.singular, falls, 0.0) @ plan.pieces.widths
+    added_at_old_price, added_per_growth = arcs.lengths @ solved[ARCS]
+    covered = SIMPSON @ plan.samples.speeds @ plan.pieces.widths
+    overshoot = float(covered - plan.problem.distance + added_at_old_price)
+    # A slack arc fixes μ instead, and takes up any distance that is left over.
+    growth_per_distance = 0.0 if plan.slack_time else 1 / (lost_on_singular - added_per_growth)
+    growth = overshoot * growth_per_distance
 
-    transfer = np.where(pinned, 1.0, plan.transfer)
-    diagonal[::2] = np.where(movable, plan.by_arc(plan.masses), 1.0)
-    upper[::2], lower[1::2] = transfer * movable[BEFORE], -transfer * movable[AFTER]
-    residual[::2] = np.where(movable, plan.by_arc(plan.costate_drops - plan.costate_gains), 0.0)
-    border[::2] = -lengths * movable
-
-    diagonal[1::2] = np.where(joined, plan.bends * ~pinned, 1.0)
-    lower[::2], upper[1::2] = -1.0 * joined, joined
-    residual[1::2] = np.where(joined, plan.arriving - plan.leaving, 0.0)
-    jump = (1.0 * arcs.singular[AFTER] - arcs.singular[BEFORE]) / plan.corner_density
-    border[1::2] = np.where(joined & ~plan.sharp, jump, 0.0)
-    *_, solved, no_solution = dgtsv(lower, diagonal, upper, sides.T)
-
-    # The distance gives ln μ, through the Schur complement. A singular arc falls by 1/f as ln μ
-    # grows by 1. A slack gap fixes μ instead, and takes up any distance that is left over.
-    falls = 1 / plan.density
-    lost = SIMPSON @ np.where(plan.on_singular, falls, 0.0) @ plan.widths
-    added, added_by_multiplier = lengths @ solved[::2]
-    excess = float(SIMPSON @ plan.speeds @ plan.widths - p.distance + added)
-    per_distance = 0.0 if plan.slack_time else 1 / (lost - added_by_multiplier)
-    growth = excess * per_distance
-    step = solved[:, 0] + growth * solved[:, 1]
-    rises, moves = step[::2], step[1::2] * ~pinned
-    sensitivity = (solved[2::2, 1] + arcs.slopes[AFTER] * solved[1::2, 1]) * per_distance
-
-    # Even if it moves no arc, a change of μ can open a singular one wherever it could cancel P.
-    within_reach = plan.on_singular | (np.abs(plan.gradient) < 2 * abs(growth))
-    fall = growth * falls.max(where=within_reach & (plan.density > 0), initial=p.top_speed)
-    size = max(np.abs(np.concatenate((rises, moves * (p.alpha + p.beta)))).max(), abs(fall))
-    return Step(rises, moves, growth, np.nan if no_solution else float(size), excess, sensitivity)
+    unknowns = at_old_price + growth * per_growth
+    rises = unknowns[ARCS]
+    moves = np.where(plan.corners.pinned, 0.0, unknowns[CORNERS])
+    speed_per_growth = per_growth[ARCS][AFTER] + arcs.slopes[AFTER] * per_growth[CORNERS]
+    size = np.nan if singular_matrix else _size(plan, rises, moves, growth, falls)
+    return Step(rises, moves, growth, size, overshoot, speed_per_growth * growth_per_distance)
 
 
 def stepped(plan: Plan, step: Step) -> Arcs:
-    """The arcs after a safeguarded step, without any that it makes vanish."""
-    p, arcs, moves, old = plan.problem, plan.arcs, step.moves, plan.arcs.corners
-    # A bang arc that meets a singular one at most doubles, and grows if it is on the wrong side.
-    for side, bang, other in ((-1, AFTER, BEFORE), (1, BEFORE, AFTER)):
-        if (meets := arcs.movable[bang] & arcs.singular[other]).any():
-            wrong, most = side * plan.bends * arcs.slopes[bang] >= 0, arcs.lengths[bang]
-            outward = np.where(wrong, most / 2, np.minimum(side * moves, most))
-            moves = np.where(meets, side * outward, moves)
-    t = old + moves
-    if len(atoms := p.law.atoms[0]):  # a peak stops at the first atom in its way
-        stops = np.concatenate((atoms, [np.inf, -np.inf]))
-        earlier, later = atoms.searchsorted(old) - 1, atoms.searchsorted(old, "right")
-        t = np.where(arcs.peaks, t.clip(stops[earlier], stops[later]), t)
-    t, levels = np.concatenate(([0.0], t, arcs.t[-1:])), arcs.levels + step.rises
-    multiplier = arcs.multiplier * (1 + max(step.log_multiplier, -0.5))
-    arcs = Arcs(arcs.kinds, arcs.singular, arcs.movable, arcs.slopes, levels, t, multiplier)
-    return arcs if (t[1:] >= t[:-1]).all() else arcs.including(p)
+    """The arcs after a safeguarded step. Some may then end before they start."""
+    arcs = plan.arcs
+    moves = _limited_beside_singular_arcs(plan, step.moves)
+    corners = _stopped_at_atoms(plan, arcs.corners + moves)
+    t = np.concatenate(([0.0], corners, arcs.t[-1:]))
+    levels = arcs.levels + step.rises
+    multiplier = arcs.multiplier * (1 + max(step.growth, -MOST_FALL))
+    return Arcs(arcs.kinds, arcs.singular, arcs.movable, arcs.slopes, levels, t, multiplier)
+
+
+def _matrix(plan: Plan) -> tuple[Array, Array, Array]:
+    """The lower, main and upper diagonals. An unknown with no equation gets the row 1 · x = 0."""
+    movable = plan.arcs.movable
+    corners = plan.corners
+    size = 2 * len(movable) - 1
+    lower = np.empty(size - 1)
+    main = np.empty(size)
+    upper = np.empty(size - 1)
+
+    # ∫ P dt along an arc grows by its mass times its rise, and by P times the time that it gains
+    # at either end. At a pinned end, the costate there takes the place of that term.
+    transfer = np.where(corners.pinned, 1.0, corners.transfer)
+    main[ARCS] = np.where(movable, plan.by_arc(plan.integrals.masses), 1.0)
+    upper[0::2] = np.where(movable[BEFORE], transfer, 0.0)
+    lower[1::2] = np.where(movable[AFTER], -transfer, 0.0)
+
+    # The jump in speed at a corner grows by the rise after it, less the rise before it, and by its
+    # bend times its move.
+    main[CORNERS] = np.where(corners.joined, corners.bends, 1.0)
+    main[CORNERS][corners.pinned] = 0.0
+    upper[1::2] = np.where(corners.joined, 1.0, 0.0)
+    lower[0::2] = -upper[1::2]
+    return lower, main, upper
+
+
+def _right_sides(plan: Plan) -> Array:
+    """Two right-hand sides: the residuals, and their change for each unit of growth in μ."""
+    arcs = plan.arcs
+    corners = plan.corners
+    sides = np.empty((2, 2 * len(arcs.kinds) - 1))
+    residual, per_growth = sides
+
+    costate_falls = plan.by_arc(plan.integrals.costate_drops - plan.integrals.costate_gains)
+    residual[ARCS] = np.where(arcs.movable, costate_falls, 0.0)
+    per_growth[ARCS] = np.where(arcs.movable, -arcs.lengths, 0.0)
+
+    residual[CORNERS] = np.where(corners.joined, corners.arriving - corners.leaving, 0.0)
+    isobar_falls = np.where(arcs.singular[AFTER], 1.0, -1.0) / corners.density
+    per_growth[CORNERS] = np.where(corners.joined & ~corners.sharp, isobar_falls, 0.0)
+    return sides
+
+
+def _size(plan: Plan, rises: Array, moves: Array, growth: float, falls: Array) -> float:
+    """The greatest change in speed that a step makes. `falls` is 1/f at the samples."""
+    problem = plan.problem
+    samples = plan.samples
+    on_straight_arcs = np.abs(np.concatenate((rises, moves * (problem.alpha + problem.beta)))).max()
+    # Even if it moves no arc, a change of μ can open a singular one wherever it could cancel P.
+    may_be_singular = plan.pieces.singular | (np.abs(samples.gradient) < 2 * abs(growth))
+    most_fall = falls.max(where=may_be_singular & (samples.density > 0), initial=problem.top_speed)
+    return float(max(on_straight_arcs, abs(growth * most_fall)))
+
+
+def _limited_beside_singular_arcs(plan: Plan, moves: Array) -> Array:
+    """Limit the moves of the corners between a singular arc and a movable one.
+
+    The two arcs can be nearly parallel, and then a full step would be far too long. So the bang arc
+    at most doubles. If the isobar is the steeper at the corner, the step points the wrong way, and
+    the bang arc grows by half instead.
+    """
+    arcs = plan.arcs
+    # `outwards` is the direction in which the corner moves when the bang arc grows.
+    for bang, singular, outwards in ((AFTER, BEFORE, -1), (BEFORE, AFTER, 1)):
+        meet = arcs.movable[bang] & arcs.singular[singular]
+        if not meet.any():
+            continue
+        length = arcs.lengths[bang]
+        isobar_is_steeper = outwards * plan.corners.bends * arcs.slopes[bang] >= 0
+        growth = np.where(isobar_is_steeper, length / 2, np.minimum(outwards * moves, length))
+        moves = np.where(meet, outwards * growth, moves)
+    return moves
+
+
+def _stopped_at_atoms(plan: Plan, corners: Array) -> Array:
+    """The new `corners`, with each peak stopped at the first atom in its way."""
+    atoms, _ = plan.problem.law.atoms
+    if not len(atoms):
+        return corners
+    stops = np.concatenate(([-np.inf], atoms, [np.inf]))
+    earlier = stops[stops.searchsorted(plan.arcs.corners) - 1]
+    later = stops[stops.searchsorted(plan.arcs.corners, "right")]
+    return np.where(plan.arcs.peaks, corners.clip(earlier, later), corners)
