@@ -7,7 +7,7 @@ import numpy as np
 
 from stopline.discrete import action
 from stopline.discrete.grid import Breaks, Runs, horizon_holds
-from stopline.discrete.phases import EL, Kinds, cell_kinds, phases_of, touching_distance
+from stopline.discrete.phases import EL, Kinds, cell_kinds, phases_of
 from stopline.discrete.qp import QP, Answer
 from stopline.problem import Problem
 from stopline.quantities.checks import Array, Mask
@@ -149,11 +149,10 @@ def _speeds(problem: Problem, qp: QP, x: Array) -> tuple[Array, Mask, Mask]:
     A speed within rounding of a bound is put exactly on it.
     """
     variables = slice(qp.first, None)
-    near = touching_distance(qp)
     at_upper = np.ones(len(qp.grid), bool)
-    at_upper[variables] = x >= qp.high - near
+    at_upper[variables] = x >= qp.high - qp.on_limit
     at_lower = np.zeros(len(qp.grid), bool)
-    at_lower[variables] = x <= qp.low + near
+    at_lower[variables] = x <= qp.low + qp.on_limit
 
     fastest = problem.fastest(qp.grid)
     v = np.minimum(fastest, qp.speed_unit)

@@ -21,18 +21,13 @@ Kinds = NDArray[np.int8]
 IDLE_MULTIPLIER = 1e-13
 
 
-def touching_distance(qp: QP) -> float:
-    """A speed of the QP that is this near to a bound is on it, but for rounding."""
-    return 4 * qp.rounding
-
-
 def cell_kinds(
     problem: Problem, qp: QP, answer: Answer, line: Trajectory, at_upper: Mask, at_lower: Mask
 ) -> Kinds:
     """The limit that binds in each cell of `line`, or EL. The masks are `GridSolution`'s."""
     v = line.v
     change = v[1:] - v[:-1]
-    rounding = 2 * touching_distance(qp) * qp.speed_unit
+    rounding = 2 * qp.on_limit * qp.speed_unit
     kinds = np.full(len(change), EL, np.int8)
 
     braking = change <= rounding - problem.beta * line.widths
