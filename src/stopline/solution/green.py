@@ -81,7 +81,8 @@ def _time_to_line(problem: Problem, plan: Motion, t: Array) -> Array:
 def _support(law: Law) -> tuple[Array, Array]:
     """The starts and ends of the closed intervals in which T can fall, in order and apart.
 
-    An atom in a gap is an interval of no length. A tail whose density has underflowed counts.
+    An atom in a gap is an interval of no length. A late tail whose density has underflowed
+    counts. An early one that the law's fit holds at zero, as before a very narrow peak, is a gap.
     """
     edges = np.union1d(law.knots, law.q)
     starts = edges[:-1]
