@@ -13,7 +13,7 @@ from typing import Any, Self
 from stopline.errors import InvalidProblem, SolveError
 from stopline.feedback import rollout
 from stopline.judge.assessment import Assessment
-from stopline.judge.profiles import Samples, refuse_policy, samples
+from stopline.judge.profiles import Samples, is_policy, refuse_policy, samples
 from stopline.laws import Uniform
 from stopline.problem import Problem
 from stopline.runtime.tracebacks import error_text
@@ -94,15 +94,6 @@ def require_solver(solver: Any) -> Solver:
     return solver
 
 
-def _is_policy(answer: Any) -> bool:
-    """Whether an answer is a function that `samples` would refuse as a policy."""
-    try:
-        refuse_policy(answer, "", "")
-    except InvalidProblem:
-        return True
-    return False
-
-
 class Caller:
     """Calls a solver on named problems, and keeps its last answer until that is sampled."""
 
@@ -118,7 +109,7 @@ class Caller:
         began = time.perf_counter()
         try:
             self.answer = self.solver(problem)
-            if _is_policy(self.answer):
+            if is_policy(self.answer):
                 dt = DT
                 self.answer = rollout(problem, self.answer, dt, shield=True)
         except (Exception, SystemExit) as error:  # a solver may raise anything
