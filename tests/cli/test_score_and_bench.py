@@ -54,3 +54,10 @@ def test_bench_names_what_it_cannot_use_and_replaces_nothing_foreign(cli, tmp_pa
     ]:
         result = cli(*words)
         assert (result.exit_code, cause in result.stderr) == (2, True), result.stderr
+
+
+def test_bench_refuses_an_unknown_baseline_and_beside_with_alone(cli):
+    entrant = f"{BENCHMARKS / 'entrants' / 'timed_arrival.py'}:control"
+    for words, cause in [(["idm,mcp"], "not 'mcp'"), (["idm", "--alone"], "not both")]:
+        result = cli("bench", entrant, "--beside", *words)
+        assert (result.exit_code, cause in result.stderr) == (2, True)
