@@ -48,11 +48,14 @@ class Given:
         # scenario. So the flags' own faults are named first.
         quantities.to_si(flags)
         in_file = scenario.read_scenario(path) if path else {}
-        inputs = scenario.input_files(in_file) + scenario.input_files(flags) + [path] * bool(path)
+        inputs = scenario.input_files(in_file) + scenario.input_files(flags)
+        if path:
+            inputs.append(path)
         # To vary a key of the scenario changes nothing else, even if that key is its law.
         replacing = {key: x for key, x in flags.items() if not (key in varied and key in in_file)}
         written = scenario.override(in_file, replacing) | varied
-        if lost := ", ".join(scenario.lost_details(in_file, written)):
+        lost = ", ".join(scenario.lost_details(in_file, written))
+        if lost:
             warn(f"a law's flag replaces the scenario's whole law, so this is not used: {lost}.")
         # A unit that a flag overrides still shows what the scenario's other numbers mean.
         in_si = any(any(quantities.with_units(x)) for x in (in_file, flags, own))
@@ -109,6 +112,7 @@ class Given:
     def to_dict(self) -> dict[str, Any]:
         """The same for JSON: `units`, and `reading` or, of `several` files, `readings`."""
         found: dict[str, Any] = {"units": quantities.understood(self.written)} if self.in_si else {}
-        if readings := [reading.to_dict() for reading in self.readings.values()]:
+        readings = [reading.to_dict() for reading in self.readings.values()]
+        if readings:
             found |= {"readings": readings} if self.several else {"reading": readings[0]}
         return found

@@ -18,6 +18,7 @@ from stopline.quantities import units
 
 # The parts of a sweep's range that have the key's dimension.
 RANGE_PARTS = ("from", "to", "step")
+# The account of what was understood lists this many values of a key.
 MOST_SHOWN = 8
 # The dimensions that results are shown in, with their names in `Units`.
 SHOWN = {units.LENGTH: "length", units.SPEED: "speed", units.ACCELERATION: "acceleration"}
@@ -45,24 +46,30 @@ def is_no_limit(key: str, value: Any) -> bool:
 
 def checked(key: str, value: Any) -> Any:
     """Return one value of a key, in SI, or raise if its type is wrong."""
-    kind, size = INPUTS[key].kind, INPUTS[key].size
-    if size != 1:
-        fits = isinstance(value, list) and all(map(is_number, value))
-        fits = fits and size in (ANY_NUMBER, len(value))
-        wanted = f"a list of {f'{size} ' if size else ''}numbers, like [15, 25]"
-    elif kind is bool:
-        fits, wanted = isinstance(value, bool), "true or false"
-    elif key in FILE_OPTIONS:
-        fits, wanted = type(value) in (str, int), "a name or a number"
-    elif kind is Path:
-        fits, wanted = isinstance(value, str | os.PathLike), "the name of a file, in quotes"
-    elif kind is str:
-        fits, wanted = isinstance(value, str), "text, in quotes"
-    else:
-        fits, wanted = is_number(value), "a number"
+    fits, wanted = _type_check(key, value)
     if not fits:
         raise InvalidProblem(f"{key} must be {wanted}, not {value!r}")
     return value
+
+
+def _type_check(key: str, value: Any) -> tuple[bool, str]:
+    """Whether `value` has the type of this key, and that type in words."""
+    entry = INPUTS[key]
+    if is_list(key):
+        are_numbers = isinstance(value, list) and all(map(is_number, value))
+        if entry.size == ANY_NUMBER:
+            return are_numbers, "a list of numbers, like [15, 25]"
+        fits = are_numbers and len(value) == entry.size
+        return fits, f"a list of {entry.size} numbers, like [15, 25]"
+    if entry.kind is bool:
+        return isinstance(value, bool), "true or false"
+    if key in FILE_OPTIONS:
+        return type(value) in (str, int), "a name or a number"
+    if entry.kind is Path:
+        return isinstance(value, str | os.PathLike), "the name of a file, in quotes"
+    if entry.kind is str:
+        return isinstance(value, str), "text, in quotes"
+    return is_number(value), "a number"
 
 
 def from_text(key: str, value: Any) -> Any:
@@ -79,11 +86,12 @@ def from_text(key: str, value: Any) -> Any:
 
 
 def _items(key: str, text: str) -> list[str]:
+    """The numbers, with their units, in a text such as "15 25" or "15 s, 1 min"."""
     if "," not in text and all(map(units.is_bare, text.split())):
         return text.split()
     items = [item.strip() for item in text.split(",")]
-    tight = re.search(r"\d,\d", text)
-    if tight and (", " in text or any(map(is_quantity, items))):
+    comma_between_digits = re.search(r"\d,\d", text)
+    if comma_between_digits and (", " in text or any(map(is_quantity, items))):
         raise InvalidProblem(
             f"in {flag(key)} {text[:80]!r}, a comma may be a decimal mark: write decimals with a "
             "point, and a space after each comma between numbers"
@@ -101,7 +109,8 @@ def to_si(settings: Mapping[str, Any], ranges: bool = False) -> dict[str, Any]:
     """
     converted = dict(settings)
     for key, value in settings.items():
-        if measure := dimension(key):
+        measure = dimension(key)
+        if measure:
             convert = partial(units.to_si, dimension=measure, name=flag(key))
             converted[key] = _mapped(convert, value, ranges)
     return converted
@@ -109,20 +118,28 @@ def to_si(settings: Mapping[str, Any], ranges: bool = False) -> dict[str, Any]:
 
 def _mapped(change: Callable[[str], Any], value: Any, ranges: bool = True, depth: int = 2) -> Any:
     """`value` with each text changed, as deep as a sweep's list of lists."""
-    if isinstance(value, list | tuple) and depth:
+    if isinstance(value, str):
+        return change(value)
+    if isinstance(value, list | tuple) and depth > 0:
         return [_mapped(change, item, ranges, depth - 1) for item in value]
     if isinstance(value, dict) and ranges:
         return {
-            part: _mapped(change, x, False, 0) if part.strip().lower() in RANGE_PARTS else x
+            part: change(x) if _has_dimension(part) and isinstance(x, str) else x
             for part, x in value.items()
         }
-    return change(value) if isinstance(value, str) else value
+    return value
+
+
+def _has_dimension(part: str) -> bool:
+    """Whether this part of a range is measured in the key's unit, as `count` is not."""
+    return part.strip().lower() in RANGE_PARTS
 
 
 def with_units(settings: Mapping[str, Any]) -> Iterator[tuple[units.Dimension, str]]:
     """The numbers that were written with a unit. Any one makes every bare number SI."""
     for key, value in settings.items():
-        if measure := dimension(key):
+        measure = dimension(key)
+        if measure:
             texts: list[str] = []
             _mapped(texts.append, value)
             yield from ((measure, text) for text in texts)
@@ -134,18 +151,27 @@ def shown_units(*written: Mapping[str, Any]) -> Units:
     >>> shown_units({"v0": "30 mph", "v_max": "50 km/h", "beta": 4}).speed
     Unit(name='mph', size=0.44704)
     """
-    first = dict(reversed([pair for settings in written for pair in with_units(settings)]))
-    own = {SHOWN[x]: Unit(*units.written_unit(text, x)) for x, text in first.items() if x in SHOWN}
-    return replace(SI, **{kind: unit for kind, unit in own.items() if unit.size != 1})
+    first_text: dict[units.Dimension, str] = {}
+    for settings in written:
+        for measure, text in with_units(settings):
+            first_text.setdefault(measure, text)
+    chosen = {}
+    for measure, kind in SHOWN.items():
+        if measure in first_text:
+            unit = Unit(*units.written_unit(first_text[measure], measure))
+            if unit.size != 1:
+                chosen[kind] = unit
+    return replace(SI, **chosen)
 
 
 def understood(written: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """For each key with a dimension: what was `given`, its `value` in SI, and that `unit`."""
-    return {
-        key: {"given": written[key], "value": value, "unit": measure.si}
-        for key, value in to_si(written, ranges=True).items()
-        if (measure := dimension(key))
-    }
+    entries = {}
+    for key, value in to_si(written, ranges=True).items():
+        measure = dimension(key)
+        if measure:
+            entries[key] = {"given": written[key], "value": value, "unit": measure.si}
+    return entries
 
 
 def understood_text(written: Mapping[str, Any]) -> dict[str, str]:
@@ -161,13 +187,18 @@ def understood_text(written: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _text(given: Any, value: Any, unit: Unit) -> str:
+    """A value, a list or a range as it was `given`, with its `value` in SI where that differs."""
     if isinstance(given, list):
         items = [_text(*pair, unit) for pair in zip(given[:MOST_SHOWN], value, strict=False)]
-        return f"[{', '.join(items + ['...'] * (len(given) > MOST_SHOWN))}]"
+        if len(given) > MOST_SHOWN:
+            items.append("...")
+        return f"[{', '.join(items)}]"
     if isinstance(given, dict):
         return ", ".join(
-            f"{part} {_text(x, value[part], unit) if part.strip().lower() in RANGE_PARTS else x}"
+            f"{part} {_text(x, value[part], unit) if _has_dimension(part) else x}"
             for part, x in given.items()
         )
     si = unit.named(f"{value:g}" if isinstance(value, float) else str(value))
-    return f"{given.strip()} = {si}" if is_quantity(given) and given.strip() != si else si
+    if is_quantity(given) and given.strip() != si:
+        return f"{given.strip()} = {si}"
+    return si

@@ -34,7 +34,8 @@ DIGITS = 15
 
 def check_size(lengths: Iterable[int]) -> None:
     """Raise if axes of these lengths make too many points."""
-    if (count := math.prod(lengths)) > MOST_POINTS:
+    count = math.prod(lengths)
+    if count > MOST_POINTS:
         raise InvalidProblem(
             f"the sweep has {count:,} points, and the limit is {MOST_POINTS:,}: "
             "take fewer values, or split it into several sweeps"
@@ -64,28 +65,40 @@ def values_of(key: str, value: Any) -> list[Any]:
     >>> values_of("v0", [1, {"from": 0.1, "to": 0.3, "step": 0.1}]), values_of("window", [15, 25])
     ([1, 0.1, 0.2, 0.3], [[15, 25]])
     """
-    several = isinstance(value, list)
-    if several and is_list(key):
-        several = any(isinstance(item, list) for item in value)
     values: list[Any] = []
-    # A column may be named by its number.
-    takes_ranges = key in FILE_OPTIONS or not (
-        is_list(key) or INPUTS[key].kind in (bool, Path, str)
-    )
-    for item in value if several else [value]:
-        is_range = isinstance(item, dict) and takes_ranges
-        values += _range(key, item) if is_range else [finite(key, item)]
+    for item in _items(key, value):
+        if isinstance(item, dict) and _takes_ranges(key):
+            values += _range(key, item)
+        else:
+            values.append(finite(key, item))
         check_size([len(values)])
     if not values:
         raise InvalidProblem(f"{key} is an empty list")
     return values
 
 
+def _items(key: str, value: Any) -> list[Any]:
+    """The values and ranges in `value`. For a key such as `window`, a flat list is one value."""
+    if not isinstance(value, list):
+        return [value]
+    if is_list(key) and not any(isinstance(item, list) for item in value):
+        return [value]
+    return value
+
+
+def _takes_ranges(key: str) -> bool:
+    if key in FILE_OPTIONS:  # a column may be named by its number
+        return True
+    return not is_list(key) and INPUTS[key].kind not in (bool, Path, str)
+
+
 def _range(key: str, written: dict[str, Any]) -> list[Any]:
+    """The values of a range in one of the `RANGE_FORMS`."""
     spec = {name.strip().lower(): value for name, value in written.items()}
     log = spec.pop("log", False)
-    forms = [{"from", "to", "count"}] + [{"from", "to", "step"}] * (log is False)
-    if set(spec) not in forms or not isinstance(log, bool):
+    by_count = set(spec) == {"from", "to", "count"} and isinstance(log, bool)
+    by_step = set(spec) == {"from", "to", "step"} and log is False
+    if not (by_count or by_step):
         raise InvalidProblem(f"the range of {key}, {written}, must be like {RANGE_FORMS}")
     parts: dict[str, Any] = {
         name: _exact(key, name, spec[name]) for name in RANGE_PARTS if name in spec
@@ -94,34 +107,51 @@ def _range(key: str, written: dict[str, Any]) -> list[Any]:
     in_fractions = not log and any(is_quantity(spec[name]) for name in parts)
     if not in_fractions:
         parts = {name: Decimal(repr(float(x))) for name, x in parts.items()}
-    first, last = parts["from"], parts["to"]
+
+    with localcontext(prec=2 * DIGITS):
+        if by_step:
+            exact = _stepped(key, parts, spec)
+        else:
+            exact = _counted(key, parts["from"], parts["to"], spec["count"], log)
+    values = [float(x if in_fractions else f"{x:.{DIGITS}g}") for x in exact]
+    if by_count:
+        values[0] = float(parts["from"])
+        values[-1] = float(parts["to"])
+    if INPUTS[key].kind in (int, str):
+        return list(dict.fromkeys(map(round, values)))
+    return values
+
+
+def _stepped(key: str, parts: dict[str, Any], written: dict[str, Any]) -> list[Any]:
+    """The values from one end of a range, in steps, as far as the other end."""
+    span = parts["to"] - parts["from"]
+    step = parts["step"]
+    if not step or span / step < 0:
+        raise InvalidProblem(
+            f"in the range of {key}, a step of {written['step']} never gets from "
+            f"{written['from']} to {written['to']}"
+        )
+    count = int(span / step) + 1
+    check_size([count])
+    return [parts["from"] + n * step for n in range(count)]
+
+
+def _counted(key: str, first: Any, last: Any, count: Any, log: bool) -> list[Any]:
+    """`count` values from `first` to `last`, with equal differences or, if `log`, equal ratios."""
     if log and min(first, last) <= 0:
         raise InvalidProblem(f"the logarithmic range of {key} needs positive ends")
-    with localcontext(prec=2 * DIGITS):
-        if "step" in spec:
-            step = parts["step"]
-            if not step or (last - first) / step < 0:
-                raise InvalidProblem(
-                    f"in the range of {key}, a step of {spec['step']} never gets from "
-                    f"{spec['from']} to {spec['to']}"
-                )
-            count = int((last - first) / step) + 1
-            check_size([count])
-        else:
-            count = whole(f"count in the range of {key}", spec["count"], 2, MOST_POINTS)
-            step = (
-                (last / first) ** (1 / Decimal(count - 1)) if log else (last - first) / (count - 1)
-            )
-        exact = [first * step**n if log else first + n * step for n in range(count)]
-    values = [float(x if in_fractions else f"{x:.{DIGITS}g}") for x in exact]
-    if "count" in spec:
-        values[0], values[-1] = float(first), float(last)
-    is_whole = INPUTS[key].kind in (int, str)
-    return list(dict.fromkeys(map(round, values))) if is_whole else values
+    count = whole(f"count in the range of {key}", count, 2, MOST_POINTS)
+    if log:
+        ratio = (last / first) ** (1 / Decimal(count - 1))
+        return [first * ratio**n for n in range(count)]
+    step = (last - first) / (count - 1)
+    return [first + n * step for n in range(count)]
 
 
 def _exact(key: str, name: str, value: Any) -> Fraction:
-    if (measure := dimension(key)) and is_quantity(value):
+    """One part of a range, in SI and with no rounding."""
+    measure = dimension(key)
+    if measure and is_quantity(value):
         return units.exactly(value, measure, flag(key))
     if not (is_number(value) and abs(value) <= LARGEST):
         raise InvalidProblem(f"in the range of {key}, {name} must be a number, not {value!r}")

@@ -54,37 +54,47 @@ def read_scenario(path: PathLike) -> dict[str, Any]:
 
 
 def _advice(error: Exception, text: str) -> str:
+    """The line at which TOML fails, and its likeliest cure, as the end of a message."""
+    lines = text.rstrip("\n").split("\n")
     found = re.search(r"at line (\d+)", str(error))
-    line = text.rstrip("\n").split("\n")[int(found[1]) - 1 if found else -1 :][:1]
-    if not line:
+    number = int(found[1]) if found else len(lines)
+    if number > len(lines):
         return ""
-    if "\\" in line[0]:
+    line = lines[number - 1]
+    if "\\" in line:
         cure = "Write a path with / between its parts"
-    elif re.search(r"[“”„‘’]", line[0]):
+    elif re.search(r"[“”„‘’]", line):
         cure = 'Use straight quotes, "like these"'
-    elif re.search(r"=\s*[\d.]+\s*[^\W\d]", line[0]):
+    elif re.search(r"=\s*[\d.]+\s*[^\W\d]", line):
         cure = 'Put a number with a unit in quotes, like "50 km/h"'
     else:
         cure = 'Write one key = value a line, numbers like 0.5, and text "in quotes"'
-    return f". The line is {line[0][:80]!r}. {cure}"
+    return f". The line is {line[:80]!r}. {cure}"
 
 
 def known_key(name: str, place: str, is_section: bool = False) -> str:
     """The key that `name` spells. Raises, with the `place` where it stands, if there is none."""
-    if (key := name.strip().lower().lstrip("-").replace("-", "_")) in INPUTS:
+    key = name.strip().lower().lstrip("-").replace("-", "_")
+    if key in INPUTS:
         return key
+    close = difflib.get_close_matches(key, INPUTS, n=1)
     if key in FLAGS_ONLY:
         cure = f"Give it on the command line, as {flag(key)}"
     elif key == "q":
         cure = "Did you mean 'uniform', or 'until' for the end of another law?"
-    elif close := OTHER_NAMES.get(key) or "".join(difflib.get_close_matches(key, INPUTS, n=1)):
-        cure = f"Did you mean {close!r}?"
+    elif key in OTHER_NAMES:
+        cure = f"Did you mean {OTHER_NAMES[key]!r}?"
+    elif close:
+        cure = f"Did you mean {close[0]!r}?"
+    elif is_section:
+        cure = f"A scenario has no [sections]. The keys are {', '.join(INPUTS)}"
     else:
-        cure = "A scenario has no [sections]. " * is_section + f"The keys are {', '.join(INPUTS)}"
+        cure = f"The keys are {', '.join(INPUTS)}"
     raise InvalidProblem(f"{place}: unknown key {name!r}. {cure}")
 
 
 def _beside(folder: Path, value: Any) -> Any:
+    """The names of files in `value`, as paths from the scenario's folder."""
     if isinstance(value, list):
         return [_beside(folder, item) for item in value]
     if not isinstance(value, str):
@@ -126,6 +136,7 @@ def _among(settings: Settings, keys: Collection[str]) -> dict[str, Any]:
 
 
 def _one_point(settings: Settings, keys: Collection[str]) -> dict[str, Any]:
+    """The values of these keys, in SI. Each must be a single value of the right type."""
     chosen = to_si(_among(settings, keys))
     for key, value in chosen.items():
         if isinstance(value, list | dict) and not is_list(key):
@@ -136,7 +147,8 @@ def _one_point(settings: Settings, keys: Collection[str]) -> dict[str, Any]:
 def require(settings: Settings, keys: Collection[str] = CAR) -> list[str]:
     """Check that `settings` holds `keys`, and a law for each detail. Returns the laws' keys."""
     missing = [flag(key) for key in keys if key not in settings]
-    if not (laws := list(_among(settings, LAWS))):
+    laws = list(_among(settings, LAWS))
+    if not laws:
         missing.append(f"a law (one of {', '.join(map(flag, LAWS))})")
     if missing:
         raise InvalidProblem(f"missing from the flags and the scenario: {', '.join(missing)}")
@@ -157,18 +169,23 @@ def build_law(settings: Settings, readings: Readings | None = None) -> Law:
     if others:
         raise InvalidProblem(f"give one law, not {' and '.join(map(flag, [key, *others]))}")
     details = _one_point(settings, [key, *details_of(key)])
-    value, make = details.pop(key), LAWS[key].make
-    own = {k: x for k, x in details.items() if key in DETAILS[k].laws and k not in FILE_OPTIONS}
+    value = details.pop(key)
+    # The law's constructor takes some details as arguments. The others alter the finished law.
+    arguments = {
+        name: details.pop(name)
+        for name in list(details)
+        if key in DETAILS[name].laws and name not in FILE_OPTIONS
+    }
+    make = LAWS[key].make
     assert make is not None
-    if key in FILE_KEYS:
-        arrays = read_data(key, settings, readings).values
-        try:
-            law = make(arrays, **own)
-        except InvalidProblem as error:
-            raise InvalidProblem(f"{value}: {error}") from None
-    else:
-        law = make(value, **own)
-    return altered(law, {k: x for k, x in details.items() if k not in own})
+    if key not in FILE_KEYS:
+        return altered(make(value, **arguments), details)
+    reading = read_data(key, settings, readings)
+    try:
+        law = make(reading.values, **arguments)
+    except InvalidProblem as error:
+        raise InvalidProblem(f"{value}: {error}") from None
+    return altered(law, details)
 
 
 def altered(law: Law, settings: Settings) -> Law:
@@ -181,9 +198,11 @@ def altered(law: Law, settings: Settings) -> Law:
 
 def read_data(key: str, settings: Settings, readings: Readings | None = None) -> Reading:
     """Read the file of the law `key`, unless `readings` has it already, and add it to them."""
-    path, options = settings[key], _among(settings, FILE_OPTIONS)
+    path = settings[key]
+    options = _among(settings, FILE_OPTIONS)
     readings = {} if readings is None else readings
-    if (asked := repr((key, os.fspath(path), options))) not in readings:
+    asked = repr((key, os.fspath(path), options))
+    if asked not in readings:
         readings[asked] = read_file(key, path, **options)
     return readings[asked]
 

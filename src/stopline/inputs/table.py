@@ -54,7 +54,8 @@ def _scipy(text: str, until: float = math.inf) -> Any:
 
 def _red_times(reds: Any, until: float = math.inf, **details: float) -> Any:
     """`until` counts from the same moment as `elapsed`, so with an age it is the longest red."""
-    law, age = sl.from_red_times(*reds, **details), details.get("elapsed", 0.0)
+    law = sl.from_red_times(*reds, **details)
+    age = details.get("elapsed", 0.0)
     if not until > age:
         raise sl.InvalidProblem(f"until must be above the red's age of {age:g}, not {until:g}")
     return law.until(until - age)

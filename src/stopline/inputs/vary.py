@@ -40,10 +40,14 @@ def read_vary(texts: list[str], flagged: Collection[str] = ()) -> dict[str, list
 
 def _split(text: str) -> list[str]:
     """The parts between commas. A comma in brackets, as in a formula, belongs to its part."""
-    items, depth = [""], 0
+    items = [""]
+    open_brackets = 0
     for letter in text:
-        depth += (letter in "([") - (letter in ")]")
-        if letter == "," and depth <= 0:
+        if letter in "([":
+            open_brackets += 1
+        elif letter in ")]":
+            open_brackets -= 1
+        if letter == "," and open_brackets <= 0:
             items.append("")
         else:
             items[-1] += letter
@@ -52,12 +56,16 @@ def _split(text: str) -> list[str]:
 
 def _numbers(key: str, item: str) -> list[str]:
     """The numbers in a list such as "15 s 25 s" or "[15, 25]", or in a range, with their units."""
-    return re.split(r",\s*|\s+(?=[-+.\d])", item.strip("[ ]")) if is_list(key) else item.split(":")
+    if is_list(key):
+        return re.split(r",\s*|\s+(?=[-+.\d])", item.strip("[ ]"))
+    return item.split(":")
 
 
 def _require_clear(key: str, text: str, items: list[str]) -> None:
     """Refuse commas as in "1,5, 2,5" or "1,000", and "30,40 km/h", whose 30 would be in m/s."""
-    if re.search(r"\d,0\d", text) or (re.search(r"\d,\d", text) and re.search(r"\d, ", text)):
+    like_thousands = re.search(r"\d,0\d", text)
+    commas_of_two_kinds = re.search(r"\d,\d", text) and re.search(r"\d, ", text)
+    if like_thousands or commas_of_two_kinds:
         raise InvalidProblem(
             f"in --vary {key}={text}, a comma may be a decimal mark, or part thousands: write "
             "decimals with a point, 1000 with no comma, and a space after every comma or none"
@@ -72,16 +80,22 @@ def _require_clear(key: str, text: str, items: list[str]) -> None:
 
 
 def _item(key: str, text: str) -> Any:
+    """One value or range, as a scenario would hold it."""
     kind = INPUTS[key].kind
     if is_list(key):
         return from_text(key, _numbers(key, text))
     if kind is Path:  # a shell leaves a ~ as it is in the middle of a word
         return Path(os.path.expanduser(text))
-    if kind in (str, bool):
-        return SWITCH.get(text.lower(), text) if kind is bool else text
-    if ":" not in text:
-        return _number(key, text)
-    if len(parts := _numbers(key, text)) != len(RANGE_PARTS):
+    if kind is bool:
+        return SWITCH.get(text.lower(), text)
+    if kind is str:
+        return text
+    return _range(key, text) if ":" in text else _number(key, text)
+
+
+def _range(key: str, text: str) -> dict[str, Any]:
+    parts = _numbers(key, text)
+    if len(parts) != len(RANGE_PARTS):
         raise InvalidProblem(f"a range of {key} is FROM:TO:STEP, not {text!r}")
     written = {name: _number(key, part) for name, part in zip(RANGE_PARTS, parts, strict=True)}
     first, last, step = to_si({key: list(written.values())})[key]

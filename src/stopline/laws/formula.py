@@ -107,7 +107,8 @@ def _hint(source: str, error: SyntaxError) -> str:
         return "its brackets do not match"
     number = r"(?<![\w.])(?>[\d.]+(?:[eE][-+]?\d+)?)"
     factor = r"(?!(?:if|else|and|or)\b)[A-Za-z]\w*"
-    if found := re.search(rf"({number}|\)|\bt\b) ?({factor})", source):
+    found = re.search(rf"({number}|\)|\bt\b) ?({factor})", source)
+    if found:
         return f"write products with *, as in {found[1]}*{found[2]}"
     if re.search(r"(?<![<>=!])=(?!=)", source):
         return "give only the right-hand side, with no '='"
@@ -183,8 +184,9 @@ def _function(name: str, count: int) -> Callable[..., Any]:
         raise InvalidProblem(f"unknown function {name!r} in the formula.{advice}")
     function, least, most = FUNCTIONS[ALIASES.get(name, name)]
     if not least <= count <= most:
-        wanted = f"{least}{' or more' * (most > least)} argument{'s' * (least > 1)}"
-        raise InvalidProblem(f"{name} takes {wanted}, not {count}")
+        wanted = f"{least} or more" if most > least else str(least)
+        noun = "arguments" if least > 1 else "argument"
+        raise InvalidProblem(f"{name} takes {wanted} {noun}, not {count}")
     return function
 
 

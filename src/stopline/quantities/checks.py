@@ -89,7 +89,8 @@ def in_seconds(value: Any, name: str = "a time") -> Any:
         return in_seconds(array.tolist(), name) if array.ndim or array is value else value
     if array.dtype.kind not in "mM":
         return value
-    if (missing := bool(np.isnat(array).any())) or array.dtype.kind == "M":
+    missing = bool(np.isnat(array).any())
+    if missing or array.dtype.kind == "M":
         _refuse_moment(name, missing)
     unit, count = np.datetime_data(array.dtype)
     if unit not in SECONDS:

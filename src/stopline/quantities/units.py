@@ -131,9 +131,11 @@ def _split(text: str) -> tuple[Fraction, Powers]:
         )
     if ":" in text:
         raise _Unreadable('write 1:30 as "90 s". For a range, use sweep --vary KEY=FROM:TO:STEP')
-    if not (number := _NUMBER.match(text)):
+    number = _NUMBER.match(text)
+    if not number:
         raise _Unreadable("it does not start with a number")
-    if not math.isfinite(value := float(number[0])):
+    value = float(number[0])
+    if not math.isfinite(value):
         raise _Unreadable("it is too large")
     return Fraction(repr(value)), _powers(text[number.end() :].strip())
 
@@ -178,7 +180,10 @@ def _base(dimension: Dimension) -> Any:
 def _pint_name(name: str) -> str:
     registry = _registry()
     # In a symbol, the case of a letter matters: Mm is not mm. In a word it does not.
-    for spelling in (ROAD_NAMES.get(name.lower(), name), *[name.lower()] * (len(name) > 2)):
+    spellings = [ROAD_NAMES.get(name.lower(), name)]
+    if len(name) > 2:
+        spellings.append(name.lower())
+    for spelling in spellings:
         for prefix, unit, _ in registry.parse_unit_name(spelling):
             if (not prefix or prefix in PREFIXES.get(unit, ())) and _is_mechanical(unit):
                 return str(prefix + unit)

@@ -29,12 +29,14 @@ def sweep(
     values = sweep_values(given.settings, given.readings)
     with given.explaining_units():
         grid = build_grid(values)
-    if spared := " or ".join(not_ended(given.settings)):
+    spared = " or ".join(not_ended(given.settings))
+    if spared:
         warn(
             f"beside a density, until ends that law alone, and not {spared}. "
             "To end every law, sweep the density apart."
         )
-    if drawn := outputs.plot or animate:
+    drawn = outputs.plot or animate
+    if drawn:
         grid = grid.for_drawing()
     if jobs is None:  # plans that were solved elsewhere would have to be solved again to be drawn
         jobs = 1 if scheduler is not None or drawn else -1

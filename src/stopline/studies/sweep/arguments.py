@@ -3,7 +3,7 @@
 import inspect
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
@@ -22,7 +22,7 @@ from stopline.laws import Law
 from stopline.laws.probing import why_not_covered
 from stopline.problem import EXTENSIONS, Problem
 from stopline.quantities.checks import in_seconds, require_one_grid, tolerance, whole
-from stopline.studies.sweep.points import AXES, OPTIONAL, RESULTS, Grid, LawCase
+from stopline.studies.sweep.points import AXES, OPTIONAL, RESULTS, Grid, LawCase, Row
 
 # The solvers that need no CVXPY. They take finer grids, and only the paper's car.
 OWN_SOLVERS = {"pava", "chain", "exact"}
@@ -34,37 +34,63 @@ def build_grid(values: Mapping[str, Any], problem: Problem | None = None) -> Gri
     """The grid for `sweep`'s arguments. Raises on a mistake that spoils every point."""
     values = _values_of(problem) | dict(values)
     law = values.pop("law", None)
-    arguments = {name: values.pop(name) for name in [*values] if _is_for(law, name)}
-    if shadowed := arguments.keys() & _values_of(problem):
+    arguments = {name: values.pop(name) for name in list(values) if _is_for(law, name)}
+    shadowed = arguments.keys() & _values_of(problem)
+    if shadowed:
         raise InvalidProblem(
             f"{shadowed.pop()} is both a field of the problem and a parameter of the function "
             "given as law: rename that parameter"
         )
-    if unknown := [name for name in values if name not in (*AXES, *ALTERING)]:
-        known = ("law", *ALTERING, *AXES)
-        close = get_close_matches(unknown[0], (*known, "jobs", "scheduler", "store"), n=1)
-        advice = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}"
-        raise InvalidProblem(f"sweep has no parameter {unknown[0]!r}. {advice}")
+    _require_known(values)
     given = {"solver": "auto"} | {name: x for name, x in values.items() if x is not None}
-    if missing := ["law"] * (law is None) + [name for name in CAR if name not in given]:
-        raise InvalidProblem(f"the sweep needs a value for {', '.join(missing)}")
-    require_one_grid(given.get("cells"), given.get("tol"))
-    axes = {
-        name: _axis(name, given[name]) if name in given else [None]
-        for name in AXES
-        if name in given or name not in OPTIONAL
-    }
+    _require_complete(law, given)
+
+    axes = _axes(given)
     details = {name: _axis(name, in_seconds(given[name])) for name in ALTERING if name in given}
     for first, then in itertools.combinations(ALTERING, 2):
         if first in details and then in arguments:
             raise InvalidProblem(f"{first} applies before {then}: let the function take both")
-    laws = list(_law_cases(law, arguments, math.prod(map(len, (axes | details).values()))))
+    points_each = math.prod(map(len, (axes | details).values()))
+    if callable(law):
+        laws = _laws_from_function(law, arguments, points_each)
+    else:
+        laws = _listed_laws(law, points_each)
     if details:
         laws = [_altered(case, chosen) for case in laws for chosen in combinations(details)]
+
     grid = Grid(laws, axes)
     grid.check_solvers()
     _check_some_point_is_valid(grid)
     return grid
+
+
+def _require_known(values: Mapping[str, Any]) -> None:
+    known = ("law", *ALTERING, *AXES)
+    for name in values:
+        if name not in known:
+            close = get_close_matches(name, (*known, "jobs", "scheduler", "store"), n=1)
+            advice = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}"
+            raise InvalidProblem(f"sweep has no parameter {name!r}. {advice}")
+
+
+def _require_complete(law: Any, given: Mapping[str, Any]) -> None:
+    missing = [name for name in CAR if name not in given]
+    if law is None:
+        missing.insert(0, "law")
+    if missing:
+        raise InvalidProblem(f"the sweep needs a value for {', '.join(missing)}")
+    require_one_grid(given.get("cells"), given.get("tol"))
+
+
+def _axes(given: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """The values on each axis. `cells` and `tol` are always axes, and None if not given."""
+    axes = {}
+    for name in AXES:
+        if name in given:
+            axes[name] = _axis(name, given[name])
+        elif name not in OPTIONAL:
+            axes[name] = [None]
+    return axes
 
 
 def combinations(lists: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
@@ -78,8 +104,11 @@ def _values_of(problem: Problem | None) -> dict[str, Any]:
 
 def _is_for(law: Any, name: str) -> bool:
     """Whether a keyword is an argument of the function given as law, and no axis of our own."""
-    if not callable(law) or name not in (*OPTIONAL, *ALTERING):
-        return callable(law) and name not in AXES
+    if not callable(law):
+        return False
+    if name not in (*OPTIONAL, *ALTERING):
+        return name not in AXES
+    # These names are ours too, so the function gets them only if it asks for them.
     parameters = inspect.signature(law).parameters
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     return name in parameters or (takes_any and name in ALTERING)
@@ -88,8 +117,8 @@ def _is_for(law: Any, name: str) -> bool:
 def _listed(name: str, value: Any) -> list[Any]:
     if isinstance(value, Mapping | set | frozenset):
         raise InvalidProblem(f"{name} must be a value or a list, not a {type(value).__name__}")
-    one = isinstance(value, str) or not np.iterable(value)
-    items = [value] if one else list(itertools.islice(value, MOST_POINTS + 1))
+    is_single = isinstance(value, str) or not np.iterable(value)
+    items = [value] if is_single else list(itertools.islice(value, MOST_POINTS + 1))
     if not 0 < len(items) <= MOST_POINTS:
         raise InvalidProblem(f"{name} must have between 1 and {MOST_POINTS:,} values")
     return list(map(_plain, items))
@@ -114,26 +143,38 @@ def _axis_value(name: str, x: Any) -> Any:
     return int(x) if name == "cells" else float(x)
 
 
-def _law_cases(law: Any, extra: Mapping[str, Any], points_each: int) -> Iterator[LawCase]:
-    if callable(law):
-        lists = {name: _listed(name, value) for name, value in extra.items()}
-        check_size([points_each, *map(len, lists.values())])
-        if taken := lists.keys() & RESULTS:
-            raise InvalidProblem(f"{taken.pop()} is a column of results: rename that parameter")
-        try:
-            inspect.signature(law).bind(**lists)
-        except TypeError as error:
-            raise InvalidProblem(f"the function given as law cannot be called: {error}") from None
-        for arguments in combinations(lists):
-            columns = {name: _plain(in_seconds(x)) for name, x in arguments.items()}
-            yield LawCase.made(partial(law, **arguments), columns)
-        return
-    named = isinstance(law, Mapping)
-    items = _listed("law", law.values() if named else law)
+def _laws_from_function(
+    function: Callable[..., Any], arguments: Mapping[str, Any], points_each: int
+) -> list[LawCase]:
+    """The law that `function` gives for each combination of its `arguments`."""
+    lists = {name: _listed(name, value) for name, value in arguments.items()}
+    check_size([points_each, *map(len, lists.values())])
+    taken = lists.keys() & RESULTS
+    if taken:
+        raise InvalidProblem(f"{taken.pop()} is a column of results: rename that parameter")
+    try:
+        inspect.signature(function).bind(**lists)
+    except TypeError as error:
+        raise InvalidProblem(f"the function given as law cannot be called: {error}") from None
+    cases = []
+    for chosen in combinations(lists):
+        columns = {name: _plain(in_seconds(x)) for name, x in chosen.items()}
+        cases.append(LawCase.made(partial(function, **chosen), columns))
+    return cases
+
+
+def _listed_laws(laws: Any, points_each: int) -> list[LawCase]:
+    """The cases for one law, a list of laws, or a dictionary of named laws."""
+    is_named = isinstance(laws, Mapping)
+    items = _listed("law", laws.values() if is_named else laws)
     check_size([points_each, len(items)])
-    names = [{"law": str(name)} for name in law] if named else [{}] * len(items)
-    for name, item in zip(names, items, strict=True):
-        yield item if isinstance(item, LawCase) else LawCase.made(partial(lambda x: x, item), name)
+    if is_named:
+        return [_as_case(item, {"law": str(name)}) for name, item in zip(laws, items, strict=True)]
+    return [_as_case(item, {}) for item in items]
+
+
+def _as_case(law: Any, columns: Row) -> LawCase:
+    return law if isinstance(law, LawCase) else LawCase.made(lambda: law, columns)
 
 
 def _altered(case: LawCase, details: dict[str, float]) -> LawCase:

@@ -30,11 +30,14 @@ from stopline.studies.sweep.points import (
     Row,
 )
 
-FORMAT, VERSION = "stopline-sweep", 1
+FORMAT = "stopline-sweep"
+VERSION = 1
 # A killed process loses nothing that it has written. A power cut loses this many seconds.
 SYNC_SECONDS = 2.0
 # A law that came as an object is known by its values at these multiples of its mean.
 PROBES = np.array([0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99, 1.25, 1.5, 1.9, 2.5, 4, 8])
+# The columns that a table lacks if it was written since 0.3.0, by 0.2.0, and by 0.1.0.
+LACKING_COLUMNS = ((), LATER_RESULTS[-1:], LATER_RESULTS)
 
 
 class SweepFile:
@@ -91,32 +94,41 @@ class SweepFile:
         """The results so far, and the journal's length without a last line that was cut short."""
         wanted = _describe(grid)
         if self._holds_nothing():
-            if self.path.exists():
-                raise InvalidProblem(
-                    f"{self.path} exists, and no {self.journal.name} shows that it is this "
-                    "sweep's: move it away, or choose another file"
-                )
-            header = {"format": FORMAT, "version": VERSION, "by": metadata.version("stopline")}
-            output.write_text(self.journal, json.dumps(header | {"sweep": wanted}) + "\n")
-        results, total, self._written = dict[int, Row](), len(grid), []
+            self._begin(wanted)
+        results: dict[int, Row] = {}
+        self._written = []
+        points = range(len(grid))
         with self.journal.open("rb") as file:
-            first = file.readline()
-            self._check_header(_record(first), wanted)
-            length = len(first)
+            header = file.readline()
+            self._check_header(_record(header), wanted)
+            length = len(header)
             for line in file:
-                length += len(line) * line.endswith(b"\n")
+                if line.endswith(b"\n"):
+                    length += len(line)
                 record = _record(line)
                 point = record.pop("point", None)
-                if type(point) is int and 0 <= point < total and record.get("status") in STATUSES:
+                if type(point) is int and point in points and record.get("status") in STATUSES:
                     # Release 0.1.0 had no price on energy, and did not store the cost.
                     results[point] = {"expected_cost": record.get("expected_delay")} | record
                 elif "csv_sha256" in record:
                     self._written.append(record["csv_sha256"])
-        self._present_digest()
-        return {p: x for p, x in results.items() if trust.is_final(grid, p, x)}, length
+        self._present_digest()  # refuses a CSV that is not ours, before any work
+        final = {point: x for point, x in results.items() if trust.is_final(grid, point, x)}
+        return final, length
+
+    def _begin(self, description: Row) -> None:
+        """Write a journal that has only its header."""
+        if self.path.exists():
+            raise InvalidProblem(
+                f"{self.path} exists, and no {self.journal.name} shows that it is this "
+                "sweep's: move it away, or choose another file"
+            )
+        header = {"format": FORMAT, "version": VERSION, "by": metadata.version("stopline")}
+        output.write_text(self.journal, json.dumps(header | {"sweep": description}) + "\n")
 
     def _drop_outdated(self, results: dict[int, Row]) -> None:
-        if points := trust.outdated(self._grid, results):
+        points = trust.outdated(self._grid, results)
+        if points:
             logging.getLogger("stopline").warning(
                 "Note: %s has %d of its points from an earlier reading of the law or its file, "
                 "whose results this release does not confirm. They are solved again.",
@@ -182,8 +194,8 @@ class SweepFile:
 
     def _finish(self, rows: list[Row]) -> None:
         # A table that an earlier release finished is left as it is, if its rows all hold.
-        present, lacking = self._present_digest(), ((), LATER_RESULTS[-1:], LATER_RESULTS)
-        if present and any(_table(rows, without)[1] == present for without in lacking):
+        present = self._present_digest()
+        if present and any(_table(rows, without)[1] == present for without in LACKING_COLUMNS):
             return
         data, digest = _table(rows)
         # Noted first, so that a kill between the two steps cannot disown the CSV.
@@ -213,12 +225,13 @@ def _record(line: bytes) -> Row:
 
 
 def _describe(grid: Grid) -> Row:
+    """What tells this sweep from any other, for the journal's header."""
     axes = {name: xs for name, xs in grid.axes.items() if xs != [OPTIONAL.get(name)]}
     return {"laws": [case.source or _describe_law(case) for case in grid.laws], **axes}
 
 
 def _describe_law(case: LawCase) -> Row:
-    if case.law is None:
+    if case.law is None or case.law.q == 0:  # neither gives a problem to solve
         return {"probes": None}
     t = case.law.mean * PROBES
     probes = np.concatenate([case.law.excess(t), case.law.survival(t)])
@@ -226,9 +239,11 @@ def _describe_law(case: LawCase) -> Row:
 
 
 def _same(stored: Any, wanted: Any, tolerance: float = 0.0) -> bool:
+    """Whether two descriptions are equal. Only a law's probes may differ, by rounding."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
         return stored.keys() == wanted.keys() and all(
-            _same(stored[key], wanted[key], trust.SAME_LAW * (key == "probes")) for key in wanted
+            _same(stored[key], wanted[key], trust.SAME_LAW if key == "probes" else 0.0)
+            for key in wanted
         )
     if isinstance(stored, list) and isinstance(wanted, list):
         pairs = zip(stored, wanted, strict=False)

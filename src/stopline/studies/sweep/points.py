@@ -34,6 +34,7 @@ RESULTS = (
 FIGURES = ("expected_delay", "switch_velocity", "end_time", "multiplier", "error_estimate")
 # A solver cut off by its time limit, of a minute or more, may fail in any way.
 LONG_SECONDS = 55
+# A picture holds every plan in memory, and an animation has a frame for each.
 MOST_DRAWN = 500
 
 
@@ -77,20 +78,18 @@ class Grid:
 
     def rows(self, results: Mapping[int, Row]) -> list[Row]:
         """The table, given the result of every point."""
+        # Laws of different kinds have different columns, and every row has them all.
         blank = dict.fromkeys(name for case in self.laws for name in case.columns)
-        return [
-            blank
-            | case.columns
-            | dict(zip(self.axes, values, strict=True))
-            | {name: results[point].get(name) for name in RESULTS}
-            for point, (case, *values) in enumerate(
-                itertools.product(self.laws, *self.axes.values())
-            )
-        ]
+        rows = []
+        for point, (case, *values) in enumerate(itertools.product(self.laws, *self.axes.values())):
+            inputs = blank | case.columns | dict(zip(self.axes, values, strict=True))
+            rows.append(inputs | {name: results[point].get(name) for name in RESULTS})
+        return rows
 
     def at(self, point: int) -> tuple[LawCase, Row]:
         """A point's law, and its value on each axis."""
-        rest, values = point, {}
+        rest = point
+        values = {}
         for name, axis in reversed(self.axes.items()):
             rest, place = divmod(rest, len(axis))
             values[name] = axis[place]
@@ -98,18 +97,17 @@ class Grid:
 
     def varied(self) -> dict[str, list[Any]]:
         """The things that vary, and their values. Laws of one kind go by their parameters."""
-        laws, varied = [case.columns for case in self.laws], {}
-        if all(law.keys() == laws[0].keys() for law in laws):
-            columns = {key: [law[key] for law in laws] for key in laws[0] if key != "law"}
-            varied = {key: xs for key, xs in columns.items() if len(set(map(str, xs))) > 1}
-        if math.prod(len(set(map(str, xs))) for xs in varied.values()) < len(laws):
-            varied["law"] = [law["law"] or "no valid law" for law in laws]
-        varied |= {name: xs for name, xs in self.axes.items() if len(xs) > 1}
-        return {name: [as_given(name, x) for x in xs] for name, xs in varied.items()}
+        varied = _law_parameters(self.laws)
+        told_apart = math.prod(map(_count_distinct, varied.values()))
+        if told_apart < len(self.laws):
+            varied["law"] = [case.columns["law"] or "no valid law" for case in self.laws]
+        varied |= {name: values for name, values in self.axes.items() if len(values) > 1}
+        return {name: [as_given(name, x) for x in values] for name, values in varied.items()}
 
     def for_drawing(self) -> "Grid":
         """The grid with `plans`. Raises unless its points can be drawn along one axis."""
-        if len(varied := self.varied()) != 1:
+        varied = self.varied()
+        if len(varied) != 1:
             found = f"{' and '.join(varied)} do: fix all but one" if varied else "nothing does"
             raise InvalidProblem(f"to draw a sweep, exactly one thing must vary, and {found}")
         if len(self) > MOST_DRAWN:
@@ -118,11 +116,13 @@ class Grid:
 
     def solve(self, point: int) -> tuple[int, Row]:
         """A point's number and its result, which may be a failure."""
-        (case, values), began = self.at(point), time.perf_counter()
+        case, values = self.at(point)
+        if case.law is None:
+            return point, _failure(case.error, 0.0) | {"seconds": 0.0}
+        began = time.perf_counter()
         try:
-            if case.law is None:
-                return point, _failure(case.error, 0.0) | {"seconds": 0.0}
-            result = _result(solution := _solution(case.law, **values))
+            solution = _solution(case.law, **values)
+            result = _result(solution)
             if self.plans is not None:
                 self.plans[point] = solution
         except Exception as error:  # whatever one point does, the others must go on
@@ -138,6 +138,19 @@ class Grid:
                 raise InvalidProblem(f"{error}. A sweep also takes exact") from None
 
 
+def _law_parameters(laws: list[LawCase]) -> dict[str, list[Any]]:
+    """The columns in which laws of one kind differ, with each law's value. Others have none."""
+    names = laws[0].columns.keys()
+    if any(case.columns.keys() != names for case in laws):
+        return {}
+    columns = {name: [case.columns[name] for case in laws] for name in names if name != "law"}
+    return {name: values for name, values in columns.items() if _count_distinct(values) > 1}
+
+
+def _count_distinct(values: list[Any]) -> int:
+    return len(set(map(str, values)))  # as text, since a value may be a list
+
+
 def as_given(name: str, value: Any) -> Any:
     """A row's value for people, who lift a limit with inf where a `Problem` has None."""
     return math.inf if value is None and name in INPUTS and INPUTS[name].unbounded else value
@@ -145,8 +158,9 @@ def as_given(name: str, value: Any) -> Any:
 
 def _solution(law: Law, solver: str, cells: int | None, tol: float | None, **car: Any) -> Solution:
     problem = Problem(law=law, **car)
-    exact = solver == "exact"
-    return solve_exact(problem) if exact else solve(problem, solver=solver, cells=cells, tol=tol)
+    if solver == "exact":
+        return solve_exact(problem)
+    return solve(problem, solver=solver, cells=cells, tol=tol)
 
 
 def _result(s: Solution) -> Row:
@@ -173,5 +187,6 @@ def _failure(error: BaseException | None, seconds: float) -> Row:
     message = str(error) if ours else f"{type(error).__name__}: {error}"
     transient = not ours or seconds > LONG_SECONDS
     while error is not None and not transient:
-        transient, error = getattr(error, "transient", False), error.__cause__
+        transient = getattr(error, "transient", False)
+        error = error.__cause__
     return {"status": "failed", "message": message, "transient": transient}

@@ -26,7 +26,8 @@ class SweepRows(list[Row]):
 
     def __init__(self, grid: Grid, results: Mapping[int, Row]) -> None:
         super().__init__(grid.rows(results))
-        self._grid, self._results = grid, results
+        self._grid = grid
+        self._results = results
 
     def __reduce__(self) -> Any:
         return list, (list(self),)  # a law may hold a function that cannot be pickled
@@ -88,21 +89,27 @@ class SweepRows(list[Row]):
 
     def _facts(self) -> dict[str, Any]:
         """The law if there is but one, the counts, and the first message of each status."""
-        counts, (law, *others) = Counter(row["status"] for row in self), self._grid.laws
-        facts = {"Law": None if others else law.columns["law"]}
+        laws = self._grid.laws
+        facts = {"Law": laws[0].columns["law"] if len(laws) == 1 else None}
+        counts = Counter(row["status"] for row in self)
         facts["Points"] = ", ".join(f"{counts[s]:,} {s}" for s in STATUSES if counts[s])
         for status in STATUSES:
-            if told := [row for row in self if row["status"] == status and row["message"]]:
-                name = f"First of {len(told):,} notes" if status == "ok" else f"First {status}"
-                facts[name] = told[0]["message"]
-        if n := sum(bool(result.get("transient")) for result in self._results.values()):
-            facts["Not kept"] = f"{n:,} that may be faults of the machine. A new run tries again"
+            messages = [
+                row["message"] for row in self if row["status"] == status and row["message"]
+            ]
+            if messages:
+                name = f"First of {len(messages):,} notes" if status == "ok" else f"First {status}"
+                facts[name] = messages[0]
+        lost = sum(1 for result in self._results.values() if result.get("transient"))
+        if lost:
+            facts["Not kept"] = f"{lost:,} that may be faults of the machine. A new run tries again"
         return facts
 
 
 def _cell(row: Row, name: str, unit: Unit) -> tuple[str, Any]:
     """A column's heading, and its value for people."""
-    heading, value = f"{name} ({unit.name})" if unit.name else name, as_given(name, row[name])
+    heading = f"{name} ({unit.name})" if unit.name else name
+    value = as_given(name, row[name])
     if name == "pattern" and value:
         return heading, pattern_text(value.split(", "))
     if name == "switch_velocity" and value and row["switch_margin"]:

@@ -11,7 +11,7 @@ from stopline.studies.sweep.arguments import build_grid
 from stopline.studies.sweep.journal import SweepFile
 from stopline.studies.sweep.points import Grid, Row
 from stopline.studies.sweep.rows import SweepRows
-from stopline.studies.sweep.workers import on_cluster, on_this_machine
+from stopline.studies.sweep.workers import Results, on_cluster, on_this_machine
 
 MOST_JOBS = 1024
 
@@ -87,21 +87,28 @@ def solve_grid(
         raise InvalidProblem("give jobs (this machine) or scheduler (a cluster), not both")
     if store is not None and not isinstance(store, SweepFile):
         raise InvalidProblem(f'store must be a SweepFile("results.csv"), not {store!r}')
-    total, report = len(grid), progress or (lambda done, total: None)
-    with store._open(grid) if store else nullcontext(dict[int, Row]()) as results:
-        report(len(results), total)
-        if points := [point for point in range(total) if point not in results]:
-            if scheduler is None:
-                solving = on_this_machine(grid, points, jobs)
-            else:
-                solving = on_cluster(grid, points, scheduler)
-            with closing(solving):
-                for point, result in solving:
-                    if store:
-                        store._add(point, result)
-                    results[point] = result
-                    report(len(results), total)
+    report = progress or (lambda done, total: None)
+    nothing_stored: dict[int, Row] = {}
+    with store._open(grid) if store else nullcontext(nothing_stored) as results:
+        report(len(results), len(grid))
+        missing = [point for point in range(len(grid)) if point not in results]
+        with closing(_solved(grid, missing, jobs, scheduler)) as solved:
+            for point, result in solved:
+                if store:
+                    store._add(point, result)
+                results[point] = result
+                report(len(results), len(grid))
         rows = SweepRows(grid, results)
         if store:
             store._finish(rows)
     return rows
+
+
+def _solved(grid: Grid, points: list[int], jobs: int, scheduler: str | None) -> Results:
+    """Results as they come. With no points, no process is started and no cluster is asked."""
+    if not points:
+        return
+    if scheduler is None:
+        yield from on_this_machine(grid, points, jobs)
+    else:
+        yield from on_cluster(grid, points, scheduler)

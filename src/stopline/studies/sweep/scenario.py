@@ -49,7 +49,8 @@ def not_ended(settings: Settings) -> list[str]:
 
 
 def _law_cases(family: dict[str, list[Any]], readings: Readings) -> Iterator[LawCase]:
-    kind, digest = next(iter(family)), cache(_digest)
+    kind = next(iter(family))
+    digest = cache(_digest)
     for settings in combinations(family):
         columns = {key: _flat(value) for key, value in settings.items()}
         # JSON has no infinity, which is the default of `until`.

@@ -9,12 +9,12 @@ from stopline.studies.sweep.points import Grid, LawCase, Row
 INTERPRETED = {"red_times", "density_table", "scipy", "density"}
 # Fitting one law again, on another machine, changes its values by less than this.
 SAME_LAW = 1e-10
-# A law is doubted after this many of its points are solved again to another result, and trusted
-# after this many with no delay, which say little about the law.
-MOST_DIFFERENT, MOST_CHECKS = 2, 8
-# Allowed gap between the old and new bounds on one delay, as a share of the law's mean.
+# A law is doubted after this many of its points are solved again to another result.
+MOST_DIFFERENT = 2
+# Points with no delay say little about their law. It is trusted once this many of them agree.
+MOST_CHECKS = 8
+# Allowed distance between the old and new bounds on one delay, as a share of the law's mean.
 SAME_DELAY = 1e-6
-BOUNDS = ("delay_lower", "delay_upper")
 
 
 def is_final(grid: Grid, point: int, result: Row) -> bool:
@@ -25,7 +25,10 @@ def is_final(grid: Grid, point: int, result: Row) -> bool:
     """
     if "transient" in result or result["status"] in ("ok", "infeasible"):
         return True
-    return bool(result["status"] == "invalid" == grid.solve(point)[1]["status"])
+    if result["status"] != "invalid":
+        return False
+    _, result_now = grid.solve(point)
+    return bool(result_now["status"] == "invalid")
 
 
 def stamp(case: LawCase) -> Row:
@@ -41,14 +44,17 @@ def outdated(grid: Grid, results: dict[int, Row]) -> list[int]:
     A journal knows a file by its bytes, which release 0.1.0 sometimes misread. It left no stamp,
     so a few of its points are solved again to see whether the law was today's.
     """
-    wrong, unstamped = [], defaultdict(list)
+    wrong = []
+    unstamped = defaultdict(list)
     for point, result in results.items():
-        case = grid.at(point)[0]
-        if not (now := stamp(case)):
+        case, _ = grid.at(point)
+        mean_now = stamp(case).get("law_mean")
+        if mean_now is None:
             continue
-        if not isinstance(then := result.get("law_mean"), int | float):
+        mean_then = result.get("law_mean")
+        if not isinstance(mean_then, int | float):
             unstamped[case].append(point)
-        elif not math.isclose(then, now["law_mean"], rel_tol=SAME_LAW):
+        elif not math.isclose(mean_then, mean_now, rel_tol=SAME_LAW):
             wrong.append(point)
     for points in unstamped.values():
         if not _confirmed(grid, {point: results[point] for point in points}):
@@ -59,13 +65,15 @@ def outdated(grid: Grid, results: dict[int, Row]) -> list[int]:
 def _confirmed(grid: Grid, stored: dict[int, Row]) -> bool:
     """Whether the stored results of one law are those that it gives now."""
 
-    def telling_first(point: int) -> tuple[bool, float, float]:
+    def longest_delay_first(point: int) -> tuple[bool, float, float]:
         delay = stored[point].get("delay_lower", 0.0)
         return stored[point]["status"] != "ok", -delay, grid.at(point)[1]["distance"]
 
     same = different = 0
-    for point in sorted(stored, key=telling_first)[:MOST_CHECKS]:
-        old, new, (case, values) = stored[point], grid.solve(point)[1], grid.at(point)
+    for point in sorted(stored, key=longest_delay_first)[:MOST_CHECKS]:
+        case, values = grid.at(point)
+        old = stored[point]
+        _, new = grid.solve(point)
         slack = SAME_DELAY * case.law.mean if case.law else 0.0
         if _agree(old, new, slack, fixed_grid=values["cells"] is not None):
             if old.get("delay_lower", 0.0) > slack:
@@ -79,8 +87,11 @@ def _confirmed(grid: Grid, stored: dict[int, Row]) -> bool:
 
 
 def _agree(old: Row, new: Row, slack: float, fixed_grid: bool) -> bool:
-    if not old["status"] == new["status"] == "ok":
+    """Whether two results of one point have one status, and delays that can be the same."""
+    if old["status"] != "ok" or new["status"] != "ok":
         return bool(old["status"] == new["status"])
-    lowers, uppers = ([row.get(end, 0.0) for row in (old, new)] for end in BOUNDS)
-    # A coarse grid has wide bounds, but gives the same plan each time.
-    return bool(max(uppers if fixed_grid else lowers) <= min(uppers) + slack)
+    lowers = [row.get("delay_lower", 0.0) for row in (old, new)]
+    uppers = [row.get("delay_upper", 0.0) for row in (old, new)]
+    if fixed_grid:  # a coarse grid has wide bounds, but gives the same plan each time
+        return bool(max(uppers) <= min(uppers) + slack)
+    return bool(max(lowers) <= min(uppers) + slack)

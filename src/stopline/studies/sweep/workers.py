@@ -25,8 +25,10 @@ Results = Generator[tuple[int, Row], None, None]
 
 # Long beside the cost of sending a task, and short beside what an interruption may waste.
 BATCH_SECONDS = 0.5
-# How long a scheduler may take to answer, and then to have a worker (they may be in a queue).
-CONNECT_SECONDS, WORKER_SECONDS = 10, 600
+# How long a scheduler may take to answer.
+CONNECT_SECONDS = 10
+# How long it may then take to have a worker, since those may be waiting in a queue.
+WORKER_SECONDS = 600
 # How long a cluster may be left with no worker: enough for Dask to restart one that died.
 RESTART_SECONDS = 15
 # How often the sweep looks whether the cluster still has one.
@@ -112,39 +114,63 @@ def on_cluster(grid: Grid, points: list[int], address: str) -> Results:
 
 
 def _batches(client: Any, grid: Grid, points: list[int]) -> Results:
+    """Keep the cluster supplied with batches of points, and give the results as they come."""
     import cloudpickle
-    import distributed
 
     # Unlike scattered data, the result of a task survives the loss of the workers that hold it.
     with warnings_ignored():  # that a large law makes a large task
         shared = client.submit(bytes, cloudpickle.dumps(grid), pure=False)
-    task, running = _checked_task(metadata.version("stopline")), set[Any]()
-    waiting, done, seconds, staffed = iter(_mixed(points)), 0, 0.0, time.monotonic()
+    task = _checked_task(metadata.version("stopline"))
+    waiting = iter(_mixed(points))
+    running: set[Any] = set()
+    done = 0
+    seconds_spent = 0.0
+    last_had_worker = time.monotonic()
     while done < len(points):
-        if threads := sum(client.nthreads().values()):
-            staffed = time.monotonic()
-        elif time.monotonic() > staffed + RESTART_SECONDS:
+        threads = sum(client.nthreads().values())
+        if threads:
+            last_had_worker = time.monotonic()
+        elif time.monotonic() > last_had_worker + RESTART_SECONDS:
             raise SolveError(
                 f"the Dask cluster lost its last worker, and none came in {RESTART_SECONDS:g} "
                 "seconds. Start a worker, and run the sweep again"
             )
-        slots = 2 * max(threads, 1)
-        size = min(done * BATCH_SECONDS / seconds if seconds else 1, done, len(points) / slots)
-        while len(running) < slots and (batch := tuple(islice(waiting, max(int(size), 1)))):
+        slots = 2 * max(threads, 1)  # each thread has a batch at work, and the next at hand
+        size = _batch_size(done, seconds_spent, most=len(points) / slots)
+        while len(running) < slots:
+            batch = tuple(islice(waiting, size))
+            if not batch:
+                break
             running.add(client.submit(task, shared, batch, pure=False))
-        with suppress(TimeoutError), client.as_current():
-            distributed.wait(running, POLL_SECONDS, "FIRST_COMPLETED")
-        for future in [future for future in running if future.done()]:
-            try:
-                results = future.result(POLL_SECONDS)
-            except TimeoutError:  # its worker died before it handed the results over
-                continue
-            running.remove(future)
-            if isinstance(results, str):
-                raise InvalidProblem(results)
-            for point, result in results:
-                done, seconds = done + 1, seconds + result["seconds"]
-                yield point, result
+        for point, result in _finished(client, running):
+            done += 1
+            seconds_spent += result["seconds"]
+            yield point, result
+
+
+def _batch_size(done: int, seconds_spent: float, most: float) -> int:
+    """The points that take about `BATCH_SECONDS`, but no more than have been timed so far."""
+    if not seconds_spent:
+        return 1
+    fitting = done * BATCH_SECONDS / seconds_spent
+    return max(int(min(fitting, done, most)), 1)
+
+
+def _finished(client: Any, running: set[Any]) -> Results:
+    """Wait a moment, and give the results of the batches that end. They leave `running`."""
+    import distributed
+
+    with suppress(TimeoutError), client.as_current():
+        distributed.wait(running, POLL_SECONDS, "FIRST_COMPLETED")
+    for future in [future for future in running if future.done()]:
+        try:
+            results = future.result(POLL_SECONDS)
+        except TimeoutError:  # its worker died before it handed the results over
+            continue
+        running.remove(future)
+        if isinstance(results, str):
+            raise InvalidProblem(results)
+        yield from results
 
 
 def _checked_task(version: str) -> Callable[[bytes, tuple[int, ...]], Any]:
