@@ -13,6 +13,7 @@ from stopline.discrete.grid import first_horizon, longer_horizon
 from stopline.discrete.grid_solution import GridSolution, interpret
 from stopline.discrete.qp import QP, Answer, assemble, forced_answer
 from stopline.discrete.verify import verify_limits
+from stopline.display.notes import LongNote
 from stopline.errors import SolveError
 from stopline.problem import Problem
 from stopline.quantities.checks import Array
@@ -20,7 +21,10 @@ from stopline.solution import Refinement, Solution, solution_of
 
 # Each horizon is half as long again as the last, so this many span ten orders of magnitude.
 MOST_HORIZONS = 60
-GENTLEST = "Where the light cannot turn green, this is the gentlest of the best plans."
+# Not printed: the note on the paper's assumptions already says that the optimum may not be unique.
+GENTLEST = LongNote.of(
+    "Where the light cannot turn green, this is the gentlest of the best plans.", brief=""
+)
 FORCED = "The limits leave the car no choice, so the solver was not called."
 
 
