@@ -205,17 +205,16 @@ def test_a_policy_is_told_about_rollout():
         sl.assess(TOWN, lambda t, distance, v: -1)
 
 
-def test_euler_steps_that_cross_the_line_are_told_why():
-    t = np.arange(0, 16, 0.25)
-    v = np.minimum(15, 4 * (15.25 - t)).clip(0)
-    by_euler = replace(TOWN, distance=0.25 * v[1:].sum())
-    (crossed,) = sl.assess(by_euler, (t, v)).violations
-    assert crossed.size == pytest.approx(0.25 * 15 / 2)
-    assert "about the error of one step of 0.25 s" in crossed.message
-    with pytest.raises(sl.InvalidProblem, match="error of one step"):
-        sl.score(by_euler, (t, v))
-    for problem, plan in ((replace(TOWN, distance=180), (t, v)), (by_euler, Trajectory(t, v))):
-        assert "one step" not in sl.assess(problem, plan).violations[0].message
+def test_an_overshoot_is_stated_with_no_guess_at_its_cause():
+    # This drive is 6 m past the line. Euler steps of its own speeds would just reach the line.
+    t = np.arange(27.0)
+    v = 12 - 12 * t / 26
+    problem = replace(TOWN, law=sl.Uniform(30), v0=12, distance=150)
+    (crossed,) = sl.assess(problem, (t, v)).violations
+    assert crossed.size == pytest.approx(6)
+    assert crossed.message.endswith("is 6 past it at t = 26")
+    with pytest.raises(sl.InvalidProblem, match=r"is 6 past it at t = 26$"):
+        sl.score(problem, (t, v))
 
 
 def test_a_trajectory_is_no_sample_and_is_forgiven_nothing_for_it():

@@ -98,7 +98,7 @@ FINE = np.linspace(0, 15 / 4.001, 200_001)
         (lambda t: 15 if t < 5 else 0, "brakes at .* from t = 5 to 5, beyond"),
         (lambda t: 15, "crosses the line at t = 13.3333 at speed 15"),
         (lambda t: np.maximum(15 - t, 1e-3), "crosses the line at t = 87515 "),
-        (([0, 26.67], [15, 0]), "is 0.025 past it.*may need more points"),
+        (([0, 26.67], [15, 0]), "is 0.025 past it at t = 26.67$"),
         (([0, 20, 21], [15, 15, 0]), "crosses the line"),  # the earlier of two faults
         (([0, 5], [15, 10]), "ends at t = 5 at speed 10, while the light may still be red"),
         (([0, 5, 9], [15, math.nan, 0]), "no finite speed at t = 5"),

@@ -3,14 +3,15 @@
 import math
 import os
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from stopline.display.facts import HasFacts
 from stopline.display.units import PLAIN, Units
 from stopline.errors import InvalidProblem
-from stopline.judge.breaches import examine, within_speeds
+from stopline.judge.breaches import Breach, examine
+from stopline.judge.completion import within_speeds
 from stopline.judge.profiles import Samples, samples
 from stopline.judge.reference import best_known, is_unique, require_same_problem
 from stopline.judge.repair import repairs
@@ -29,11 +30,14 @@ __all__ = ["Assessment", "Violation", "assess"]
 # Times and speeds rounded to four decimals stay within this, even for a top speed of 1.
 DEFAULT_TOL = 1e-3
 # What coarse sampling explains is forgiven too, up to this many times the tolerance.
-SAMPLING = 30
+MOST_FORGIVEN = 30
 # The error of adding up a delay, as a share of the problem's own times.
 DELAY_ROUNDING = 1e-9
 # Under a jerk limit the delay depends on the acceleration, which straight lines only approximate.
+# The error from that is below this share of v_max / α.
 JERK_SAMPLING = 1e-5
+# The speeds are compared at this many even times, besides the nodes and the switches.
+EVEN_TIMES = 2001
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,34 +85,55 @@ class Assessment(HasFacts):
 
     def facts(self, *, units: Units = PLAIN) -> dict[str, str]:
         """The verdict and the figures, for people."""
-        best, error = self.reference, self.velocity_error
-        facts = {"Legal": f"{'yes' if self.legal else 'NO'}, to a tolerance of {self.tol:g}"}
-        if told := [f"{v.limit}: {units.show(v.message)}" for v in self.violations]:
-            facts["Violations"] = "\n".join(told)
+        best = self.reference
+        verdict = "yes" if self.legal else "NO"
+        facts = {"Legal": f"{verdict}, to a tolerance of {self.tol:g}"}
+        if self.violations:
+            lines = [f"{each.limit}: {units.show(each.message)}" for each in self.violations]
+            facts["Violations"] = "\n".join(lines)
+
         facts["Expected delay"] = f"{self.expected_delay:.6f} s"
         if best.problem.energy_price:
-            facts["Braking loss"] = f"{self.braking_loss:.6g}" + " J/kg" * (units != PLAIN)
+            unit = "" if units == PLAIN else " J/kg"
+            facts["Braking loss"] = f"{self.braking_loss:.6g}{unit}"
             facts["Expected cost"] = f"{self.expected_cost:.6f} s"
         facts["Optimum"] = f"{best.expected_cost:.6f} s ({best.guarantee})"
-        facts["Regret"] = f"{self.regret:.3g} s" + ", but it is not legal" * (not self.legal)
-        facts["Speed error"] = "not defined" if error is None else f"{error:.2e} of v_max"
+        facts["Regret"] = f"{self.regret:.3g} s"
+        if not self.legal:
+            facts["Regret"] += ", but it is not legal"
+
+        if self.velocity_error is None:
+            facts["Speed error"] = "not defined"
+        else:
+            facts["Speed error"] = f"{self.velocity_error:.2e} of v_max"
         if self.forgiven:
-            facts["Forgiven"] = ", ".join(f"{v.limit} ({v.share:.1e})" for v in self.forgiven)
-        return facts | ({"Notes": "\n".join(self.notes)} if self.notes else {})
+            shares = [f"{each.limit} ({each.share:.1e})" for each in self.forgiven]
+            facts["Forgiven"] = ", ".join(shares)
+        if self.notes:
+            facts["Notes"] = "\n".join(self.notes)
+        return facts
 
     def to_dict(self) -> dict[str, Any]:
         """The assessment as plain data for JSON."""
         best = self.reference
-        figures = ("expected_delay", "braking_loss", "expected_cost", "regret", "velocity_error")
-        optimum = ("solver", "guarantee", "expected_delay", "expected_cost", "cost_error_estimate")
         return {
             "problem": best.problem.to_dict(),
             "legal": self.legal,
-            **{name: getattr(self, name) for name in figures},
+            "expected_delay": self.expected_delay,
+            "braking_loss": self.braking_loss,
+            "expected_cost": self.expected_cost,
+            "regret": self.regret,
+            "velocity_error": self.velocity_error,
             "violations": [asdict(violation) for violation in self.violations],
             "forgiven": [asdict(violation) for violation in self.forgiven],
             "tol": self.tol,
-            "reference": {name: getattr(best, name) for name in optimum},
+            "reference": {
+                "solver": best.solver,
+                "guarantee": best.guarantee,
+                "expected_delay": best.expected_delay,
+                "expected_cost": best.expected_cost,
+                "cost_error_estimate": best.cost_error_estimate,
+            },
             "notes": list(self.notes),
         }
 
@@ -123,6 +148,14 @@ class Assessment(HasFacts):
         from stopline.judge.figure import assessment_figure
 
         return assessment_figure(self, units)
+
+
+class Costs(NamedTuple):
+    """What a trajectory costs. Records sort by the first field, which sums the other two up."""
+
+    expected_cost: float
+    expected_delay: float
+    braking_loss: float
 
 
 def assess(
@@ -162,38 +195,37 @@ def assess(
     >>> print(*assess(problem, ([0, 3], [15, 0])).violations)
     brakes at 5 from t = 0 to 3, beyond the 4 that beta allows
     """
-    p, tol = require_problem(problem), checked_tol(tol)
-    given = _given(p, trajectory)
-    if reference is None:
-        reference = best_known(p)
-    elif not isinstance(reference, Solution):
-        raise InvalidProblem(f"reference must be a Solution, not {type(reference).__name__}")
-    require_same_problem(p, reference.problem, "the reference is for a different problem")
+    p = require_problem(problem)
+    tol = checked_tol(tol)
+    given = _read(p, trajectory)
+    reference = _checked_reference(p, reference)
 
-    line, found = examine(p, given)
-    over = [b for b, sampling in found if b.share > tol + min(sampling, SAMPLING * tol)]
-    forgiven = [b for b, _ in found if b not in over]
-    cost, delay, loss, error = math.nan, math.nan, math.nan, None
+    line, breaches = examine(p, given)
+    broken, forgiven = _broken_and_forgiven(breaches, tol)
+    costs = Costs(math.nan, math.nan, math.nan)
+    velocity_error = None
     if line is not None:
-        # Straight lines would stand for a solver's parabolas less well than they keep their limits.
-        sound = line.curved and all(b.share <= SLACK for b in forgiven)
-        lines = [within_speeds(p, line)] if over or sound else repairs(p, line)
-        cost, delay, loss = min(_costs(p, each) for each in lines)
-        error = _speed_error(reference, line) if is_unique(reference) else None
-    regret, notes = cost - reference.expected_cost, [*given.notes]
-    if not over and -_doubt(reference) <= regret < 0:
-        regret = 0.0
-    elif not over and regret < 0:
-        notes.append(f"This trajectory beats the reference, which is {reference.guarantee}.")
+        costs = min(_costs(p, each) for each in _lines_to_score(p, line, broken, forgiven))
+        if is_unique(reference):
+            velocity_error = _speed_error(reference, line)
+
+    regret = costs.expected_cost - reference.expected_cost
+    notes = list(given.notes)
+    if regret < 0 and not broken:
+        if -regret <= _doubt(reference):
+            regret = 0.0
+        else:
+            notes.append(f"This trajectory beats the reference, which is {reference.guarantee}.")
+
     shown = given.line.chords(p) if given.line.curved else given.line
     return Assessment(
-        expected_delay=delay,
-        braking_loss=loss,
-        expected_cost=cost,
+        expected_delay=costs.expected_delay,
+        braking_loss=costs.braking_loss,
+        expected_cost=costs.expected_cost,
         regret=regret,
-        velocity_error=error,
-        violations=tuple(sorted(over, key=lambda violation: violation.time)),
-        forgiven=tuple(sorted(forgiven, key=lambda violation: violation.time)),
+        velocity_error=velocity_error,
+        violations=tuple(broken),
+        forgiven=tuple(forgiven),
         tol=tol,
         notes=tuple(notes),
         reference=reference,
@@ -210,9 +242,13 @@ def checked_tol(tol: object) -> float:
     return share
 
 
-def _given(p: Problem, trajectory: Any) -> Samples:
+def _read(p: Problem, trajectory: Any) -> Samples:
+    """The trajectory in any form that `assess` takes. For a file, a note says what was read."""
+    if isinstance(trajectory, Samples):
+        return trajectory
     if not isinstance(trajectory, str | os.PathLike):
-        return trajectory if isinstance(trajectory, Samples) else samples(p, trajectory)
+        return samples(p, trajectory)
+
     from stopline.judge.trajectory_file import read_trajectory
 
     reading = read_trajectory(trajectory)
@@ -220,24 +256,66 @@ def _given(p: Problem, trajectory: Any) -> Samples:
     return replace(samples(p, reading.values), notes=(f"{told}.", *reading.notes))
 
 
-def _costs(p: Problem, line: Trajectory) -> tuple[float, float, float]:
-    delay, loss = expected_delay(p, line), braking_loss(p.law, line)
-    return delay + p.energy_price * loss, delay, loss
+def _checked_reference(p: Problem, reference: object) -> Solution:
+    if reference is None:
+        return best_known(p)
+    if not isinstance(reference, Solution):
+        raise InvalidProblem(f"reference must be a Solution, not {type(reference).__name__}")
+    require_same_problem(p, reference.problem, "the reference is for a different problem")
+    return reference
+
+
+def _broken_and_forgiven(
+    breaches: list[Breach], tol: float
+) -> tuple[list[Violation], list[Violation]]:
+    """The violations beyond the tolerance, and those within it, each in order of time."""
+    broken = []
+    forgiven = []
+    for violation, sampling in sorted(breaches, key=lambda breach: breach.violation.time):
+        allowed = tol + min(sampling, MOST_FORGIVEN * tol)
+        if violation.share > allowed:
+            broken.append(violation)
+        else:
+            forgiven.append(violation)
+    return broken, forgiven
+
+
+def _lines_to_score(
+    p: Problem, line: Trajectory, broken: list[Violation], forgiven: list[Violation]
+) -> list[Trajectory]:
+    """The repairs of a legal trajectory, of which the cheapest counts, or an illegal one itself."""
+    # A repair is made of straight lines. They would stand for a solver's parabolas less well than
+    # those keep their limits.
+    is_sound_curve = line.curved and all(each.share <= SLACK for each in forgiven)
+    if broken or is_sound_curve:
+        return [within_speeds(p, line)]
+    return repairs(p, line)
+
+
+def _costs(p: Problem, line: Trajectory) -> Costs:
+    delay = expected_delay(p, line)
+    loss = braking_loss(p.law, line)
+    return Costs(delay + p.energy_price * loss, delay, loss)
 
 
 def _speed_error(reference: Solution, line: Trajectory) -> float:
-    p, t = reference.problem, line.t
-    end = min(max(t[-1], reference.end_time), p.law.q)
-    times = [t, (t[:-1] + t[1:]) / 2, np.linspace(0.0, end, 2001)]
-    at = np.minimum(np.concatenate([*times, [phase.start for phase in reference.phases]]), end)
-    return float(np.abs(line.velocity(at) - reference.velocity(at)).max() / p.v_max)
+    """max |v − v*| / v_max, while either car moves and the light may be red."""
+    p = reference.problem
+    end = min(max(line.t[-1], reference.end_time), p.law.q)
+    middles = (line.t[:-1] + line.t[1:]) / 2
+    switches = [phase.start for phase in reference.phases]
+    t = np.concatenate([line.t, middles, np.linspace(0.0, end, EVEN_TIMES), switches])
+    t = np.minimum(t, end)
+    return float(np.abs(line.velocity(t) - reference.velocity(t)).max() / p.v_max)
 
 
 def _doubt(reference: Solution) -> float:
-    """How far the true optimum may lie below the reference."""
+    """How far the true optimum may lie below the reference, in seconds."""
     p = reference.problem
-    rounding = DELAY_ROUNDING * (p.law.mean + p.v_max / p.alpha)
-    if p.extensions:
-        sampling = JERK_SAMPLING * p.v_max / p.alpha * (p.jerk is not None)
-        return rounding + sampling + (reference.cost_error_estimate or 0.0)
-    return rounding + reference.expected_delay - reference.delay_bounds[0]
+    doubt = DELAY_ROUNDING * (p.law.mean + p.v_max / p.alpha)
+    if not p.extensions:
+        lower_bound, _ = reference.delay_bounds
+        return doubt + reference.expected_delay - lower_bound
+    if p.jerk:
+        doubt += JERK_SAMPLING * p.v_max / p.alpha
+    return doubt + (reference.cost_error_estimate or 0.0)

@@ -8,11 +8,12 @@ import numpy as np
 from stopline.display.facts import HasFacts
 from stopline.display.units import PLAIN, Sentence, Units
 from stopline.errors import InvalidProblem
+from stopline.judge.phase_matching import unmatched_phase
 from stopline.judge.reference import decided, require_same_problem
 from stopline.problem import Problem
 from stopline.problem.unhindered import surely_green
 from stopline.quantities.checks import Array
-from stopline.solution import Phase, Solution
+from stopline.solution import Solution
 
 # Accuracy of an exact solution: as a share of v_max, and of the delay.
 EXACT_ACCURACY = 1e-9
@@ -22,8 +23,8 @@ VISIBLE = 1e-2
 VACUOUS = 0.5
 # An estimate of an error is no bound, so it is widened.
 ESTIMATE_ALLOWANCE = 3
-# A grid cannot be expected to show a phase shorter than this many of its cells.
-RESOLVED_CELLS = 4
+# The speeds are compared at this many even times, besides the nodes and the switches.
+EVEN_TIMES = 2001
 
 
 @dataclass(frozen=True)
@@ -97,12 +98,16 @@ class Comparison(HasFacts):
             if self.switch_tolerance is not None:
                 error += f" (at most {self.switch_tolerance:.2e} of v_max is allowed)"
             facts["Switch velocity error"] = error
-        return facts | {"Same pattern": "yes" if self.same_pattern else "no"}
+        facts["Same pattern"] = "yes" if self.same_pattern else "no"
+        return facts
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as plain data for JSON."""
-        verdict = {"agrees": self.agrees, "inconclusive": self.inconclusive}
-        return asdict(self) | {"disagreements": list(self.disagreements)} | verdict
+        data = asdict(self)
+        data["disagreements"] = list(self.disagreements)
+        data["agrees"] = self.agrees
+        data["inconclusive"] = self.inconclusive
+        return data
 
 
 def compare(first: Solution, second: Solution) -> Comparison:
@@ -126,71 +131,38 @@ def compare(first: Solution, second: Solution) -> Comparison:
         raise InvalidProblem("compare takes two solutions, from solve or solve_exact")
     p = first.problem
     require_same_problem(p, second.problem, "cannot compare solutions of different problems")
+
     t = _sample_times(first, second)
     apart = np.abs(first.velocity(t) - second.velocity(t)) / p.v_max
-    apart *= decided(p, t)
-    error, tolerance = float(apart.max()), accuracy(first) + accuracy(second)
+    apart = np.where(decided(p, t), apart, 0.0)
+    error = float(apart.max())
+    tolerance = accuracy(first) + accuracy(second)
+    switch_tolerance = _switch_tolerance(first, second)
+
     found = []
-    if not error <= tolerance:
+    if not error <= tolerance:  # NaN is a disagreement too
         found.append(
             f"the speeds differ by {error:.2e} of v_max at t = {t[apart.argmax()]:.6g}, "
             f"and {tolerance:.2e} is allowed"
         )
     for one, other in ((first, second), (second, first)):
-        found += delay_disagreements(one, other) + _cost_disagreements(one, other)
-        if missing := _unmatched(one, other, tolerance):
-            found.append(
-                f"{one.solver} has the phase {missing.kind} from t = {missing.start:.6g} to "
-                f"{missing.end:.6g}, and {other.solver} has not"
-            )
-    same = first.pattern == second.pattern
-    shifts = [abs(a.start - b.start) for a, b in zip(first.phases, second.phases, strict=False)]
-    v_c, other_v_c = first.switch_velocity, second.switch_velocity
-    switch_error = None if v_c is None or other_v_c is None else abs(v_c - other_v_c)
-    allowed = _switch_tolerance(first, second)
-    if switch_error and allowed and switch_error > allowed * p.v_max:
-        text = "the switch velocities, {:speed.6} and {:speed.6}, differ by {:.2e} of v_max, and "
-        text += "{:.2e} is allowed"
-        found.append(Sentence.of(text, v_c, other_v_c, switch_error / p.v_max, allowed))
+        found += delay_disagreements(one, other)
+        found += _cost_disagreements(one, other)
+        found += _phase_disagreements(one, other, tolerance)
+    found += _switch_disagreements(first, second, switch_tolerance)
+
     return Comparison(
         velocity_error=error,
         velocity_error_l2=float(np.sqrt(np.trapezoid(apart**2, t) / t[-1])),
         velocity_tolerance=tolerance,
         delay_error=first.expected_delay - second.expected_delay,
-        same_pattern=same,
-        switch_time_error=max(shifts) if same else None,
-        switch_velocity_error=switch_error,
+        same_pattern=first.pattern == second.pattern,
+        switch_time_error=_switch_time_error(first, second),
+        switch_velocity_error=_switch_velocity_error(first, second),
         disagreements=tuple(found),
         inconclusive_reason=None if found else _why_inconclusive(first, second, error),
-        switch_tolerance=allowed,
+        switch_tolerance=switch_tolerance,
     )
-
-
-def _switch_tolerance(first: Solution, second: Solution) -> float | None:
-    """By how much of v_max the switch velocities may differ. None if that is not known."""
-    one, other = first._switch_phase, second._switch_phase
-    if one is None or other is None or max(one.start, other.start) >= min(one.end, other.end):
-        return None  # a last switch that one of them lacks is judged as a phase
-    if not decided(first.problem, np.array([one.start, other.start])).all():
-        return None
-    allowed = 0.0
-    for solution in (first, second):
-        if solution.grid is not None and solution.switch_error_estimate is None:
-            return None
-        allowed += max(solution.switch_error_estimate or 0.0, solution.tol or EXACT_ACCURACY)
-    return allowed
-
-
-def _sample_times(first: Solution, second: Solution) -> Array:
-    """Every node, cell midpoint and switch, as the error peaks there, and an even sample."""
-    end = max(first.end_time, second.end_time) or min(first.problem.law.q, 1.0)
-    end = min(end, first.problem.red_until, second.problem.red_until)
-    times = [np.linspace(0.0, end, 2001), first.problem.law.atoms[0]]
-    for solution in (first, second):
-        times.append(np.array([phase.start for phase in solution.phases]))
-        if (grid := solution.grid) is not None:
-            times += [grid, (grid[:-1] + grid[1:]) / 2]
-    return np.unique(np.minimum(np.concatenate(times), end))
 
 
 def accuracy(solution: Solution) -> float:
@@ -202,14 +174,73 @@ def accuracy(solution: Solution) -> float:
     return grid_accuracy(solution.problem, solution.grid)
 
 
+def grid_accuracy(p: Problem, grid: Array) -> float:
+    """The error in speed, over v_max, that a fixed grid explains."""
+    # A kink can be misplaced by a cell, and the slopes on its two sides differ by α + β at most.
+    return (p.alpha + p.hardest_braking) * float(np.diff(grid).max()) / p.v_max
+
+
+def _sample_times(first: Solution, second: Solution) -> Array:
+    """Every node, cell midpoint and switch, as the error peaks there, and an even sample."""
+    p = first.problem
+    end = max(first.end_time, second.end_time)
+    if end == 0:  # neither car moves, and any stretch of time shows that
+        end = min(p.law.q, 1.0)
+    end = min(end, p.red_until, second.problem.red_until)
+
+    atom_times, _ = p.law.atoms
+    times = [np.linspace(0.0, end, EVEN_TIMES), atom_times]
+    for solution in (first, second):
+        times.append(np.array([phase.start for phase in solution.phases]))
+        grid = solution.grid
+        if grid is not None:
+            times += [grid, (grid[:-1] + grid[1:]) / 2]
+    return np.unique(np.minimum(np.concatenate(times), end))
+
+
+def _switch_time_error(first: Solution, second: Solution) -> float | None:
+    if first.pattern != second.pattern:
+        return None
+    pairs = zip(first.phases, second.phases, strict=True)
+    return max(abs(one.start - other.start) for one, other in pairs)
+
+
+def _switch_velocity_error(first: Solution, second: Solution) -> float | None:
+    if first.switch_velocity is None or second.switch_velocity is None:
+        return None
+    return abs(first.switch_velocity - second.switch_velocity)
+
+
+def _switch_tolerance(first: Solution, second: Solution) -> float | None:
+    """By how much of v_max the switch velocities may differ. None if that is not known."""
+    one = first._switch_phase
+    other = second._switch_phase
+    # A last switch that one of them lacks is judged as a phase.
+    if one is None or other is None:
+        return None
+    overlap = min(one.end, other.end) - max(one.start, other.start)
+    if overlap <= 0:
+        return None
+    if not decided(first.problem, np.array([one.start, other.start])).all():
+        return None
+
+    allowed = 0.0
+    for solution in (first, second):
+        if solution.grid is not None and solution.switch_error_estimate is None:
+            return None
+        allowed += max(solution.switch_error_estimate or 0.0, solution.tol or EXACT_ACCURACY)
+    return allowed
+
+
 def delay_disagreements(one: Solution, other: Solution) -> list[str]:
     """A sentence if the delay of `one` is below the lower bound of `other`, and else none."""
-    least = other.delay_bounds[0]
-    if one.delay_bounds[1] >= least * (1 - EXACT_ACCURACY):
+    _, upper = one.delay_bounds
+    lower, _ = other.delay_bounds
+    if upper >= lower * (1 - EXACT_ACCURACY):
         return []
     return [
         f"the delay from {one.solver}, {one.expected_delay:.10g}, is below the least "
-        f"possible according to {other.solver}, {least:.10g}"
+        f"possible according to {other.solver}, {lower:.10g}"
     ]
 
 
@@ -226,20 +257,47 @@ def _cost_disagreements(one: Solution, other: Solution) -> list[str]:
     ]
 
 
+def _phase_disagreements(one: Solution, other: Solution, tolerance: float) -> list[str]:
+    """A sentence if `one` has a phase that `other` lacks, and else none."""
+    phase = unmatched_phase(one, other, tolerance)
+    if phase is None:
+        return []
+    return [
+        f"{one.solver} has the phase {phase.kind} from t = {phase.start:.6g} to "
+        f"{phase.end:.6g}, and {other.solver} has not"
+    ]
+
+
+def _switch_disagreements(first: Solution, second: Solution, allowed: float | None) -> list[str]:
+    """A sentence if the switch velocities differ by more than `allowed` of v_max, and else none."""
+    v_max = first.problem.v_max
+    error = _switch_velocity_error(first, second)
+    if error is None or allowed is None or error <= allowed * v_max:
+        return []
+    text = (
+        "the switch velocities, {:speed.6} and {:speed.6}, differ by {:.2e} of v_max, and "
+        "{:.2e} is allowed"
+    )
+    share = error / v_max
+    return [Sentence.of(text, first.switch_velocity, second.switch_velocity, share, allowed)]
+
+
 def _why_inconclusive(first: Solution, second: Solution, error: float) -> str | None:
     """Why the lack of a disagreement proves little, if it does."""
-    p, (finer, coarser) = first.problem, sorted((first, second), key=accuracy)
+    p = first.problem
     if surely_green(p):
         return (
             "the light is all but surely green before the car must brake. No QP is then solved, "
             "so the delays agree, but the ways of slowing down are not compared"
         )
+
+    finer, coarser = sorted((first, second), key=accuracy)
     allowed = accuracy(finer) + accuracy(coarser)
-    delays = abs(first.expected_delay - second.expected_delay)
+    delay_error = abs(first.expected_delay - second.expected_delay)
     if error > VISIBLE:
         seen = f"the speeds differ by {error:.1%} of v_max"
-    elif delays > VISIBLE * p.v_max / p.alpha:
-        seen = f"the delays differ by {delays:.3g} s"
+    elif delay_error > VISIBLE * p.v_max / p.alpha:
+        seen = f"the delays differ by {delay_error:.3g} s"
     elif accuracy(finer) > VISIBLE:
         seen = "neither solution is fine enough to test the other"
     elif allowed >= VACUOUS:
@@ -251,53 +309,3 @@ def _why_inconclusive(first: Solution, second: Solution, error: float) -> str | 
         f"{seen}. With {coarser.cells:,} cells, speeds may differ by {allowed:.1%} of v_max, "
         f"which is too coarse to tell. Use {remedy}"
     )
-
-
-def grid_accuracy(p: Problem, grid: Array) -> float:
-    """The error in speed, over v_max, that a fixed grid explains."""
-    # A kink can be misplaced by a cell, and the slopes on its two sides differ by α + β at most.
-    return (p.alpha + p.hardest_braking) * float(np.diff(grid).max()) / p.v_max
-
-
-def _unmatched(one: Solution, other: Solution, tolerance: float) -> Phase | None:
-    """A phase of `one`, long enough for both grids to show, that `other` lacks at that time."""
-    p = one.problem
-    starts = np.array([phase.start for phase in other.phases])
-    # In less time than this, no choice of phase can change the speed by the tolerance.
-    shortest = RESOLVED_CELLS * tolerance * p.v_max / (p.alpha + p.hardest_braking)
-    for phase in one.phases:
-        if phase.duration <= max(shortest, *(_blur(s, phase) for s in (one, other))):
-            continue
-        since, until = np.searchsorted(starts, [phase.start, phase.end])
-        meanwhile = other.phases[max(since - 1, 0) : until]
-        if _is_decided(p, phase) and not any(
-            phase.kind == theirs.kind or _kind(one, phase) == _kind(other, theirs)
-            for theirs in meanwhile
-        ):
-            return phase
-    return None
-
-
-def _is_decided(p: Problem, phase: Phase) -> bool:
-    """Whether every optimum has this phase. After q, a safe plan has no choice."""
-    end = min(phase.end, p.law.q, phase.start + p.law.knots[-1])
-    return bool(decided(p, np.linspace(min(phase.start, end), end, 66)[1:-1].clip(max=end)).all())
-
-
-def _kind(solution: Solution, phase: Phase) -> str:
-    """An isobar that falls at β throughout, as where f is flat and α = β, is full braking too."""
-    if phase.kind != "el":
-        return phase.kind
-    # The cells at its ends also hold a part of its neighbours, and so fall more gently.
-    cell = min(_blur(solution, phase) / RESOLVED_CELLS, phase.duration / 3)
-    start, end = phase.start + cell, phase.end - cell
-    fall = solution.velocity(start) - solution.velocity(end)
-    return "beta" if fall >= solution.problem.beta * (end - start) * (1 - 1e-6) else "el"
-
-
-def _blur(solution: Solution, phase: Phase) -> float:
-    """The length below which this solution's grid cannot resolve the phase."""
-    if (grid := solution.grid) is None:
-        return 0.0
-    since, until = np.searchsorted(grid, [phase.start, phase.end])
-    return RESOLVED_CELLS * float(np.diff(grid[max(since - 1, 0) : until + 1]).max(initial=0.0))

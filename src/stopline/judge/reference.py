@@ -17,8 +17,12 @@ from stopline.solving import solve
 
 # A hundred times finer than the default of `solve`, so that the reference's own error is not seen.
 REFERENCE_TOL = 1e-6
-# Two ways of building one number differ by a few roundings, and of one law by the error of a fit.
-SAME_NUMBER, SAME_CHANCE = 1e-10, 1e-8
+# Two ways of building one number differ by a few roundings, which are below this share.
+SAME_NUMBER = 1e-10
+# Two ways of building one law differ by the error of a fit, which is below this chance.
+SAME_CHANCE = 1e-8
+# A law is probed at this many times within each of its panels.
+PROBES = 5
 
 
 def second_opinion(problem: Problem) -> Solution:
@@ -40,14 +44,13 @@ def best_known(problem: Problem) -> Solution:
 def decided(problem: Problem, t: Array) -> Mask:
     """The times at which the delay fixes the best speed, so that two good plans must share it."""
     law = problem.law
-    if surely_green(problem):
+    if surely_green(problem):  # only the start, at full throttle, then has any weight
         return t <= min(law.resolved_until, problem.latest_braking_time / 2)
     if law.non_increasing:
         return t <= law.q
-    # The likeliest moment sets the scale, unless there is none or atoms hold nearly all of the law.
-    peak = 1 / law.mean if law.unbounded_at else float(law.density(_probes(law)).max(initial=0.0))
-    scale = max(peak, DECISIVE / law.mean)
-    return (law.density(t) >= DECISIVE * scale) | np.isin(t, law.atoms[0]) | (t == 0)
+    atom_times, _ = law.atoms
+    likely = law.density(t) >= DECISIVE * _density_scale(law)
+    return likely | np.isin(t, atom_times) | (t == 0)
 
 
 def is_unique(reference: Solution) -> bool:
@@ -56,34 +59,53 @@ def is_unique(reference: Solution) -> bool:
     if p.energy_price or surely_green(p):
         return False
     t = _probes(p.law)
-    return bool(decided(p, t[t < max(reference.end_time, t[0] * 2)]).all())
+    # Even a car that never moves is probed once.
+    moving = t < max(reference.end_time, 2 * t[0])
+    return bool(decided(p, t[moving]).all())
 
 
 def require_same_problem(first: Problem, second: Problem, what: str) -> None:
     """Raise unless two problems are one, however their laws were built."""
     for name in (*CAR, "safe", *EXTENSIONS):
-        one, other = getattr(first, name), getattr(second, name)
-        if one != other and (
-            None in (one, other) or not math.isclose(one, other, rel_tol=SAME_NUMBER)
-        ):
+        one = getattr(first, name)
+        other = getattr(second, name)
+        if not _same_number(one, other):
             raise InvalidProblem(f"{what}: {name} is {one} in one and {other} in the other")
-    if difference := _difference(first.law, second.law):
+    difference = _difference(first.law, second.law)
+    if difference is not None:
         raise InvalidProblem(f"{what}: {difference} ({first.law} and {second.law})")
 
 
+def _density_scale(law: Law) -> float:
+    """The density beside which others count as low: usually the greatest one."""
+    if law.unbounded_at:
+        return 1 / law.mean
+    peak = float(law.density(_probes(law)).max(initial=0.0))
+    # If atoms hold nearly all of the law, even the greatest density is low.
+    return max(peak, DECISIVE / law.mean)
+
+
+def _same_number(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=SAME_NUMBER)
+
+
 def _difference(one: Law, other: Law) -> str | None:
+    """How two laws differ, in words, or None if they do not."""
     if one is other:
         return None
-    if not math.isclose(one.q, other.q, rel_tol=SAME_NUMBER):
+    if not _same_number(one.q, other.q):
         return f"the laws end at {one.q:.12g} and at {other.q:.12g}"
     t = _probes(one, other)
-    ours, theirs = one.survival(t), other.survival(t)
-    i = np.abs(ours - theirs).argmax()
-    if abs(ours[i] - theirs[i]) <= SAME_CHANCE:
+    ours = one.survival(t)
+    theirs = other.survival(t)
+    worst = np.abs(ours - theirs).argmax()
+    if abs(ours[worst] - theirs[worst]) <= SAME_CHANCE:
         return None
     return (
-        f"the laws differ, with chances {ours[i]:.9g} and {theirs[i]:.9g} "
-        f"that the light is red at t = {t[i]:.6g}"
+        f"the laws differ, with chances {ours[worst]:.9g} and {theirs[worst]:.9g} "
+        f"that the light is red at t = {t[worst]:.6g}"
     )
 
 
@@ -91,5 +113,5 @@ def _probes(*laws: Law) -> Array:
     """Rising times within every panel of these laws, clear of the jumps at its ends."""
     knots = np.unique(np.concatenate([law.knots for law in laws]))
     wide = np.diff(knots) > SAME_NUMBER * knots[1:]
-    inside = np.linspace(knots[:-1][wide], knots[1:][wide], 7, axis=1)[:, 1:-1]
-    return inside.ravel()
+    with_ends = np.linspace(knots[:-1][wide], knots[1:][wide], PROBES + 2, axis=1)
+    return with_ends[:, 1:-1].ravel()

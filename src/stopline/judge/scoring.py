@@ -6,7 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from stopline.errors import InvalidProblem, SolveError
-from stopline.judge.breaches import examine, within_speeds
+from stopline.judge.breaches import Breach, examine
+from stopline.judge.completion import within_speeds
 from stopline.judge.profiles import trace
 from stopline.problem import Problem, require_problem
 from stopline.solution import Solution
@@ -20,10 +21,12 @@ Velocity = Callable[[Any], Any] | tuple[ArrayLike, ArrayLike] | Solution | Traje
 SLACK = 1e-7
 # Times made by summing steps can miss q by this share, and have still reached it.
 SAME_TIME = 1e-10
-# A breach below this share may come from joining samples by straight lines.
-NARROWLY = 1e-3
-# Samples of a curve along these limits have chords that break them. So much of that is forgiven.
-SAMPLING = {"jerk": NARROWLY, "alpha_at_v_max": 1.0, "beta_at_v_max": NARROWLY}
+# Samples of a curve along these limits have chords that break them. Up to this share of the top
+# speed, what sampling explains is forgiven.
+MOST_FORGIVEN = {"jerk": 1e-3, "alpha_at_v_max": 1.0, "beta_at_v_max": 1e-3}
+# A profile that ends on the line has ended just before the stop that we add crosses it. So an end
+# is reported in place of any breach that is less than this share of its time earlier.
+END_FIRST = 1e-3
 
 
 def score(problem: Problem, velocity: Velocity) -> float:
@@ -66,23 +69,36 @@ def score(problem: Problem, velocity: Velocity) -> float:
 
 def legal_trajectory(problem: Problem, velocity: Velocity) -> Trajectory:
     """The profile as a `Trajectory`. Raises for the earliest of its violations."""
-    p, given = problem, trace(problem, velocity)
-    line, breaches = examine(p, given)
-    # A profile that ends on the line has ended before the stop that was added crosses it.
-    breaches.sort(key=lambda b: b.violation.time * (1 - NARROWLY * (b.violation.limit == "end")))
-    for found, sampling in breaches:
-        broken, hint = found.share > SLACK + min(sampling, SAMPLING.get(found.limit, 0.0)), ""
-        if found.limit == "end":  # a last step that is missing is not made up here
-            broken = found.size > SLACK * speed_scale(p) and found.time < p.law.q * (1 - SAME_TIME)
-            hint = ": continue it until the car is at rest or the light is surely green"
-        elif found.limit in ("distance", "safe") and found.share < NARROWLY:
-            hint = ". A sampled curve may need more points" * (given.origin == "points")
-        if broken:
-            raise InvalidProblem(f"the profile {found}{hint}")
+    given = trace(problem, velocity)
+    line, breaches = examine(problem, given)
+    refused = [breach for breach in breaches if _is_refused(problem, breach)]
+    if refused:
+        earliest = min(refused, key=_time_for_ordering).violation
+        message = f"the profile {earliest}"
+        if earliest.limit == "end":
+            message += ": continue it until the car is at rest or the light is surely green"
+        raise InvalidProblem(message)
+
     if given.rough_from is not None:  # a broken limit was the more useful thing to report
         raise SolveError(
             f"the velocity is too rough to follow with {len(given.t):,} samples, from t = "
             f"{given.rough_from:.6g} on. If it is noisy or in single precision, pass arrays (t, v)"
         )
     assert line is not None
-    return within_speeds(p, line)
+    return within_speeds(problem, line)
+
+
+def _is_refused(p: Problem, breach: Breach) -> bool:
+    violation = breach.violation
+    if violation.limit == "end":  # unlike `assess`, this does not make up a missing last step
+        still_moves = violation.size > SLACK * speed_scale(p)
+        return still_moves and violation.time < p.law.q * (1 - SAME_TIME)
+    forgiven = min(breach.sampling, MOST_FORGIVEN.get(violation.limit, 0.0))
+    return violation.share > SLACK + forgiven
+
+
+def _time_for_ordering(breach: Breach) -> float:
+    violation = breach.violation
+    if violation.limit == "end":
+        return violation.time * (1 - END_FIRST)
+    return violation.time

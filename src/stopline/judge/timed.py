@@ -35,4 +35,5 @@ def timed_solve(
     except SolveError as error:
         return TimedSolve(time.perf_counter() - began, failure=str(error))
     seconds = time.perf_counter() - began
-    return TimedSolve(seconds, solution, compare(solution, reference) if reference else None)
+    comparison = None if reference is None else compare(solution, reference)
+    return TimedSolve(seconds, solution, comparison)

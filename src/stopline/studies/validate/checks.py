@@ -6,7 +6,8 @@ import numpy as np
 
 from stopline.errors import InvalidProblem, SolveError
 from stopline.exact import solve_exact
-from stopline.judge.comparison import RESOLVED_CELLS, Comparison
+from stopline.judge.comparison import Comparison
+from stopline.judge.phase_matching import RESOLVED_CELLS
 from stopline.judge.reference import second_opinion
 from stopline.judge.timed import timed_solve
 from stopline.problem import Problem, require_papers_car
