@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 import stopline as sl
-from stopline.plots.sweep import sweep_figure, write_animation
+from stopline.plots.sweep import sweep_figure
+from stopline.plots.sweep_animation import write_animation
 
 
 def solved(problem, key, values):
@@ -68,3 +69,22 @@ def test_the_bar_of_a_coarse_grids_switch_covers_the_true_one(paper):
 def test_the_title_names_the_laws_when_only_their_parameter_is_on_the_axis(urban):
     figure = sl.sweep(urban(sl.Uniform(60)), until=[20, 30, 40], solver="exact").plot()
     assert figure.get_suptitle().startswith("Uniform(q=20) to Uniform(q=40)\n")
+
+
+def test_second_input_gets_a_line_for_each_value(urban):
+    def law(a):
+        return sl.Exponential(a)
+
+    rows = sl.sweep(urban(law(1)), law=law, distance=[90, 60], a=[0.1, 0.2], solver="exact")
+    plans, delay, switch = rows.plot(si=True).axes
+    assert [text.get_text() for text in plans.get_legend().get_texts()][:2] == [
+        "a = 0.1",
+        "a = 0.2",
+    ]
+    assert switch.get_xlabel().startswith("distance")
+    delays = {(row["a"], row["distance"]): row["expected_delay"] for row in rows}
+    assert [line.get_xydata().tolist() for line in delay.lines] == [
+        [[distance, delays[a, distance]] for distance in (60, 90)] for a in (0.1, 0.2)
+    ]
+    turned = sl.sweep(urban(law(1)), law=law, a=[0.1, 0.2], distance=[90, 60], solver="exact")
+    assert turned.plot(si=True).axes[2].get_xlabel() == "a"  # and no acceleration

@@ -14,7 +14,7 @@ from stopline.errors import InvalidProblem
 from stopline.inputs import quantities, scenario
 from stopline.inputs.scenario import Readings
 from stopline.inputs.table import SOLVING
-from stopline.inputs.vary import read_vary
+from stopline.inputs.vary import read_vary, varies_a_key
 from stopline.problem import Problem
 
 
@@ -42,18 +42,25 @@ class Given:
         """From the values of the shared flags, and of a command's `own` that take a unit."""
         flags = {key: quantities.from_text(key, x) for key, x in values.items() if x is not None}
         path = flags.pop("scenario", None)
-        varied = read_vary(flags.pop("vary", []), flags)
-        flags = varied | flags
+        texts = flags.pop("vary", [])
+        single = dict(flags)
+        varied = read_vary(list(filter(varies_a_key, texts)), single)
+        flags = varied | single
         # After a --window with one time, the next flag's value is left over and taken for the
         # scenario. So the flags' own faults are named first.
         quantities.to_si(flags)
-        in_file = scenario.read_scenario(path) if path else {}
+        in_file = scenario.read_scenario(path, flags) if path else {}
         inputs = scenario.input_files(in_file) + scenario.input_files(flags)
         if path:
             inputs.append(path)
+
         # To vary a key of the scenario changes nothing else, even if that key is its law.
         replacing = {key: x for key, x in flags.items() if not (key in varied and key in in_file)}
         written = scenario.override(in_file, replacing) | varied
+        # Now that the law is known, so are the parameters that --vary may name.
+        varied = read_vary(texts, single, law=written)
+        flags = varied | single
+        written |= varied
         lost = ", ".join(scenario.lost_details(in_file, written))
         if lost:
             warn(f"a law's flag replaces the scenario's whole law, so this is not used: {lost}.")

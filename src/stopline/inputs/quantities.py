@@ -13,7 +13,7 @@ from typing import Any
 from stopline.display.units import SI, Unit, Units
 from stopline.errors import InvalidProblem
 from stopline.files.reading import FILE_OPTIONS
-from stopline.inputs.table import ANY_NUMBER, INPUTS, dimension, flag
+from stopline.inputs.table import ANY_NUMBER, INPUTS, dimension, entry_of, flag
 from stopline.quantities import units
 
 # The parts of a sweep's range that have the key's dimension.
@@ -41,7 +41,7 @@ def is_number(value: Any) -> bool:
 
 def is_no_limit(key: str, value: Any) -> bool:
     """Whether `value` lifts a limit. That is inf, since TOML and flags have no None."""
-    return INPUTS[key].unbounded and value == math.inf
+    return entry_of(key).unbounded and value == math.inf
 
 
 def checked(key: str, value: Any) -> Any:
@@ -54,7 +54,7 @@ def checked(key: str, value: Any) -> Any:
 
 def _type_check(key: str, value: Any) -> tuple[bool, str]:
     """Whether `value` has the type of this key, and that type in words."""
-    entry = INPUTS[key]
+    entry = entry_of(key)
     if is_list(key):
         are_numbers = isinstance(value, list) and all(map(is_number, value))
         if entry.size == ANY_NUMBER:
@@ -69,7 +69,7 @@ def _type_check(key: str, value: Any) -> tuple[bool, str]:
         return isinstance(value, str | os.PathLike), "the name of a file, in quotes"
     if entry.kind is str:
         return isinstance(value, str), "text, in quotes"
-    return is_number(value), "a number"
+    return is_number(value), "a number" if key in INPUTS else "a number, with no unit or quotes"
 
 
 def from_text(key: str, value: Any) -> Any:

@@ -18,7 +18,7 @@ from stopline.inputs.quantities import (
     is_quantity,
 )
 from stopline.inputs.scenario import build_law
-from stopline.inputs.table import CAR, INPUTS, LAWS, dimension, flag
+from stopline.inputs.table import CAR, LAWS, dimension, entry_of, flag
 from stopline.quantities import units
 from stopline.quantities.checks import LARGEST, whole
 
@@ -89,7 +89,7 @@ def _items(key: str, value: Any) -> list[Any]:
 def _takes_ranges(key: str) -> bool:
     if key in FILE_OPTIONS:  # a column may be named by its number
         return True
-    return not is_list(key) and INPUTS[key].kind not in (bool, Path, str)
+    return not is_list(key) and entry_of(key).kind not in (bool, Path, str)
 
 
 def _range(key: str, written: dict[str, Any]) -> list[Any]:
@@ -117,7 +117,7 @@ def _range(key: str, written: dict[str, Any]) -> list[Any]:
     if by_count:
         values[0] = float(parts["from"])
         values[-1] = float(parts["to"])
-    if INPUTS[key].kind in (int, str):
+    if entry_of(key).kind in (int, str):
         return list(dict.fromkeys(map(round, values)))
     return values
 

@@ -8,7 +8,8 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,24 @@ from stopline.files.decoding import read_text
 from stopline.files.output import PathLike
 from stopline.files.readers import read_file
 from stopline.files.reading import FILE_OPTIONS, Reading
+from stopline.inputs.parameters import (
+    TEXT_LAWS,
+    explain_not_a_parameter,
+    parameters_of,
+    with_values,
+)
 from stopline.inputs.quantities import checked, from_text, is_list, is_no_limit, to_si
-from stopline.inputs.table import CAR, CAR_OPTIONS, DETAILS, INPUTS, LAWS, SOLVING, details_of, flag
+from stopline.inputs.table import (
+    CAR,
+    CAR_OPTIONS,
+    DETAILS,
+    INPUTS,
+    LAWS,
+    SOLVING,
+    as_key,
+    details_of,
+    flag,
+)
 from stopline.laws.base import NO_SHIFT, Law
 from stopline.problem import Problem
 from stopline.quantities.checks import duration, require_one_grid
@@ -34,8 +51,11 @@ FLAGS_ONLY = ("json", "csv", "plot", "animate", "exact", "panels", "all_phases",
 MOST_MEGABYTES = 1
 
 
-def read_scenario(path: PathLike) -> dict[str, Any]:
-    """Read a TOML scenario. Keys come back as in `INPUTS`, and paths open from here."""
+def read_scenario(path: PathLike, flags: Settings | None = None) -> dict[str, Any]:
+    """Read a TOML scenario. Keys come back as in `INPUTS`, and paths open from here.
+
+    It may also give values to the parameters of its own law, or of a law in `flags`.
+    """
     text = read_text(path, MOST_MEGABYTES)
     # Text pasted from a page or a document has no-break spaces, which TOML forbids around a key.
     text = re.sub(r"(?m)^[^\"'\n]*", lambda part: part[0].replace("\xa0", " "), text)
@@ -43,9 +63,10 @@ def read_scenario(path: PathLike) -> dict[str, Any]:
         written = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InvalidProblem(f"{path} is not valid TOML: {error}{_advice(error, text)}") from None
+    own_laws = {as_key(name): value for name, value in written.items() if as_key(name) in LAWS}
     settings: dict[str, Any] = {}
     for name, value in written.items():
-        key = known_key(name, str(path), isinstance(value, dict))
+        key = known_key(name, str(path), [own_laws, flags or {}], isinstance(value, dict))
         if key in settings:
             raise InvalidProblem(f"{path}: {key} is given twice, in different spellings")
         value = from_text(key, value)
@@ -72,25 +93,47 @@ def _advice(error: Exception, text: str) -> str:
     return f". The line is {line[:80]!r}. {cure}"
 
 
-def known_key(name: str, place: str, is_section: bool = False) -> str:
-    """The key that `name` spells. Raises, with the `place` where it stands, if there is none."""
-    key = name.strip().lower().lstrip("-").replace("-", "_")
-    if key in INPUTS:
-        return key
-    close = difflib.get_close_matches(key, INPUTS, n=1)
-    if key in FLAGS_ONLY:
-        cure = f"Give it on the command line, as {flag(key)}"
-    elif key == "q":
-        cure = "Did you mean 'uniform', or 'until' for the end of another law?"
-    elif key in OTHER_NAMES:
-        cure = f"Did you mean {OTHER_NAMES[key]!r}?"
-    elif close:
-        cure = f"Did you mean {close[0]!r}?"
-    elif is_section:
-        cure = f"A scenario has no [sections]. The keys are {', '.join(INPUTS)}"
-    else:
+def known_key(
+    name: str, place: str, laws: Sequence[Settings] = (), is_section: bool = False
+) -> str:
+    """The key that `name` spells, or the parameter that it names in one of these `laws`.
+
+    Raises, with the `place` where it stands, if it is neither.
+    """
+    if as_key(name) in INPUTS:
+        return as_key(name)
+    parameters = [parameter for settings in laws for parameter in parameters_of(settings)]
+    identifier = unicodedata.normalize("NFKC", name.strip())  # as Python reads it in a formula
+    if identifier in parameters:
+        return identifier
+    for settings in laws:
+        explain_not_a_parameter(identifier, settings, place)
+
+    cure = _nearest_key(as_key(name), parameters)
+    if not cure:
         cure = f"The keys are {', '.join(INPUTS)}"
+        if is_section:
+            cure = f"A scenario has no [sections]. {cure}"
+    if any(settings.keys() & TEXT_LAWS for settings in laws):
+        has = f"only {', '.join(dict.fromkeys(parameters))}" if parameters else "none"
+        cure = (
+            f"It is no parameter of the law either, whose text names {has}. A parameter stands "
+            f"where a number would, as k does in exp(-k*t) or lomax(c=k). {cure}"
+        )
     raise InvalidProblem(f"{place}: unknown key {name!r}. {cure}")
+
+
+def _nearest_key(key: str, parameters: list[str]) -> str:
+    """A sentence on what an unknown key may have been meant for, or nothing."""
+    if key in FLAGS_ONLY:
+        return f"Give it on the command line, as {flag(key)}"
+    if key == "q":
+        return "Did you mean 'uniform', or 'until' for the end of another law?"
+    if key in OTHER_NAMES:
+        return f"Did you mean {OTHER_NAMES[key]!r}?"
+    spellings = {name.lower(): name for name in (*INPUTS, *parameters)}
+    close = difflib.get_close_matches(key, spellings, n=1)
+    return f"Did you mean {spellings[close[0]]!r}?" if close else ""
 
 
 def _beside(folder: Path, value: Any) -> Any:
@@ -178,6 +221,8 @@ def build_law(settings: Settings, readings: Readings | None = None) -> Law:
     }
     make = LAWS[key].make
     assert make is not None
+    if key in TEXT_LAWS:
+        value = with_values(key, value, settings)
     if key not in FILE_KEYS:
         return altered(make(value, **arguments), details)
     reading = read_data(key, settings, readings)

@@ -76,6 +76,8 @@ CAR_OPTIONS = {
     "a0": Input(ACCELERATION, "A", "Acceleration now, negative while braking. It needs --jerk."),
     "beta_at_v_max": Input(ACCELERATION, "B", "Braking changes from beta at rest to this."),
 }
+# A delay is measured against the same car at a light that is green now, whose drive these change.
+BASELINE_INPUTS = ("v0", "v_max", "alpha", "jerk", "alpha_at_v_max", "a0")
 LAWS = {
     "uniform": Input(TIME, "Q", "Uniform between 0 and Q.", lambda q: sl.Uniform(q)),
     "exponential": Input(RATE, "RATE", "Exponential, of mean 1/RATE.", lambda r: sl.Exponential(r)),
@@ -152,6 +154,18 @@ SOLVING = {
 INPUTS = ChainMap(SOLVING, DETAILS, LAWS, CAR_OPTIONS, CAR)  # iterates from the last to the first
 # A flag of single commands, which takes a unit although it is no part of a problem.
 FURTHEST = Input(LENGTH, "D", "Greatest distance. By default, room to reach v_max and slow down.")
+# A named parameter of a formula or a SciPy law, which a scenario or --vary gives a value.
+PARAMETER = Input(float, "X", "A number in the text of the law.")
+
+
+def entry_of(key: str) -> Input:
+    """The entry for a key, or for a parameter of the law."""
+    return INPUTS.get(key, PARAMETER)
+
+
+def as_key(name: str) -> str:
+    """The key that a user means by `name`, whatever its case and its dashes."""
+    return name.strip().lower().lstrip("-").replace("-", "_")
 
 
 def flag(key: str) -> str:

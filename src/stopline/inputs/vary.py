@@ -8,16 +8,25 @@ from typing import Any
 
 from stopline.errors import InvalidProblem
 from stopline.inputs.quantities import RANGE_PARTS, from_text, is_list, to_si
-from stopline.inputs.scenario import known_key
-from stopline.inputs.table import INPUTS, dimension, flag
+from stopline.inputs.scenario import Settings, known_key
+from stopline.inputs.table import INPUTS, as_key, dimension, entry_of, flag
 from stopline.quantities import units
 
 FORMS = "KEY=A,B,C or KEY=FROM:TO:STEP, such as beta=3,4,5 or distance=100:300:50"
 SWITCH = {"true": True, "false": False}
 
 
-def read_vary(texts: list[str], flagged: Collection[str] = ()) -> dict[str, list[Any]]:
-    """The values of each key. One that is `flagged` has a value of its own, and cannot vary.
+def varies_a_key(text: str) -> bool:
+    """Whether this --vary names a key, and not a parameter that only the law can vouch for."""
+    return as_key(text.partition("=")[0]) in INPUTS
+
+
+def read_vary(
+    texts: list[str], flagged: Collection[str] = (), law: Settings | None = None
+) -> dict[str, list[Any]]:
+    """The values of each key, or parameter of the `law`, in the order of the `texts`.
+
+    A key that is `flagged` has a value of its own, and cannot vary.
 
     >>> read_vary(["v0=0,36 km/h", "cells=10:30:10"])
     {'v0': [0.0, '36 km/h'], 'cells': [{'from': 10, 'to': 30, 'step': 10}]}
@@ -28,11 +37,11 @@ def read_vary(texts: list[str], flagged: Collection[str] = ()) -> dict[str, list
         items = _split(values)
         if not all(items):
             raise InvalidProblem(f"--vary takes {FORMS}, not {text!r}")
-        key = known_key(name, "--vary")
+        key = known_key(name, "--vary", [law or {}])
         if key in varied or key in flagged:
             other = "another --vary" if key in varied else flag(key)
             raise InvalidProblem(f"{key} is given by --vary and by {other}: list it in one --vary")
-        if INPUTS[key].kind not in (str, Path, bool):
+        if entry_of(key).kind not in (str, Path, bool):
             _require_clear(key, values, items)
         varied[key] = [_item(key, item) for item in items]
     return varied
@@ -81,7 +90,7 @@ def _require_clear(key: str, text: str, items: list[str]) -> None:
 
 def _item(key: str, text: str) -> Any:
     """One value or range, as a scenario would hold it."""
-    kind = INPUTS[key].kind
+    kind = entry_of(key).kind
     if is_list(key):
         return from_text(key, _numbers(key, text))
     if kind is Path:  # a shell leaves a ~ as it is in the middle of a word

@@ -82,13 +82,18 @@ OPERATORS: dict[type, Callable[..., Any]] = {
 TYPOGRAPHY = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 
 
+def plain_text(text: str) -> str:
+    """`text` on one line, with Python's signs. A syntax tree's offsets count in this."""
+    return " ".join(text.translate(TYPOGRAPHY).split())
+
+
 def parse_expression(text: object, what: str) -> ast.expr:
     """The syntax tree of `text`, in which ^ is a power. `what` names the text in messages."""
     if not isinstance(text, str):
         raise InvalidProblem(f"{what} must be text, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
         raise InvalidProblem(f"{what} has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
-    source = " ".join(text.translate(TYPOGRAPHY).split())
+    source = plain_text(text)
     if not source:
         raise InvalidProblem(f"{what} is empty")
     if "#" in source:  # Python would drop the rest as a comment
@@ -105,6 +110,8 @@ def parse_expression(text: object, what: str) -> ast.expr:
 def _hint(source: str, error: SyntaxError) -> str:
     if source.count("(") != source.count(")"):
         return "its brackets do not match"
+    if re.search(r"\blambda\b", source):
+        return "lambda is a reserved word, so call that parameter lam"
     number = r"(?<![\w.])(?>[\d.]+(?:[eE][-+]?\d+)?)"
     factor = r"(?!(?:if|else|and|or)\b)[A-Za-z]\w*"
     found = re.search(rf"({number}|\)|\bt\b) ?({factor})", source)
@@ -198,7 +205,8 @@ def _objection(node: ast.expr) -> str:
         case ast.Name(id=name):
             return (
                 f"unknown name {name!r} in the formula: time is t, the constants are pi and e, "
-                "and any other parameter must be written as a number"
+                "and any other name needs a value. In Python, write the number into the text, "
+                f'as f"{{{name}}}" does'
             )
         case ast.Attribute(attr=name) | ast.Call(ast.Attribute(attr=name)):
             return f"a formula has no modules or attributes: write {name} with nothing before it"

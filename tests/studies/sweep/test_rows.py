@@ -22,7 +22,9 @@ PAPER = Path(__file__).parents[3] / "benchmarks" / "scenarios" / "paper.toml"
 @pytest.fixture
 def drawn(monkeypatch):
     """What a sweep hands to its picture."""
-    monkeypatch.setattr(pictures, "sweep_figure", lambda *given, shown: given[:3])
+    monkeypatch.setattr(
+        pictures, "sweep_figure", lambda *given, shown, second: (*given[:3], second)
+    )
     return lambda **values: sl.sweep(BASE, solver="exact", **values).plot()
 
 
@@ -43,7 +45,7 @@ def test_the_rows_are_still_a_plain_list_of_dictionaries():
 
 def test_each_value_is_drawn_with_its_own_plan_also_after_resuming(drawn, tmp_path):
     for _ in range(2):
-        key, values, plans = drawn(distance=[5, 50, 90], store=sl.SweepFile(tmp_path / "a.csv"))
+        key, values, plans, _ = drawn(distance=[5, 50, 90], store=sl.SweepFile(tmp_path / "a.csv"))
         assert (key, values) == ("distance", [5, 50, 90])
         assert [plan and plan.problem.distance for plan in plans] == [None, 50, 90]
 
@@ -65,11 +67,10 @@ def test_the_one_thing_that_varies_is_found(drawn, values, key, shown):
     ("values", "cause"),
     [
         ({}, "nothing does"),
-        ({"v0": [1, 2], "beta": [3, 4]}, "v0 and beta do"),
-        ({"law": [sl.Uniform(30), BASE.law], "elapsed": [0, 5]}, "elapsed and law do"),
+        ({"v0": [1, 2], "beta": [3, 4], "alpha": [1, 2]}, "v0 and beta and alpha do"),
     ],
 )
-def test_more_or_less_than_one_thing_cannot_be_drawn(drawn, values, cause):
+def test_nothing_or_three_things_cannot_be_drawn(drawn, values, cause):
     with pytest.raises(sl.InvalidProblem, match=cause):
         drawn(**values)
 
@@ -81,7 +82,8 @@ def test_more_or_less_than_one_thing_cannot_be_drawn(drawn, values, cause):
         ("--animate a.mp4", "must end in one of .html, .gif"),
         ("--animate no/a.gif", "no folder"),
         ("--animate a.gif --csv a.gif", "two outputs"),
-        ("--plot a.png --vary v0=1,2", "v0 and beta do"),
+        ("--animate a.gif --vary v0=1,2", "beta and v0 do"),
+        ("--plot a.png --vary v0=1,2 --vary alpha=5,6", "beta and v0 and alpha do"),
     ],
 )
 def test_pictures_are_checked_before_any_work(cli, solved, tmp_path, monkeypatch, words, cause):
@@ -129,3 +131,30 @@ def test_a_jerk_is_shown_in_the_users_unit_and_no_limit_as_inf():
     table = rows._table(Units(acceleration=Unit("ft/s²", 0.3048)))
     assert [row["jerk (ft/s³)"] for row in table.rows] == [2, inf]
     assert grid.varied() == {"jerk": [0.6096, inf]}
+
+
+def test_laws_keep_their_own_names_beside_a_detail_that_varies(drawn):
+    key, values, _, second = drawn(elapsed=[0, 5], law=[sl.Uniform(30), BASE.law])
+    assert (key, values) == ("elapsed", [0, 5, 0, 5])
+    assert second == ("law", ["Uniform(q=30)"] * 2 + ["Exponential(rate=0.2)"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("words", "moved"),
+    [
+        ("--vary v_max=10,15,20 --alpha 2 --beta 4", "v_max"),
+        ("--v-max 15 --vary alpha=1,2 --beta 4", "alpha"),
+        ("--v-max 15 --alpha 2 --vary beta=3,4", None),
+    ],
+)
+def test_sweep_says_when_each_delay_has_its_own_baseline(cli, words, moved):
+    words = f"sweep --uniform 60 --v0 5 --distance 200 --solver exact --jobs 1 {words}".split()
+    notes = json.loads(cli(*words, "--json").stdout)["notes"]
+    assert [f"changes with {moved}," in note for note in notes] == ([True] if moved else [])
+    assert ("own baseline" in cli(*words).stdout) == bool(moved)
+
+
+def test_first_refusal_is_printed_in_the_users_units(cli):
+    words = "--uniform 30 --alpha 2 --beta 4 --v-max 35mph --v0 30mph --solver exact --jobs 1"
+    printed = cli("sweep", *words.split(), "--vary", "distance=50ft,500ft").stdout
+    assert " ft" in printed.partition("First infeasible")[2]

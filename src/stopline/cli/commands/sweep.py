@@ -37,7 +37,9 @@ def sweep(
         )
     drawn = outputs.plot or animate
     if drawn:
-        grid = grid.for_drawing()
+        # The flags begin with those of --vary, and the settings with the scenario's keys.
+        grid = replace(grid, order=(*given.flags, *given.settings))
+        grid = grid.for_drawing(animated=animate is not None)
     if jobs is None:  # plans that were solved elsewhere would have to be solved again to be drawn
         jobs = 1 if scheduler is not None or drawn else -1
     bar = ProgressBar("Solving")
@@ -51,7 +53,7 @@ def sweep(
         raise
     if animate is not None:
         rows._animate(animate, given.units)
-    facts = rows._facts() | {"Solved earlier": bar.earlier or None, "Table": csv}
+    facts = rows._facts(given.units) | {"Solved earlier": bar.earlier or None, "Table": csv}
     table: Page = [] if csv else [rows._table(given.units), ""]
     page: Page = [*given.to_page(), *table, facts]
     replace(outputs, csv=None if store else csv).write(rows, page, units=given.units)

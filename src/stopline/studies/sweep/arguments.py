@@ -22,7 +22,7 @@ from stopline.laws import Law
 from stopline.laws.probing import why_not_covered
 from stopline.problem import EXTENSIONS, Problem
 from stopline.quantities.checks import in_seconds, require_one_grid, tolerance, whole
-from stopline.studies.sweep.points import AXES, OPTIONAL, RESULTS, Grid, LawCase, Row
+from stopline.studies.sweep.points import AXES, OPTIONAL, Grid, LawCase, Row, require_free_names
 
 # The solvers that need no CVXPY. They take finer grids, and only the paper's car.
 OWN_SOLVERS = {"pava", "chain", "exact"}
@@ -32,6 +32,7 @@ ALTERING = tuple(key for key, detail in DETAILS.items() if detail.make)
 
 def build_grid(values: Mapping[str, Any], problem: Problem | None = None) -> Grid:
     """The grid for `sweep`'s arguments. Raises on a mistake that spoils every point."""
+    order = tuple(values)
     values = _values_of(problem) | dict(values)
     law = values.pop("law", None)
     arguments = {name: values.pop(name) for name in list(values) if _is_for(law, name)}
@@ -58,7 +59,7 @@ def build_grid(values: Mapping[str, Any], problem: Problem | None = None) -> Gri
     if details:
         laws = [_altered(case, chosen) for case in laws for chosen in combinations(details)]
 
-    grid = Grid(laws, axes)
+    grid = Grid(laws, axes, order)
     grid.check_solvers()
     _check_some_point_is_valid(grid)
     return grid
@@ -149,9 +150,7 @@ def _laws_from_function(
     """The law that `function` gives for each combination of its `arguments`."""
     lists = {name: _listed(name, value) for name, value in arguments.items()}
     check_size([points_each, *map(len, lists.values())])
-    taken = lists.keys() & RESULTS
-    if taken:
-        raise InvalidProblem(f"{taken.pop()} is a column of results: rename that parameter")
+    require_free_names(lists)
     try:
         inspect.signature(function).bind(**lists)
     except TypeError as error:
@@ -183,7 +182,8 @@ def _altered(case: LawCase, details: dict[str, float]) -> LawCase:
         return replace(case, columns=columns)
     if columns["law"] == str(case.law):  # it has no name from the user, so it gets the new law's
         del columns["law"]
-    return LawCase.made(partial(altered, case.law, details), columns)
+    made = LawCase.made(partial(altered, case.law, details), columns)
+    return replace(made, unaltered=case.columns["law"])
 
 
 def _check_some_point_is_valid(grid: Grid) -> None:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from stopline.advice.words import switch_margin
 from stopline.discrete.backends import Backend
 from stopline.errors import InfeasibleProblem, InvalidProblem, StoplineError
 from stopline.exact import solve_exact
-from stopline.inputs.table import CAR, CAR_OPTIONS, INPUTS, SOLVING
+from stopline.inputs.table import CAR, CAR_OPTIONS, INPUTS, LAWS, SOLVING
 from stopline.laws import Law, Uniform
 from stopline.problem import Problem
 from stopline.solution import Solution
@@ -42,13 +42,15 @@ MOST_DRAWN = 500
 class LawCase:
     """One law of a sweep, or the `error` in making it, and the `columns` that describe it.
 
-    `source` is plain data that fixes the law, if it was made from such data.
+    `source` is plain data that fixes the law, if it was made from such data. `unaltered` names
+    the law as it was before the sweep's `until`, `elapsed` or `reaction_time` changed it.
     """
 
     columns: Row
     law: Law | None
     error: StoplineError | None = None
     source: Row | None = None
+    unaltered: str | None = None
 
     @classmethod
     def made(cls, make: Callable[[], Any], columns: Row, source: Row | None = None) -> "LawCase":
@@ -66,11 +68,13 @@ class LawCase:
 class Grid:
     """Every combination of a law and one value from each axis. The last axis varies fastest.
 
-    If it has `plans`, the solutions that this process finds are kept there, by point.
+    `order` has the names of inputs as the user gave them, which decides what a figure puts on its
+    axis. If it has `plans`, the solutions that this process finds are kept there, by point.
     """
 
     laws: list[LawCase]
     axes: dict[str, list[Any]]
+    order: tuple[str, ...] = ()
     plans: dict[int, Solution] | None = None
 
     def __len__(self) -> int:
@@ -96,22 +100,44 @@ class Grid:
         return self.laws[rest], values
 
     def varied(self) -> dict[str, list[Any]]:
-        """The things that vary, and their values. Laws of one kind go by their parameters."""
-        varied = _law_parameters(self.laws)
-        told_apart = math.prod(map(_count_distinct, varied.values()))
-        if told_apart < len(self.laws):
-            varied["law"] = [case.columns["law"] or "no valid law" for case in self.laws]
-        varied |= {name: values for name, values in self.axes.items() if len(values) > 1}
-        return {name: [as_given(name, x) for x in values] for name, values in varied.items()}
+        """The things that vary, in the user's `order`, with their value at each point.
 
-    def for_drawing(self) -> "Grid":
-        """The grid with `plans`. Raises unless its points can be drawn along one axis."""
-        varied = self.varied()
-        if len(varied) != 1:
-            found = f"{' and '.join(varied)} do: fix all but one" if varied else "nothing does"
-            raise InvalidProblem(f"to draw a sweep, exactly one thing must vary, and {found}")
+        Laws of one kind go by their parameters, and any others by their names.
+        """
+        by_law = _law_parameters(self.laws)
+        told_apart = math.prod(map(_count_distinct, by_law.values()))
+        if told_apart < len(self.laws):
+            by_law["law"] = [_name(case, unaltered=bool(by_law)) for case in self.laws]
+        points_each = len(self) // len(self.laws)
+        varied = {name: [x for x in xs for _ in range(points_each)] for name, xs in by_law.items()}
+        for name, axis in self.axes.items():
+            if len(axis) > 1:
+                varied[name] = [self.at(point)[1][name] for point in range(len(self))]
+        names = sorted(varied, key=self._place_in_order)
+        return {name: [as_given(name, x) for x in varied[name]] for name in names}
+
+    def _place_in_order(self, name: str) -> int:
+        """Where the user named this input. Laws of several kinds stand where the first one does."""
+        for place, given in enumerate(self.order):
+            if given == name or (name == "law" and given in LAWS):
+                return place
+        return len(self.order)
+
+    def for_drawing(self, animated: bool = False) -> "Grid":
+        """The grid with `plans`. Raises unless a figure, or an animation, can show its points."""
         if len(self) > MOST_DRAWN:
-            raise InvalidProblem(f"at most {MOST_DRAWN} values can be drawn, not {len(self):,}")
+            raise InvalidProblem(f"at most {MOST_DRAWN} points can be drawn, not {len(self):,}")
+        varied = self.varied()
+        if animated:
+            most = 1
+            rule = "to animate a sweep, exactly one thing must vary"
+        else:
+            most = 2
+            rule = "to draw a sweep, one or two things must vary"
+        if not varied:
+            raise InvalidProblem(f"{rule}, and nothing does")
+        if len(varied) > most:
+            raise InvalidProblem(f"{rule}, and {' and '.join(varied)} do: fix the others")
         return replace(self, plans=self.plans or {})
 
     def solve(self, point: int) -> tuple[int, Row]:
@@ -128,6 +154,17 @@ class Grid:
         except Exception as error:  # whatever one point does, the others must go on
             result = _failure(error, time.perf_counter() - began)
         return point, result | {"seconds": round(time.perf_counter() - began, 6)}
+
+    def refusal(self, point: int) -> InvalidProblem | None:
+        """The error that refuses a point's car. Unlike a stored message, it can change units."""
+        case, values = self.at(point)
+        car = {name: x for name, x in values.items() if name not in SOLVING}
+        try:
+            if case.law is not None:
+                Problem(law=case.law, **car)
+        except InvalidProblem as error:
+            return error
+        return None
 
     def check_solvers(self) -> None:
         """Raise unless every solver is installed here."""
@@ -147,8 +184,24 @@ def _law_parameters(laws: list[LawCase]) -> dict[str, list[Any]]:
     return {name: values for name, values in columns.items() if _count_distinct(values) > 1}
 
 
+def _name(case: LawCase, unaltered: bool) -> str:
+    """The name of a law, or of the `unaltered` one if what alters it is shown apart."""
+    if unaltered and case.unaltered:
+        return case.unaltered
+    return case.columns["law"] or "no valid law"
+
+
 def _count_distinct(values: list[Any]) -> int:
     return len(set(map(str, values)))  # as text, since a value may be a list
+
+
+def require_free_names(parameters: Iterable[str]) -> None:
+    """Raise if the column of one of a law's `parameters` would take the place of another."""
+    for name in parameters:
+        if name in ("law", *RESULTS, "switch_margin"):
+            raise InvalidProblem(
+                f"{name} is a column of results: rename that parameter, for example to {name}_1"
+            )
 
 
 def as_given(name: str, value: Any) -> Any:

@@ -10,7 +10,7 @@ from stopline.display.records import Rows, Table
 from stopline.display.units import PLAIN, SI, Unit, Units
 from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike, animation_format, check_outputs
-from stopline.inputs.table import dimension
+from stopline.inputs.table import BASELINE_INPUTS, dimension
 from stopline.solution import Solution
 from stopline.studies.sweep.points import RESULTS, STATUSES, Grid, Row, as_given
 
@@ -22,7 +22,7 @@ PRICED = ("braking_loss", "expected_cost")
 
 
 class SweepRows(list[Row]):
-    """One flat dictionary a point. If exactly one thing varies, the plans can be drawn."""
+    """One flat dictionary a point. If one or two things vary, the plans can be drawn."""
 
     def __init__(self, grid: Grid, results: Mapping[int, Row]) -> None:
         super().__init__(grid.rows(results))
@@ -35,6 +35,7 @@ class SweepRows(list[Row]):
     def plot(self, *, si: bool = False) -> "Figure":
         """Draw the plans over each other, and the delay and switch velocity against the value.
 
+        If two things vary, the first is on the axis, and each value of the second has a line.
         `si` labels the axes with metres and seconds.
         """
         return self.to_figure(units=SI if si else PLAIN, shown=True)
@@ -43,7 +44,10 @@ class SweepRows(list[Row]):
         """The figure of `plot`, which pyplot knows of only if it is to be `shown`."""
         from stopline.plots.sweep import sweep_figure
 
-        return sweep_figure(*self._plans, units, shown=shown)
+        plans = self._plans
+        (key, values), *others = self._grid.varied().items()
+        second = others[0] if others else None
+        return sweep_figure(key, values, plans, units, shown=shown, second=second)
 
     def animate(self, path: PathLike, *, si: bool = False) -> None:
         """Write a frame for each value, as a .gif or as an .html page with a slider."""
@@ -52,9 +56,10 @@ class SweepRows(list[Row]):
         self._animate(path, SI if si else PLAIN)
 
     def _animate(self, path: PathLike, units: Units) -> None:
-        from stopline.plots.sweep import write_animation
+        from stopline.plots.sweep_animation import write_animation
 
-        write_animation(path, *self._plans, units)
+        ((key, values),) = self._grid.for_drawing(animated=True).varied().items()
+        write_animation(path, key, values, self._plans, units)
 
     def to_rows(self) -> Rows:
         """The rows themselves."""
@@ -62,11 +67,12 @@ class SweepRows(list[Row]):
 
     def to_dict(self) -> dict[str, Any]:
         """The rows as plain data for JSON."""
-        return {"rows": list(self)}
+        note = self._baseline_note()
+        return {"rows": list(self), "notes": [note] if note else []}
 
     @cached_property
-    def _plans(self) -> tuple[str, list[Any], list[Solution | None]]:
-        """What varies, its values, and their plans. Those that were not kept are solved again."""
+    def _plans(self) -> list[Solution | None]:
+        """The plan at each point, if it has one. Those that were not kept are solved again."""
         grid = self._grid.for_drawing()
         assert grid.plans is not None
         for point, result in self._results.items():
@@ -74,8 +80,7 @@ class SweepRows(list[Row]):
                 grid.solve(point)
         if not grid.plans:
             raise InvalidProblem(f"nothing to draw, as no value gave a plan: {self[0]['message']}")
-        ((name, values),) = grid.varied().items()
-        return name, values, [grid.plans.get(point) for point in range(len(grid))]
+        return [grid.plans.get(point) for point in range(len(grid))]
 
     def _table(self, units: Units) -> Table:
         """The inputs that vary and the main results, for people."""
@@ -87,19 +92,32 @@ class SweepRows(list[Row]):
         full = (self._results[point] | row for point, row in enumerate(self))
         return Table([dict(_cell(row, *column) for column in shown.items()) for row in full])
 
-    def _facts(self) -> dict[str, Any]:
+    def _baseline_note(self) -> str | None:
+        """The warning that delays do not rank these points, if they have different baselines."""
+        axes = self._grid.axes
+        moved = [name for name in BASELINE_INPUTS if len(set(axes.get(name, ()))) > 1]
+        if not moved:
+            return None
+        return (
+            "Each delay has its own baseline: the same car at a light that is green now. "
+            f"That changes with {' and '.join(moved)}, so a greater delay need not mean a later "
+            "arrival."
+        )
+
+    def _facts(self, units: Units) -> dict[str, Any]:
         """The law if there is but one, the counts, and the first message of each status."""
         laws = self._grid.laws
         facts = {"Law": laws[0].columns["law"] if len(laws) == 1 else None}
         counts = Counter(row["status"] for row in self)
         facts["Points"] = ", ".join(f"{counts[s]:,} {s}" for s in STATUSES if counts[s])
+        with_message = [point for point, row in enumerate(self) if row["message"]]
         for status in STATUSES:
-            messages = [
-                row["message"] for row in self if row["status"] == status and row["message"]
-            ]
-            if messages:
-                name = f"First of {len(messages):,} notes" if status == "ok" else f"First {status}"
-                facts[name] = messages[0]
+            points = [point for point in with_message if self[point]["status"] == status]
+            if points:
+                name = f"First of {len(points):,} notes" if status == "ok" else f"First {status}"
+                refusal = self._grid.refusal(points[0])
+                facts[name] = units.show(refusal.message) if refusal else self[points[0]]["message"]
+        facts["Note"] = self._baseline_note()
         lost = sum(1 for result in self._results.values() if result.get("transient"))
         if lost:
             facts["Not kept"] = f"{lost:,} that may be faults of the machine. A new run tries again"

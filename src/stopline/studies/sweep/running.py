@@ -53,8 +53,8 @@ def sweep(
     list of dict
         One flat row a point, as ``pandas.DataFrame`` takes them, in the order of the names
         above with the last varying fastest. `status` is ``"ok"``, ``"infeasible"``,
-        ``"invalid"`` or ``"failed"``, and `message` gives the cause. If exactly one thing
-        varies, the list's ``plot()`` and ``animate(path)`` draw the plans.
+        ``"invalid"`` or ``"failed"``, and `message` gives the cause. The list's ``plot()``
+        draws the plans if one or two things vary, and its ``animate(path)`` if one does.
 
     Raises
     ------

@@ -9,13 +9,17 @@ from typing import Any
 
 from stopline.errors import InvalidProblem
 from stopline.inputs import scenario
+from stopline.inputs.parameters import TEXT_LAWS, parameters_of
 from stopline.inputs.quantities import to_si
 from stopline.inputs.ranges import DIGITS, check_size, values_of
 from stopline.inputs.scenario import FILE_KEYS, Readings, Settings
-from stopline.inputs.table import LAWS, details_of
+from stopline.inputs.table import INPUTS, LAWS, details_of
 from stopline.studies.sweep.arguments import ALTERING, combinations
 from stopline.studies.sweep.journal import file_digest
-from stopline.studies.sweep.points import AXES, LawCase
+from stopline.studies.sweep.points import AXES, LawCase, require_free_names
+
+# The values of each key.
+Lists = dict[str, list[Any]]
 
 
 def sweep_values(settings: Settings, readings: Readings | None = None) -> dict[str, Any]:
@@ -26,15 +30,17 @@ def sweep_values(settings: Settings, readings: Readings | None = None) -> dict[s
     readings = {} if readings is None else readings
     lists = {key: values_of(key, value) for key, value in to_si(settings).items()}
     kinds = scenario.require({k: any(x is not False for x in xs) for k, xs in lists.items()})
-    families = {
-        kind: {k: lists[k] for k in (kind, *details_of(kind)) if k in lists} for kind in kinds
-    }
-    for kind in not_ended(settings):
-        del families[kind]["until"]
+    require_free_names(name for name in parameters_of(lists) if name in lists)
+    families = []
+    for kind in kinds:
+        family = {key: lists[key] for key in (kind, *details_of(kind)) if key in lists}
+        if kind in not_ended(settings):
+            del family["until"]
+        families += _with_parameters(family, lists) if kind in TEXT_LAWS else [family]
     axes = {key: lists[key] for key in AXES if key in lists}
-    laws = sum(math.prod(map(len, family.values())) for family in families.values())
+    laws = sum(math.prod(map(len, family.values())) for family in families)
     check_size([laws, *map(len, axes.values())])
-    cases = [case for family in families.values() for case in _law_cases(family, readings)]
+    cases = [case for family in families for case in _law_cases(family, readings)]
     return {"law": cases, **axes}
 
 
@@ -48,13 +54,25 @@ def not_ended(settings: Settings) -> list[str]:
     return [kind for kind in LAWS if beside and kind in settings and kind != "density"]
 
 
-def _law_cases(family: dict[str, list[Any]], readings: Readings) -> Iterator[LawCase]:
+def _with_parameters(family: Lists, lists: Lists) -> Iterator[Lists]:
+    """A family for each text of a law, with the values of the parameters that this text has."""
+    kind = next(iter(family))
+    for text in family[kind]:
+        names = parameters_of({kind: text})
+        yield family | {kind: [text]} | {name: lists[name] for name in names if name in lists}
+
+
+def _law_cases(family: Lists, readings: Readings) -> Iterator[LawCase]:
+    """The law for each combination of a family's values. Its first key is the kind of law."""
     kind = next(iter(family))
     digest = cache(_digest)
     for settings in combinations(family):
         columns = {key: _flat(value) for key, value in settings.items()}
         # JSON has no infinity, which is the default of `until`.
-        source = {key: value for key, value in settings.items() if value != math.inf}
+        source = {key: x for key, x in settings.items() if key in INPUTS and x != math.inf}
+        parameters = {name: x for name, x in settings.items() if name not in INPUTS}
+        if parameters:
+            source["parameters"] = parameters
         if kind in FILE_KEYS:
             # A file that gives no law is a mistake to put right, not a result.
             plain = {key: x for key, x in settings.items() if key not in (*ALTERING, "smooth")}
