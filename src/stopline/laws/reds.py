@@ -9,6 +9,7 @@ import numpy as np
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law, described
 from stopline.laws.builtin import Discrete
+from stopline.laws.censoring import censored_flags, kaplan_meier
 from stopline.laws.distributions.adapter import Distribution, is_distribution
 from stopline.laws.distributions.agreement import Disagreement, negative_tail_notes
 from stopline.laws.distributions.continuous import continuous_law
@@ -27,7 +28,7 @@ _blurred = lru_cache(maxsize=16)(blurred)
 SINGLE_ROUNDING = float(np.finfo(np.float32).eps)
 
 
-def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
+def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None, censored: Any = None) -> Law:
     """The law of the remaining red, from the lengths Y of whole reds.
 
     Parameters
@@ -41,6 +42,10 @@ def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
     smooth : float, optional
         Blur each red by a normal kernel with this standard deviation, in seconds. With `elapsed`
         it keeps a plan from being tuned to the very lengths that were observed.
+    censored : array_like of bool, optional
+        True for each red that lasted at least as long as given, because only a part was seen. The
+        law of Y is then the Kaplan–Meier estimate. If the longest red is censored, the reds that
+        outlast it are taken to end at its length, and a note says so.
 
     Examples
     --------
@@ -50,41 +55,58 @@ def from_red_times(reds: Any, elapsed: Any = None, smooth: Any = None) -> Law:
     15.0
     >>> round(from_red_times([30, 50], elapsed=10, smooth=2).mean, 9)
     30.0
+    >>> from_red_times([20, 30, 40], elapsed=0, censored=[True, False, False]).mean
+    35.0
     """
     age = None if elapsed is None else duration("elapsed", elapsed, or_zero=True)
     width = 0.0 if smooth is None else duration("smooth", smooth, or_zero=True)
-    detail = f", smoothed by {width:g} s" * bool(width)
-    detail += "" if age is None else f", {age:g} s elapsed"
+    detail = ""
+    if width:
+        detail += f", smoothed by {width:g} s"
+    if age is not None:
+        detail += f", {age:g} s elapsed"
 
     if is_distribution(reds):
-        dist = Distribution.of(reds)
-        # Given the age, it does not matter how likely it was to get there.
-        notes = negative_tail_notes(dist, harmless=age is not None and not width)
-        label = f"red times from {dist.name}{detail}"
-        try:
-            law = _from_distribution(dist, age, width, label)
-        except NoMean as error:
-            raise InvalidProblem(
-                f"whole reds need a finite mean and variance. For the remaining time of "
-                f"{dist.name}, {error.args[0]}. End the distribution with scipy.stats.truncate"
-            ) from None
-        return described(law, notes=notes + law.notes, observed=dist.is_kernel_estimate)
+        if censored is not None:
+            raise InvalidProblem("censored goes with observed reds, and not with a distribution")
+        return _from_scipy(Distribution.of(reds), age, width, detail)
 
     if isinstance(reds, Mapping) or _is_value_counts(reds):
         raise InvalidProblem(
             "red times must list every red, but these look like counts by length. "
             "Pass numpy.repeat(lengths, counts)"
         )
-    lengths, counts = np.unique(column("red times", reds), return_counts=True)
-    label = f"{counts.sum():,} red time{'s' * int(counts.sum() != 1)}{detail}"
+    lengths = column("red times", reds)
+    cut = censored_flags(censored, len(lengths))
     if not lengths.any():
         raise InvalidProblem("there is no red time above zero")
     if age and any(str(getattr(each, "dtype", "")) == "float32" for each in (reds, elapsed)):
         age = float(lengths[lengths <= age * (1 + SINGLE_ROUNDING)].max(initial=age))
-    whole = Discrete(lengths[lengths > 0], counts[lengths > 0])
+
+    label = "1 red time" if len(lengths) == 1 else f"{len(lengths):,} red times"
+    positive = lengths > 0
+    notes: tuple[str, ...] = ()
+    if cut.any():
+        label += f", {cut.sum():,} censored"
+        whole, notes = kaplan_meier(lengths[positive], cut[positive])
+    else:
+        whole = Discrete(*np.unique(lengths[positive], return_counts=True))
     _require_younger(age, whole.q)
-    whole_law = _blurred(whole, width) if width else whole
-    return described(_remaining(whole_law, age, label), observed=True)
+    law = _remaining(_blurred(whole, width) if width else whole, age, label + detail)
+    return described(law, observed=True, notes=law.notes + notes)
+
+
+def _from_scipy(dist: Distribution, age: float | None, width: float, detail: str) -> Law:
+    # Given the age, it does not matter how likely it was to get there.
+    notes = negative_tail_notes(dist, harmless=age is not None and not width)
+    try:
+        law = _from_distribution(dist, age, width, f"red times from {dist.name}{detail}")
+    except NoMean as error:
+        raise InvalidProblem(
+            f"whole reds need a finite mean and variance. For the remaining time of "
+            f"{dist.name}, {error.args[0]}. End the distribution with scipy.stats.truncate"
+        ) from None
+    return described(law, notes=notes + law.notes, observed=dist.is_kernel_estimate)
 
 
 def _is_value_counts(reds: Any) -> bool:
@@ -106,8 +128,8 @@ def _remaining(whole: Law, age: float | None, label: str) -> Law:
         return described(whole.after(age), label=label, waited=0.0)
     if isinstance(whole, Piecewise):
         end = whole.resolved_until
-        light = whole._power > 3 and end**2 * whole.survival(end) < UNCERTAIN * whole.mean**2
-        if light or isinstance(whole, Discrete):  # whose values were listed for this moment
+        tail_is_thin = whole._power > 3 and end**2 * whole.survival(end) < UNCERTAIN * whole.mean**2
+        if tail_is_thin or isinstance(whole, Discrete):  # whose values were listed for this moment
             return residual_life(whole, label)
     raise InvalidProblem(f"whole reds need a finite mean and variance, which {whole} seems to lack")
 
