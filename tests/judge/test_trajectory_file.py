@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import stopline as sl
@@ -56,3 +58,57 @@ def test_assess_takes_a_path_and_notes_what_it_read(saved, urban):
     report = sl.assess(problem, saved("t,v\n0,12\n20,0\n"))
     assert report.expected_delay == pytest.approx(sl.score(problem, ([0, 20], [12, 0])))
     assert "'v' as speed" in report.notes[0]
+
+
+CAR = ("--alpha", 2, "--beta", 4, "--v-max", 15, "--v0", 12, "--distance", 150, "--uniform", 30)
+
+
+def drive(header, *times):
+    return "\n".join([header, *(f"{t},{v}" for t, v in zip(times, (12, 0, 0), strict=True))])
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (drive("time,speed", 100, 124, 130), ()),
+        (drive("time,speed", -10, 14, 20), ()),
+        (drive("timestamp,speed", 1700000000.1, 1700000024.1, 1700000030.1), ()),
+        (drive("ts,speed", 1700000000100, 1700000024100, 1700000030100), ("--time-unit", "ms")),
+        (drive("timestamp,v", *(f"2025-03-14T07:00:{s}Z" for s in (10, 34, 40))), ()),
+        (drive("clock,v", "23:59:50", "00:00:14", "00:00:20"), ()),
+        (drive("Date,Time,v", "13.3.25,23:59:50", "14.3.25,0:00:14", "14.3.25,0:00:20"), ()),
+    ],
+)
+def test_a_drive_on_another_clock_is_timed_from_its_first_row(cli, saved, text, flags):
+    report = json.loads(cli("score", saved(text), *CAR, *flags, "--json").stdout)
+    assert report["legal"] and report["expected_delay"] == pytest.approx(9.8, abs=1e-9)
+    assert "timed from its first row" in report["trajectory"]["notes"][0]
+
+
+def test_a_drive_whose_first_step_was_not_logged_keeps_its_clock(saved):
+    reading = read_trajectory(saved(drive("t,v", 0.5, 24, 30)))
+    assert (reading.values[0].tolist(), reading.notes) == ([0.5, 24, 30], ())
+
+
+def test_a_column_called_s_may_be_the_distance(saved):
+    path = saved(drive("s,v", 0, 144, 150))
+    assert "often stands for the distance" in read_trajectory(path).notes[0]
+    assert read_trajectory(path, "1,2").notes == ()
+    with pytest.raises(sl.InvalidProblem, match="which column holds the times"):
+        read_trajectory(saved(drive("a,s,v", "0,0", "0,144", "0,150")))
+
+
+def test_the_fractions_of_a_drives_seconds_are_not_dropped(saved):
+    with pytest.raises(sl.InvalidProblem, match=r"'nanosec'.*stopline\.assess"):
+        read_trajectory(saved(drive("sec,nanosec,v", "0,0", "24,500000000", "30,0")))
+
+
+def test_the_flags_for_files_stay_with_the_law_if_that_has_a_file(cli, saved, tmp_path):
+    (tmp_path / "reds.csv").write_text("red\n30000\n")
+    law = ("--red-times", tmp_path / "reds.csv", "--time-unit", "ms", "--json")
+    report = json.loads(cli("score", saved(drive("t,v", 0, 24, 30)), *CAR[:-2], *law).stdout)
+    assert report["expected_delay"] == pytest.approx(9.8)
+    in_ms = saved(drive("t,v", 1700000000100, 1700000024100, 1700000030100))
+    assert "describe the law's file" in " ".join(
+        cli("score", in_ms, *CAR[:-2], *law).stderr.split()
+    )

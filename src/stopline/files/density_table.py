@@ -9,6 +9,7 @@ from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import is_value
 from stopline.files.tables.choosing import Choices, ask, asked_column, record, row_filters
 from stopline.files.tables.columns import Ledger, Table
+from stopline.files.tables.half_read import on_unread_parts
 from stopline.files.tables.numbers import durations, numbers
 from stopline.quantities.checks import Array
 
@@ -33,6 +34,7 @@ def read_densities(table: Table, choices: Choices) -> Reading:
         table.source.refuse(times.lines[0], "a density table needs at least two rows")
     notes = [] if choices.column else _on_probabilities(table, density, f)
     used = {"time": time, "density": density}
+    notes += on_unread_parts(table, choices, time, used.values(), None)
     return record(
         table,
         used,
@@ -69,7 +71,7 @@ def _columns(table: Table, choices: Choices) -> tuple[int, int]:
     if table.layout.width < 2:
         cause = "a density table needs two columns, time and density"
         line = table.layout.sample[0].line
-        table.source.refuse(line, f"{cause}. For observed reds use --red-times")
+        table.source.refuse_layout(line, f"{cause}. For observed reds use --red-times")
     if choices.time_column is None:
         named = [i for i in table.indices if table.words(i) & known.TIME and i != density]
         times = [i for i in named if not table.words(i) & HEIGHTS]

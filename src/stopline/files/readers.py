@@ -30,6 +30,10 @@ MOST_LINES = 5_000_000
 # A log may be larger, because its rows are kept only as numbers.
 MOST_LOG_MEGABYTES = 600
 MOST_LOG_LINES = 12_000_000
+WAYS_OUT = {
+    "red_times": "load the file in Python, and call stopline.reds_from_states or from_red_times",
+    "density_table": "load the file in Python, and call stopline.from_table",
+}
 NO_TABLES = {
     "JSON": r"""\s*(?:\{\s*["}]|\[\s*[\[{"\]]|\[\s*-?[\d.]+\s*(?:,|\]\s*\Z))""",
     "XML or HTML": r"\s*<(?:[?!]|[A-Za-z][^<>]{0,999}>\s*<)",
@@ -60,6 +64,11 @@ def read_red_times(path: PathLike, column: str | int | None = None, **options: A
         Such as "ms", "min", "0.1 s" or "mm:ss". By default the header's, or else seconds.
     decimal : {"point", "comma"}, optional
     date_order : {"dmy", "mdy", "ymd"}, optional
+    states : str or dict, optional
+        What the codes or letters of a table of states mean, as in ``"0=red,1=green,3=amber"``.
+    censored_column : str or int, optional
+        Only ``"none"``, since lengths alone cannot say which are censored. Give a column to
+        `read_file`, and pass its reading's `censored` on to `stopline.from_red_times`.
 
     Examples
     --------
@@ -70,7 +79,14 @@ def read_red_times(path: PathLike, column: str | int | None = None, **options: A
     ...     read_red_times(path)
     array([14.5, 23.8])
     """
-    (reds,) = _values(read_file("red_times", path, column=column, **options))
+    reading = read_file("red_times", path, column=column, **options)
+    if reading.censored is not None:
+        raise InvalidProblem(
+            "read_red_times returns only lengths, so it would lose which are censored. Call "
+            "reading = read_file('red_times', ...) with the same options, and then "
+            "stopline.from_red_times(reading.values[0], censored=reading.censored)"
+        )
+    (reds,) = _values(reading)
     return reds
 
 
@@ -135,7 +151,7 @@ def read_file(key: str, path: PathLike, **options: Any) -> Reading:
 
 
 def _read_densities(path: PathLike, choices: Choices) -> Reading:
-    table = open_table(path, choices)
+    table = open_table(path, choices, WAYS_OUT["density_table"])
     if controller_log(table, choices):
         table.refuse("this is a controller log: read it with --red-times")
     _limit_lines(table.source, MOST_LINES)
@@ -143,7 +159,9 @@ def _read_densities(path: PathLike, choices: Choices) -> Reading:
 
 
 def _read_reds(path: PathLike, choices: Choices) -> Reading:
-    table = open_table(path, choices, one_column_will_do=True)
+    table = open_table(
+        path, choices, WAYS_OUT["red_times"], one_column_will_do=choices.states is None
+    )
     log = controller_log(table, choices)
     if log:
         return log.read()
@@ -183,9 +201,16 @@ def _read_with_other_states(table: Table, choices: Choices) -> Reading | None:
         return None
 
 
-def open_table(path: PathLike, choices: Choices, *, one_column_will_do: bool = False) -> Table:
-    """The table in a file. `choices.column` helps to tell a header from a title."""
-    source = _open_source(path, choices)
+def open_table(
+    path: PathLike, choices: Choices, way_out: str, *, one_column_will_do: bool = False
+) -> Table:
+    """The table in a file. `choices.column` helps to tell a header from a title.
+
+    A refusal of its layout ends with the `way_out`, which says how to do without the file.
+    """
+    source = replace(_open_source(path, choices), decimal=choices.decimal, way_out=way_out)
+    if source.separator is None:
+        _refuse_markup(source)
     _limit_lines(source, MOST_LOG_LINES)
     return Table(source, find_layout(source, one_column_will_do, choices.column))
 
@@ -212,11 +237,14 @@ def _open_source(path: PathLike, choices: Choices) -> Source:
         source = read_parquet(name, data, MOST_LOG_MEGABYTES, MOST_LOG_LINES)
     else:
         source = Source(name, Lines(decoding.text_blocks(path, data)))
-        top = "\n".join(islice(filter(str.strip, source.lines), SAMPLE_ROWS))
-        for kind, start in NO_TABLES.items():
-            if re.match(start, top):
-                source.refuse(None, f"this is {kind}, which is not read: convert it to CSV")
-    return replace(source, decimal=choices.decimal)
+    return source
+
+
+def _refuse_markup(source: Source) -> None:
+    top = "\n".join(islice(filter(str.strip, source.lines), SAMPLE_ROWS))
+    for kind, start in NO_TABLES.items():
+        if re.match(start, top):
+            source.refuse_layout(None, f"this is {kind}, which is not read: convert it to CSV")
 
 
 def _megabytes(top: bytes) -> int:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from stopline.display.facts import HasFacts
 
 if TYPE_CHECKING:
-    from stopline.quantities.checks import Array
+    from stopline.quantities.checks import Array, Mask
 
 REDS = ("red_times",)
 TABLE = ("density_table",)
@@ -48,6 +48,12 @@ FILE_OPTIONS = {
     ),
     "decimal": FileOption(str, "MARK", "The file's decimal mark: point or comma.", REDS + TABLE),
     "date_order": FileOption(str, "ORDER", "How to read 01/02/2024: dmy or mdy.", REDS),
+    "states": FileOption(
+        str, "CODE=STATE,...", 'What codes or letters mean, as in "0=red,1=green,3=amber".', REDS
+    ),
+    "censored_column": FileOption(
+        str, "NAME", "The column that marks reds which lasted at least as long as given.", REDS
+    ),
 }
 
 
@@ -98,6 +104,9 @@ class Reading(HasFacts):
         How many of a recording's reds could not be measured, for each reason.
     notes : tuple of str
         Reasons to doubt that the numbers are what the user means.
+    censored : array of bool, or None
+        For each red, whether it only lasted at least so long. It is None unless `censored_column`
+        was given.
     """
 
     path: str
@@ -111,6 +120,7 @@ class Reading(HasFacts):
     chosen: Mapping[str, str] = field(default_factory=dict)
     left_out: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    censored: Mask | None = None
 
     def facts(self) -> dict[str, str]:
         """What was read, for people. The notes are not among these."""
@@ -129,6 +139,8 @@ class Reading(HasFacts):
             "Unit": self.unit,
         }
         times = f"{len(self.values[0]):,}: {_spread_in_words(self.values[0], ' s')}"
+        if self.censored is not None:
+            times += f"; {self.censored.sum():,} censored"
         if self.left_out:
             times += "; left out: " + ", ".join(f"{n:,} {why}" for why, n in self.left_out.items())
         if len(self.values) == 1:
@@ -139,6 +151,7 @@ class Reading(HasFacts):
         """The same, with the notes, for JSON."""
         skipped = [{"reason": s.reason, "rows": s.rows, "lines": [*s.lines]} for s in self.skipped]
         densities = {"densities": _spread(self.values[1])} if len(self.values) > 1 else {}
+        censored = {} if self.censored is None else {"reds_censored": int(self.censored.sum())}
         return {
             "path": self.path,
             "form": self.form,
@@ -153,6 +166,7 @@ class Reading(HasFacts):
             **_spread(self.values[0]),
             **densities,
             "reds_left_out": dict(self.left_out),
+            **censored,
             "notes": list(self.notes),
         }
 

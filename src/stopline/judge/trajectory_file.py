@@ -1,8 +1,9 @@
 """A trajectory from a table of times and speeds, as people and programs save them."""
 
+import math
 import re
 from collections.abc import Collection
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,27 @@ from stopline.errors import InvalidProblem
 from stopline.files.output import PathLike
 from stopline.files.readers import open_table
 from stopline.files.reading import Reading
+from stopline.files.reds.naming import A_TIMESTAMP
 from stopline.files.tables import vocabulary as known
-from stopline.files.tables.choosing import Choices, ask, asked_column, record
+from stopline.files.tables.cell_kinds import NUMBER, clock_in, quoted, tidy
+from stopline.files.tables.choosing import Choices, ask, asked_column, checked, record, row_filters
 from stopline.files.tables.columns import Ledger, Table
-from stopline.files.tables.numbers import durations, numbers
+from stopline.files.tables.half_read import on_unread_parts
+from stopline.files.tables.instants import since_first, with_dates
+from stopline.files.tables.numbers import Cells, durations, numbers
+from stopline.files.tables.time_columns import (
+    DATE,
+    TIME,
+    first_clock,
+    time_columns,
+    with_date_column,
+)
+from stopline.quantities.checks import Array
 from stopline.quantities.units import SPEED, to_si
 
+# The options for a law's file that make sense for a drive.
+OPTIONS = ("time_column", "time_unit", "date_order", "decimal", "sheet", "where")
+WAY_OUT = "load the file in Python, and pass the times and the speeds to stopline.assess"
 SPEEDS = {"v", "speed", "speeds", "velocity", "vel", "geschwindigkeit", "vitesse", "velocidad"}
 # Units of speed, as they are spelt at the end of a column's name.
 UNITS = {
@@ -41,52 +57,128 @@ class TrajectoryReading(Reading):
 
 
 def read_trajectory(
-    path: PathLike, columns: str | None = None, *, in_si: bool = False
+    path: PathLike,
+    columns: str | None = None,
+    *,
+    in_si: bool = False,
+    red_until: float = math.inf,
+    **options: Any,
 ) -> TrajectoryReading:
     """Read times and speeds. `columns` names both, as in ``"time,speed"`` or ``"1,3"``.
 
     Speeds by the hour become m/s. Any other unit is converted only if the problem is `in_si`,
-    since otherwise it may be the problem's own.
+    since otherwise it may be the problem's own. A drive whose clock cannot have started with the
+    problem's, whose red lasts at most until `red_until`, is timed from its first row. The `options`
+    are among `OPTIONS`.
     """
     asked = None if columns is None else [name.strip() for name in columns.split(",")]
     if asked is not None and len(asked) != 2:
         raise InvalidProblem(f"--columns takes two names or numbers, as in t,v, not {columns!r}")
-    table, ledger = open_table(path, Choices(column=asked[1] if asked else None)), Ledger()
-    time, speed = [asked_column(table, name, FLAG) for name in asked] if asked else _evident(table)
+    choices = replace(checked("red_times", options), column=asked[1] if asked else None)
+    table = open_table(path, choices, WAY_OUT)
+    if asked:
+        time, speed = (asked_column(table, name, FLAG) for name in asked)
+    else:
+        time, speed = _evident(table, choices)
     if time == speed:
         ask(table, "times and speeds need a column each", FLAG)
-    cells = table.cells([time, speed], ledger)
-    (t, time_unit), v = durations(cells[time], None), numbers(cells[speed])
-    cells[time].require(t, t >= 0, "a time must be zero or positive")
-    cells[time].require(t, np.diff(t, prepend=0.0) >= 0, "a time must not be before the last")
+    clock = first_clock(table, time)
+    used = with_date_column(table, time) if clock and clock["third"] else {TIME: time}
+    used["speed"] = speed
+
+    if asked or choices.time_column:
+        notes = on_unread_parts(table, choices, time, used.values(), None)
+    else:
+        flag = f"--columns {time + 1},{speed + 1}"
+        notes = on_unread_parts(table, choices, time, used.values(), flag)
+        notes += _on_distances(table, time, flag)
+    ledger = Ledger()
+    filters = row_filters(table, choices)
+    cells = table.cells(list(dict.fromkeys([time, *used.values()])), ledger, filters)
+    times = cells[time]
+    if DATE in used:
+        times = replace(times, texts=with_dates(cells[used[DATE]].texts, times.texts))
+    t, time_unit, on_start = _times(times, choices, red_until)
     factor, speed_unit = _speed_unit(table.name(speed), in_si)
     reading = record(
         table,
-        {"time": time, "speed": speed},
-        (),
+        used,
+        filters,
         ledger,
-        (),
+        notes + on_start,
         form="trajectory",
-        values=(t, v * factor),
+        values=(t, numbers(cells[speed]) * factor),
         rows=len(t),
         unit=f"{time_unit}; speeds {speed_unit}",
     )
     return TrajectoryReading(**{each.name: getattr(reading, each.name) for each in fields(reading)})
 
 
-def _evident(table: Table) -> list[int]:
+def _times(cells: Cells, choices: Choices, red_until: float) -> tuple[Array, str, list[str]]:
+    """The times on the problem's clock, their unit in words, and a note on where they start."""
+    if _are_instants(cells):
+        t, unit = since_first(cells, choices.time_unit, choices.date_order)
+        own_clock = True
+    else:
+        t, unit = durations(cells, choices.time_unit)
+        # A first time soon after 0 is a start that was not logged, which the assessment reports.
+        own_clock = t[0] != 0 and not 0 < t[0] < min(red_until, t[-1] - t[0])
+    steps = np.diff(t, prepend=t[0])
+    cells.require(t, steps >= 0, "a time must not be before the last")
+    if not own_clock:
+        return t, unit, []
+    note = f"The drive is timed from its first row, so {quoted(cells.texts[0])} is t = 0."
+    return t - t[0], unit, [note]
+
+
+def _are_instants(cells: Cells) -> bool:
+    """Whether the first cell is a date, a time of day or a Unix time, and no time since a start."""
+    first = tidy(cells.texts[0])
+    clock = clock_in(first)
+    if clock:
+        past_an_hour = clock["third"] and int(clock["first"]) > 0
+        return bool(clock["date"] or clock["half"] or clock["zone"] or past_an_hour)
+    return bool(NUMBER.fullmatch(first)) and float(first.replace(",", ".")) >= A_TIMESTAMP
+
+
+def _on_distances(table: Table, time: int, flag: str) -> list[str]:
+    if table.name(time).lower() != "s":
+        return []
+    return [
+        f"Column {table.label(time)} is taken for times in seconds, but s often stands for the "
+        f"distance. Speeds by distance must be converted first. To confirm the times, pass {flag}."
+    ]
+
+
+def _evident(table: Table, choices: Choices) -> tuple[int, int]:
+    """The column of times and the column of speeds."""
     if table.layout.width < 2:
         first = table.layout.sample[0].line
-        table.source.refuse(first, "a trajectory needs two columns, time and speed")
-    times, speeds = _named(table, known.TIME, SPEEDS), _named(table, SPEEDS, ())
+        table.source.refuse_layout(first, "a trajectory needs two columns, time and speed")
     if table.layout.width == 2 and table.layout.names is None:
-        return [0, 1]
-    if table.layout.width == 2 and len(speeds) == 1 and not times:
-        times = [i for i in {0, 1} - {*speeds} if table.words(i) and table.words(i) <= known.UNITS]
+        time = asked_column(table, choices.time_column or "1", "--time-column")
+        return time, 1 - time
+    times = _time_candidates(table, choices)
+    speeds = _named(table, SPEEDS, ())
     for found, what in ((times, "times"), (speeds, "speeds")):
         if len(found) != 1:
             ask(table, f"cannot tell which column holds the {what}", FLAG)
-    return times + speeds
+    return times[0], speeds[0]
+
+
+def _time_candidates(table: Table, choices: Choices) -> list[int]:
+    """The column with a word for time in its name, or else the one that a table of states takes."""
+    named = _named(table, known.TIME, SPEEDS)
+    if len(named) == 1 and choices.time_column is None:
+        return named
+    index = time_columns(table, choices, known.STATE_FILLERS).get(TIME)
+    if index is None:
+        return named
+    # Among further columns, s and h are likelier a distance and a height than seconds and hours.
+    lone_letter = len(table.name(index)) == 1 and table.words(index) & known.UNITS
+    if lone_letter and table.layout.width > 2 and choices.time_column is None:
+        return named
+    return [index]
 
 
 def _named(table: Table, names: Collection[str], unless: Collection[str]) -> list[int]:

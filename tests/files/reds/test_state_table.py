@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from stopline import InvalidProblem
@@ -133,10 +135,12 @@ def test_spat_states_are_read_at_the_times_of_the_messages(read):
         ("time,red", "10,{0} 50,{1} 80,{0} 130,{1}"),
     ],
 )
-def test_codes_are_refused_with_no_flag_on_offer_and_read_once_they_are_words(read, header, rows):
-    with pytest.raises(InvalidProblem, match=r"replace them by red, amber and green$") as refusal:
-        read(table(header, rows.format(1, 0)))
-    assert " --" not in str(refusal.value)
+def test_codes_are_refused_until_they_are_explained(read, header, rows):
+    coded = table(header, rows.format(1, 0))
+    with pytest.raises(InvalidProblem) as refusal:
+        read(coded)
+    assert re.findall("--[a-z-]+", str(refusal.value)) == ["--states"]
+    assert read(coded, states="1=red,0=green").values[0].tolist() == [40, 50]
     assert read(table(header, rows.format("red", "green"))).values[0].tolist() == [40, 50]
 
 

@@ -98,3 +98,39 @@ def test_a_damaged_workbook_is_refused(read, workbook):
     for damaged in (data[:-200], rewritten(data, b"</sheetData>", b"</sheet")):
         with pytest.raises(InvalidProblem, match="damaged spreadsheet workbook"):
             read(damaged)
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "reds"),
+    [
+        ("Lane", {}, [41.5, 63, 55]),
+        ("Lane", {"where": "lane=2"}, [41.5]),
+        ("Frequency", {}, [41.5] * 6 + [63, 55]),
+    ],
+)
+def test_a_red_that_is_merged_over_rows_counts_once(read, workbook, header, options, reds):
+    def merge(sheet):
+        sheet.merge_cells("A2:A4")
+        sheet.merge_cells("C2:C4")
+
+    rows = [
+        ["Cycle", header, "Red (s)"],
+        [1, 1, 41.5],
+        [None, 2],
+        [None, 3],
+        [2, 1, 63],
+        [3, 1, 55],
+    ]
+    reading = read(changed(workbook(Data=rows), merge), **options)
+    assert reading.values[0].tolist() == reds
+    assert header == "Frequency" or reading.notes == ()
+
+
+def test_a_state_that_is_merged_over_rows_lasts_once(read, workbook):
+    def merge(sheet):
+        sheet.merge_cells("A3:A4")
+        sheet.merge_cells("B3:B4")
+
+    rows = [["state", "duration", "car"], ["green", 9, 1], ["red", 40, 2], [None, None, 3]]
+    data = changed(workbook(Data=[*rows, ["green", 9, 4]]), merge)
+    assert read(data).values[0].tolist() == [40]

@@ -72,6 +72,10 @@ def controller_log(table: Table, choices: Choices) -> ControllerLog | None:
     """The table as a controller's log, if it is one."""
     if choices.start_column or choices.end_column:
         return None
+    if choices.states is not None:
+        if table.named(known.EVENT_CODES) and table.named(known.PARAMETERS):
+            table.refuse("this is a controller log, whose codes are fixed, so it takes no --states")
+        return None
     if not choices.column:
         table = _decoded(table)
     codes = table.named(known.EVENT_CODES)
@@ -89,10 +93,10 @@ def controller_log(table: Table, choices: Choices) -> ControllerLog | None:
     if len(codes) > 1:
         codes = table.named({"eventcode"})
     if len(codes) != 1 or len(parameters) != 1:
-        table.refuse("a controller log needs one column of codes, one of parameters")
+        table.refuse_layout("a controller log needs one column of codes, one of parameters")
     times = time_columns(table, choices, {"event", "controller"})
     if not times:
-        table.refuse(NO_TIMES)
+        table.refuse_layout(NO_TIMES)
     devices = table.named(known.DEVICES)
     signals = {"device": devices[0]} if devices else {}
     used = times | {CODE: codes[0], "phase": parameters[0]}

@@ -5,12 +5,18 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
+from stopline.files.reds import censoring
+from stopline.files.reds.naming import END, LENGTH, START
 from stopline.files.reds.states import GREEN, RED, state_of
 from stopline.files.reds.timeline import CUT, LONGEST_STATE, Reds, Timeline
+from stopline.files.reds.wording import OF_A_FILE, Wording
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import quoted
-from stopline.files.tables.columns import Table, label_key
+from stopline.files.tables.choosing import Choices
+from stopline.files.tables.columns import Columns, Table, label_key
+from stopline.files.tables.half_read import on_unread_parts
 from stopline.files.tables.numbers import Cells
+from stopline.files.tables.time_columns import TIME
 from stopline.quantities.checks import Array, Indices
 
 # A red holds at least another phase's green.
@@ -31,25 +37,25 @@ GROUPS_SHOWN = 8
 MEASURED = known.UNITS | known.DURATION | known.OTHER_QUANTITIES | known.RED | known.COLOURS
 
 
-def on_lengths(reds: Array, lines: Indices) -> list[str]:
+def on_lengths(reds: Array, lines: Indices, wording: Wording = OF_A_FILE) -> list[str]:
     """Notes on implausible reds, and on an outlier. `lines` has each red's line in the file."""
     median = float(np.median(reds))
     short = int((reds < SHORT).sum())
-    check = "Check the column and the unit (--column, --time-unit)."
+    check = f"{wording.check_unit}."
     notes = []
     if median < SHORT or median > LONGEST_STATE or reds.max() < 2 * SHORT:
         size = "long" if median > LONGEST_STATE else "short"
         notes.append(f"The median, {median:.4g} s, is implausibly {size} for a red. {check}")
         if SHORT / DAY < median < LONGEST_STATE / DAY:
-            notes[-1] += " A spreadsheet counts time in days: for those, pass --time-unit days."
+            notes[-1] += f" A spreadsheet counts time in days: for those, {wording.in_days}."
     elif 10 * short > len(reds):
         notes.append(
             f"{short:,} of the {len(reds):,} values are under {SHORT:g} s, which is implausibly "
-            f"short for a red. The first is on line {lines[np.argmax(reds < SHORT)]}."
+            f"short for a red. The first is on {wording.row} {lines[np.argmax(reds < SHORT)]}."
         )
     elif len(reds) > 3 and reds[-1] > LONGEST_STATE and (np.diff(reds) > SHORT).all():
         notes.append(f"The values rise in every row, like times of day and unlike reds. {check}")
-    return notes + _on_outliers(reds, lines)
+    return notes + _on_outliers(reds, lines, wording)
 
 
 def on_left_out(reds: Reds, reasons: Mapping[int, str]) -> list[str]:
@@ -57,6 +63,19 @@ def on_left_out(reds: Reds, reasons: Mapping[int, str]) -> list[str]:
     if not reds.left_out.keys() - {CUT}:
         return []
     return [f"Reds that were not wholly observed are left out: {reds.left_out_in_words(reasons)}."]
+
+
+def on_unread_parts_of(
+    table: Table, choices: Choices, used: Columns, read: Collection[int]
+) -> list[str]:
+    """`on_unread_parts` for each of the `used` columns that holds times or lengths."""
+    notes = []
+    for purpose in (TIME, START, END, LENGTH):
+        if purpose in used:
+            unconfirmed = purpose == TIME and choices.time_column is None
+            flag = f"--time-column {used[TIME] + 1}" if unconfirmed else None
+            notes += on_unread_parts(table, choices, used[purpose], read, flag)
+    return list(dict.fromkeys(notes))
 
 
 def on_a_cut_red(reds: Reds, states: Timeline) -> list[str]:
@@ -81,7 +100,7 @@ def on_packed_clocks(texts: list[str]) -> list[str]:
     ]
 
 
-def _on_outliers(reds: Array, lines: Indices) -> list[str]:
+def _on_outliers(reds: Array, lines: Indices, wording: Wording) -> list[str]:
     if len(reds) < 3:
         return []
     # The outliers are among the longest tenth, from the first that is twice the one before it.
@@ -99,8 +118,9 @@ def _on_outliers(reds: Array, lines: Indices) -> list[str]:
     longest = int(np.argmax(reds))
     which = "One outlier dominates" if count == 1 else f"{count:,} outliers dominate"
     return [
-        f"{which} the mean: line {lines[longest]} has a red of {reds[longest]:g} s. The mean "
-        f"wait is {with_them:.4g} s, and {without:.4g} s without {'it' if count == 1 else 'them'}."
+        f"{which} the mean: {wording.row} {lines[longest]} has a red of {reds[longest]:g} s. "
+        f"The mean wait is {with_them:.4g} s, and {without:.4g} s without "
+        f"{'it' if count == 1 else 'them'}."
     ]
 
 
@@ -160,13 +180,28 @@ def on_groups(table: Table, index: int, cells: Cells, reds: Array, counts: Indic
     shown = [f"{quoted(labels[n], 12)} {means[n]:.4g} s" for n in filled[:GROUPS_SHOWN]]
     if len(filled) > GROUPS_SHOWN:
         shown.append("…")
-    if flag in (None, "--where"):
-        flag = f'--where "{table.name(index)}=VALUE"'
     groups = "unlike groups" if unlike else "groups"
     return [
         f"Column {table.label(index)} splits the rows into {len(filled):,} {groups}, with means "
-        f"{', '.join(shown)}. They are pooled: choose one with {flag}."
+        f"{', '.join(shown)}. They are pooled{_remedies(table, index, labels)}."
     ]
+
+
+def _remedies(table: Table, index: int, labels: list[str]) -> str:
+    """What to do about pooled groups, for each thing that their `labels` may mean."""
+    flag = _flag(table, index)
+    if flag in ("--phase", "--device"):
+        return f": choose one with {flag}"
+    choice = f'"{table.name(index)}=VALUE"'
+    # To drop some rows would bias the rest, if the column means one of these.
+    meanings = ""
+    if flag == "--where" and not any(map(state_of, labels)):
+        meanings += ". If it holds the signal's states, say what they mean with --states"
+    if set(labels) <= censoring.YES | censoring.NO | {""}:
+        meanings += f". If it marks reds that were only partly seen, pass {censoring.FLAG} {choice}"
+    if meanings:
+        return f"{meanings}. If it tells signals or plans apart, choose one with --where {choice}"
+    return f": choose one with --where {choice}"
 
 
 def _beyond_chance(group: Indices, reds: Array, counts: Indices) -> bool:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stopline.files.reds.timeline import CLOCK, CUT, LONGEST_STATE, Timeline, outages, whole_reds
+from stopline.files.reds.wording import OF_A_FILE, Wording
 from stopline.files.tables.instants import SECOND, Ticks
-from stopline.quantities.checks import Indices, Mask
+from stopline.quantities.checks import Array, Indices, Mask
 
 # A row's kind is positive if it tells the chosen signal's state, and minus a reason if it marks a
 # break. Any other row is idle, or a sign of life from elsewhere in the device.
@@ -18,7 +19,6 @@ ELSEWHERE = -1
 # A file is in order, but for changes of the clock, if at most this share of its rows step back.
 STEPS_BACK = 0.05
 NO_ROWS = np.array([], dtype=np.intp)
-ONE_SIGNAL = "If the rows are of several signals, split the file or choose one with --where"
 
 
 class Events(NamedTuple):
@@ -58,36 +58,80 @@ class Events(NamedTuple):
         return order[new & (kinds > IDLE)]
 
 
-def timeline_of(events: Events, states: Callable[[Events], Timeline]) -> tuple[Timeline, list[str]]:
+def timeline_of(
+    events: Events, states: Callable[[Events], Timeline], wording: Wording = OF_A_FILE
+) -> tuple[Timeline, list[str]]:
     """The signal's `states` with the device's breaks, and any note on the order of the rows.
 
     The rows are sorted by time, unless the clock was set back. Then each run is read in turn.
     """
     events = events.oldest_first()
-    ticks = events.ticks
-    kinds = events.kinds
     back = events.steps_back()
-    if not 0 < len(back) <= max(1, STEPS_BACK * len(ticks)):
-        return _with_breaks(events, states, NO_ROWS), []
-    marked = (kinds[back] == -CLOCK) | (kinds[back + 1] == -CLOCK)
-    if marked.all():
-        return _with_breaks(events, states, back), []
+    changes = clock_changes(events, states)
+    timeline = _with_breaks(events, states, changes)
+    if not _may_be_clock_changes(events, back) or _are_marked(events, back):
+        return timeline, []
 
     how_often = f"{len(back):,} times" if len(back) > 1 else "1 time"
     steps = f"The times step back {how_often}, and the rows were"
-    if _runs_overlap(events, back):
-        in_turn = _with_breaks(events, states, back)
-        if _is_orderly(in_turn):
-            note = f"{steps} read in turn, as one signal's across a change of the clock."
-            return in_turn, [f"{note} {ONE_SIGNAL}."]
+    if len(changes):
+        note = f"{steps} read in turn, as one signal's across a change of the clock."
+        return timeline, [f"{note} {wording.one_signal}."]
 
-    in_order = _with_breaks(events, states, NO_ROWS)
-    # A longer step would have shown as an overlap, and repeated rows explain one.
-    short = ticks[back] - ticks[back + 1] < LONGEST_STATE * SECOND
-    repeated = len(in_order.lines) < np.count_nonzero(kinds > IDLE)
-    if short.any() and not repeated:
-        return in_order, [f"{steps} sorted. If the clock was set back, a red there may be wrong."]
-    return in_order, []
+    # A longer step would have shown as an overlap, and repeated rows explain one. A step before or
+    # after all the signal's rows, as in a file that is grouped by signal, touches no red.
+    own = events.kinds > IDLE
+    amid = (back >= own.argmax()) & (back < len(own) - 1 - own[::-1].argmax())
+    short = events.ticks[back] - events.ticks[back + 1] < LONGEST_STATE * SECOND
+    repeated = len(timeline.lines) < np.count_nonzero(own)
+    if (short & amid).any() and not repeated:
+        return timeline, [f"{steps} sorted. If the clock was set back, a red there may be wrong."]
+    return timeline, []
+
+
+def reds_despite_breaks(events: Events, states: Callable[[Events], Timeline]) -> Array:
+    """The reds that judge an order of day and month, which a long outage must not hide."""
+    timeline, _ = timeline_of(events, states)
+    return whole_reds(timeline._replace(breaks=())).seconds
+
+
+def clock_changes(events: Events, states: Callable[[Events], Timeline]) -> Indices:
+    """The rows after which the clock was set back. There are none if the rows are just unsorted."""
+    back = events.steps_back()
+    if not _may_be_clock_changes(events, back):
+        return NO_ROWS
+    if _are_marked(events, back):
+        return back
+    if _runs_overlap(events, back) and _is_orderly(_with_breaks(events, states, back)):
+        return back
+    return NO_ROWS
+
+
+def _may_be_clock_changes(events: Events, back: Indices) -> bool:
+    return 0 < len(back) <= max(1, STEPS_BACK * len(events.ticks))
+
+
+def _are_marked(events: Events, back: Indices) -> bool:
+    """Whether an event beside each step back says that the clock was changed."""
+    return bool(((events.kinds[back] == -CLOCK) | (events.kinds[back + 1] == -CLOCK)).all())
+
+
+def runs_interleave(events: Events) -> bool:
+    """Whether sorting by time would shuffle the runs between steps back into each other.
+
+    That is as it should be if each run has one kind of row, in a file that is sorted by kind.
+    """
+    rows = events.distinct()
+    runs = np.searchsorted(events.steps_back(), rows)
+    count = len(np.unique(runs))
+    sorted_by_kind = len(np.unique(runs * 256 + events.kinds[rows])) == count
+    return bool(np.count_nonzero(np.diff(runs)) >= count and not sorted_by_kind)
+
+
+def runs_contradict(events: Events) -> bool:
+    """Whether sorting by time would give a succession of kinds that the file never has."""
+    in_file = _successions(events.kinds[events.kinds > IDLE])
+    return not np.isin(_successions(events.kinds[events.distinct()]), in_file).all()
 
 
 def _with_breaks(events: Events, states: Callable[[Events], Timeline], back: Indices) -> Timeline:

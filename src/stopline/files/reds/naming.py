@@ -137,7 +137,7 @@ def _unless_repeated(table: Table, parts: Columns) -> Columns:
         return {LENGTH: parts["seconds"]}
     both = "+".join(str(index + 1) for index in parts.values())
     cause = "the minutes and seconds may not be parts of one red"
-    table.refuse(f"{cause}. To add them, pass --column {both}")
+    table.refuse_layout(f"{cause}. To add them, pass --column {both}")
 
 
 def named_pair(table: Table) -> Columns:

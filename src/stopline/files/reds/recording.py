@@ -13,8 +13,16 @@ import numpy as np
 from stopline.errors import InvalidProblem
 from stopline.files.reading import Reading
 from stopline.files.reds import doubts
-from stopline.files.reds.events import ELSEWHERE, IDLE, Events, Kinds, timeline_of
+from stopline.files.reds.events import (
+    ELSEWHERE,
+    IDLE,
+    Events,
+    Kinds,
+    reds_despite_breaks,
+    timeline_of,
+)
 from stopline.files.reds.naming import A_TIMESTAMP, END, LENGTH, START
+from stopline.files.reds.restarts import on_restarts
 from stopline.files.reds.timeline import LONGEST_STATE, REASONS, Reds, Timeline, whole_reds
 from stopline.files.tables.choosing import Choices, record, row_filters
 from stopline.files.tables.columns import Block, Columns, Filter, Ledger, Table, label_key, listing
@@ -55,6 +63,11 @@ class Recording(ABC):
         """The whole reds of the chosen signal, in the order of time."""
         if self.choices.count_column is not None:
             self.table.refuse(f"this is a {self.form}, which takes no --count-column")
+        if self.choices.censored_column not in (None, "none"):
+            self.table.refuse(
+                f"this is a {self.form}, which takes no --censored-column: the reds that were not "
+                "wholly observed are found from the states, and left out"
+            )
         notes = []
         try:
             rows = _Rows(self, signs_of_life=True)
@@ -62,7 +75,10 @@ class Recording(ABC):
             rows = _Rows(self, signs_of_life=False)
             notes.append(f"Outages may have been missed, since a time cannot be read: {fault}.")
         chosen = rows.filters + rows.one_signal()
-        timeline, on_order = timeline_of(rows.events(), self.states)
+        events = rows.events()
+        notes += self._on_unread_columns(events, chosen)
+        timeline, on_order = timeline_of(events, self.states)
+        del events  # a long log's rows take as much memory as the next step
         reds = whole_reds(timeline)
         self._require_reds(reds, chosen)
         notes += doubts.on_left_out(reds, self.reasons)
@@ -80,6 +96,12 @@ class Recording(ABC):
             rows=rows_read,
             unit=rows.times.unit or rows.unit_of_lengths,
         )
+
+    def _on_unread_columns(self, events: Events, chosen: list[Filter]) -> list[str]:
+        """Notes on columns that may hold a part of the times. Some are refusals."""
+        read = [*self.used.values(), *(each.column for each in chosen)]
+        notes = doubts.on_unread_parts_of(self.table, self.choices, self.used, read)
+        return notes + on_restarts(self.table, read, events, self.states)
 
     def _require_reds(self, reds: Reds, chosen: list[Filter]) -> None:
         if not len(reds.seconds):
@@ -223,17 +245,17 @@ class _Rows:
         lines = np.asarray(self._lines)
         lengths = np.asarray(self._lengths)
         if not self._clock:
-            return Events(np.cumsum(lengths) - lengths, kinds, lines, lengths)
+            # A state whose cells are merged over several rows lasts for its length only once.
+            table = self._recording.table
+            once = ~table.repeats_merged(self._lines, self._recording.used.values())
+            lengths = lengths[once]
+            return Events(np.cumsum(lengths) - lengths, kinds[once], lines[once], lengths)
 
         def at(ticks: Ticks) -> Events:
             return Events(self.times.unwrapped(ticks), kinds, lines, lengths)
 
-        def reds(ticks: Ticks) -> Array:
-            # A red of a month betrays a wrong order of day and month. As an outage it would not.
-            timeline, _ = timeline_of(at(ticks), self._recording.states)
-            return whole_reds(timeline._replace(breaks=())).seconds
-
-        return at(self.times.ticks(reds))
+        states = self._recording.states
+        return at(self.times.ticks(lambda ticks: reds_despite_breaks(at(ticks), states)))
 
     def count_read(self, lines: Indices) -> int:
         """How many of the signal's rows are on these `lines`. The others are entered as repeats."""

@@ -123,9 +123,9 @@ def _times_named_like_lengths(table: Table, red: int) -> Columns:
         otherwise = f"If not, pass --column {red + 1}"
         if _rise_in_turn(reds_on, greens_on):
             pair = f"--start-column {red + 1} --end-column {green + 1}"
-            table.refuse(f"{cause}. If they are, pass {pair}. {otherwise}")
+            table.refuse_layout(f"{cause}. If they are, pass {pair}. {otherwise}")
         if _rise_in_turn(greens_on, reds_on):
-            table.refuse(f"{cause}. {otherwise}")
+            table.refuse_layout(f"{cause}. {otherwise}")
     return {}
 
 
@@ -141,7 +141,7 @@ def _refuse_classes(table: Table, pair: Columns) -> None:
         _refuse_codes(table)
         cause = "each row starts where the last one ends, like the classes of a histogram"
         remedy = "Give each class one length, such as its middle. If the rows are reds, pass"
-        table.refuse(f"{cause}. {remedy} {PAIR_FLAGS}")
+        table.refuse_layout(f"{cause}. {remedy} {PAIR_FLAGS}")
 
 
 def _by_elimination(table: Table) -> tuple[Columns, list[str]]:
@@ -235,10 +235,11 @@ def _refuse_codes(table: Table) -> None:
     for index in table.indices:
         codes = [cell for cell in table.layout.column(index) if not state_of(cell)]
         if codes and _may_be_states(table, index):
-            table.refuse(
+            table.refuse_layout(
                 f"{NO_LENGTHS}, and none has states such as red and green. Column "
                 f"{table.label(index)} has {cell_kinds.quoted(codes[0])}, whose meaning the file "
-                "does not give. If such cells are states, replace them by red, amber and green"
+                "does not give. If such cells are states, say what each means, with "
+                '--states "CODE=red,CODE=amber,CODE=green"'
             )
 
 
@@ -262,4 +263,4 @@ def _refuse_all(table: Table) -> NoReturn:
     cause = NO_LENGTHS
     if words & known.GREEN and not words & (known.YELLOW | known.RED):
         cause += f": {naming.ONLY_GREENS}"
-    table.refuse(f"{cause}. If the names mislead, pass --column, or {PAIR_FLAGS}")
+    table.refuse_layout(f"{cause}. If the names mislead, pass --column, or {PAIR_FLAGS}")

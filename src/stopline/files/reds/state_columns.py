@@ -5,7 +5,7 @@ import numpy as np
 from stopline.files.reds import naming
 from stopline.files.reds.naming import END, LENGTH, START
 from stopline.files.reds.state_table import STATE, StateTable, is_vouched
-from stopline.files.reds.states import AMBER, DARK, GREEN, RED, lettered_signals, state_of
+from stopline.files.reds.states import AMBER, DARK, GREEN, RED, STOP_THEN_GO, StateNames, state_of
 from stopline.files.tables import cell_kinds
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.choosing import Choices, ask, asked_column, row_filters
@@ -18,6 +18,7 @@ VISSIM = ["time", "cycle second", "controller", "signal group", "state", "previo
 MOST = 0.8
 # The words that may be in the name of a state's start, end or length.
 FILLERS = (naming.PLAIN | known.INSTANT | known.STATE_FILLERS) - {"lane"}
+USUAL = StateNames({})
 
 
 def state_table(table: Table, choices: Choices) -> StateTable | None:
@@ -25,22 +26,30 @@ def state_table(table: Table, choices: Choices) -> StateTable | None:
     first = table.layout.sample[0].cells
     if len(first) > 6 and state_of(first[4]) and all(map(cell_kinds.is_number, first[:4])):
         table = table.headed(VISSIM)
+    names = StateNames.of(choices.states, "--states")
     asked = table.matching(choices.column or choices.start_column or "")
-    links_in = _columns_of_states(table, choices, asked)
-    if not links_in:
-        return None
-    state = _current_states(table, list(links_in), asked)
-    link = _link(table, choices, links_in[state])
+    if names.given:
+        state = _current_states(table, _columns_of_codes(table, choices, names), asked=[])
+        links = _links_in_codes(table, choices, names, state)
+    else:
+        links_in = _columns_of_states(table, choices, asked)
+        if not links_in:
+            return None
+        state = _current_states(table, list(links_in), asked)
+        links = links_in[state]
+    link = _link(table, choices, links)
 
-    used = _when_states_hold(table, choices, [index for index in asked if index != state])
+    used = _when_states_hold(table, choices, state, [index for index in asked if index != state])
     if not used:
+        if names.given:
+            table.refuse_layout(NO_TIMES)
         row = "a state" if is_vouched(table, choices, state) else "a red"
-        table.refuse(f"{NO_TIMES}. If each row has the length of {row}, pass --column")
+        table.refuse_layout(f"{NO_TIMES}. If each row has the length of {row}, pass --column")
     used[STATE] = state
     if table.words(state) & known.PREVIOUS and TIME in used:
         used[END] = used.pop(TIME)
     signals = _signal_columns(table, choices, used, linked=link is not None)
-    return StateTable(table, choices, used, signals, link)
+    return StateTable(table, choices, used, signals, link, names)
 
 
 def without_red(where: str | None) -> str | None:
@@ -48,6 +57,51 @@ def without_red(where: str | None) -> str | None:
     conditions = (where or "").split(",")
     kept = [each for each in conditions if state_of(each.partition("=")[2]) != RED]
     return ",".join(kept) or None
+
+
+def _columns_of_codes(table: Table, choices: Choices, names: StateNames) -> list[int]:
+    """The columns of which --states may speak. They may have other codes too."""
+    if choices.column is not None:
+        return [asked_column(table, choices.column)]
+    times = time_columns(table, choices, known.STATE_FILLERS) | _asked_edges(table, choices)
+    others = table.other_than(times.values())
+    others = [index for index in others if not _labels_one_signal(table, choices, index)]
+    shares = {index: _share_understood(table, names, index) for index in others}
+    named = [index for index in others if table.words(index) & known.OF_A_SIGNAL]
+    found = [index for index in named if shares[index] > 0]
+    if found and all(index in table.named(known.SIGNALS | known.DEVICES) for index in found):
+        found = named  # the numbers of signals may look like the codes by chance
+    found = found or [index for index in others if shares[index] > 1 / 2] or named
+    if not found:
+        ask(table, "no column has the codes of --states")
+    return found
+
+
+def _labels_one_signal(table: Table, choices: Choices, index: int) -> bool:
+    """Whether a column is that of --phase or --device, or one that has a single signal's number."""
+    if index in table.named(known.SIGNALS):
+        return choices.phase is not None or len(set(table.layout.column(index))) == 1
+    return index in table.named(known.DEVICES) and choices.device is not None
+
+
+def _share_understood(table: Table, names: StateNames, index: int) -> float:
+    cells = [cell for cell in table.layout.column(index) if cell]
+    understood = [cell for cell in cells if names.state(cell) or names.lettered_signals(cell)]
+    return len(understood) / max(1, len(cells))
+
+
+def _links_in_codes(table: Table, choices: Choices, names: StateNames, index: int) -> int:
+    """For how many signals a cell speaks, in the rows that --where keeps."""
+    filters = row_filters(table, Choices(where=choices.where))
+    texts = next(table.blocks(Ledger(), filters)).texts(index)
+    cells = [cell for cell in map(cell_kinds.plain, texts) if cell]
+    if any(map(names.own, cells)) or not _is_lettered(cells, names):
+        return 1
+    return max(map(names.lettered_signals, cells))
+
+
+def _is_lettered(cells: list[str], names: StateNames) -> bool:
+    return sum(names.lettered_signals(cell) > 0 for cell in cells) > MOST * len(cells)
 
 
 def _columns_of_states(table: Table, choices: Choices, asked: list[int]) -> dict[int, int]:
@@ -70,7 +124,7 @@ def _signals_in(table: Table, choices: Choices, index: int) -> int:
     """
     filters = row_filters(table, Choices(where=choices.where))
     cells = [cell for cell in map(cell_kinds.plain, table.layout.column(index)) if cell]
-    by_letter = sum(lettered_signals(cell) > 0 for cell in cells) > MOST * len(cells)
+    by_letter = _is_lettered(cells, USUAL)
     if not _starts_like_states(table, choices, index, cells, by_letter):
         return 0
     vouched = is_vouched(table, choices, index)
@@ -78,9 +132,12 @@ def _signals_in(table: Table, choices: Choices, index: int) -> int:
     for block in table.blocks(Ledger(), filters):
         texts = {cell_kinds.plain(text) for text in set(block.texts(index))}
         if by_letter:
-            seen.update(state_of(letter) for letter in set("".join(texts)))
+            letters = set("".join(texts))
+            seen.update(map(state_of, letters))
+            if STOP_THEN_GO in letters:  # it may stand for either
+                seen.add(RED if GREEN in seen else GREEN)
             if RED in seen and GREEN in seen:
-                return max(map(lettered_signals, texts))
+                return max(map(USUAL.lettered_signals, texts))
         else:
             seen.update(state_of(text) for text in texts if len(text) > 2)
             if GREEN in seen or (AMBER in seen and (vouched or RED in seen)):
@@ -103,7 +160,7 @@ def _starts_like_states(
     if choices.column or (choices.start_column and choices.end_column):  # these give the reds
         return False
     if by_letter:
-        lettered = {cell.lower() for cell in cells if lettered_signals(cell)}
+        lettered = {cell.lower() for cell in cells if USUAL.lettered_signals(cell)}
         return min(map(len, lettered)) > 2 or lettered == {"r", "y", "g"}
     return len(worded) > MOST * len(cells)
 
@@ -130,7 +187,7 @@ def _link(table: Table, choices: Choices, links: int) -> int | None:
     return int(phase)
 
 
-def _when_states_hold(table: Table, choices: Choices, asked: list[int]) -> Columns:
+def _when_states_hold(table: Table, choices: Choices, state: int, asked: list[int]) -> Columns:
     """The columns that say when each state holds: a time, a length, or two of these and an end.
 
     The user `asked` for some columns that hold no states, and so may hold lengths.
@@ -144,7 +201,7 @@ def _when_states_hold(table: Table, choices: Choices, asked: list[int]) -> Colum
         used = _named_edges(table)
         if times and START not in used and times[TIME] not in asked:
             used = times
-    lengths = asked or _named_lengths(table, used)
+    lengths = asked or [index for index in _named_lengths(table, used) if index != state]
     if len(lengths) == 1 and not (START in used and END in used):
         return used | {LENGTH: lengths[0]}
 
@@ -153,7 +210,7 @@ def _when_states_hold(table: Table, choices: Choices, asked: list[int]) -> Colum
         both = sorted({times[TIME], used[START]})
         if len(both) > 1:
             ask(table, "more than one column may hold the times", "--time-column", both)
-    valued = [index for index in table.indices if table.has_values(index)]
+    valued = [index for index in table.other_than([state]) if table.has_values(index)]
     if not used and len(valued) == 1 and not table.words(valued[0]):
         used = {TIME: valued[0]}
     if TIME in used and DATE not in used and _may_say_how_long(table, used[TIME]):

@@ -6,6 +6,7 @@ from stopline.files.reds import timeline
 from stopline.files.reds.events import Events, Kinds
 from stopline.files.reds.states import AMBER, DARK, GREEN, RED, RED_AMBER
 from stopline.files.reds.timeline import LONGEST_STATE, NOT_RED, Break, States, Timeline, outages
+from stopline.files.reds.wording import Wording
 from stopline.files.tables.instants import ROUNDING_SECONDS, SECOND, Ticks
 from stopline.quantities.checks import Mask
 
@@ -41,6 +42,15 @@ def first_overlap(rows: Events) -> int | None:
     return None
 
 
+def without_reds(kinds: Kinds) -> str | None:
+    """What a signal shows, if it is never red."""
+    if np.isin(kinds, (RED, RED_AMBER)).any():
+        return None
+    if (kinds == DARK).all():
+        return "this signal is always dark, flashing or unknown"
+    return "this signal is never red"
+
+
 def of_rows(rows: Events, *, linked: bool) -> Timeline:
     """Each state holds for its length, or else until the next row. The times must not fall.
 
@@ -60,7 +70,7 @@ def of_rows(rows: Events, *, linked: bool) -> Timeline:
     return Timeline(rows.ticks, _before(rows.kinds, repeats), AFTER[rows.kinds], rows.lines, breaks)
 
 
-def on_sampling(states: Timeline) -> list[str]:
+def on_sampling(states: Timeline, wording: Wording) -> list[str]:
     """Notes on samples that are far apart, and on a flicker, as of states seen by a camera."""
     notes = []
     red = states.after == timeline.RED
@@ -72,7 +82,8 @@ def on_sampling(states: Timeline) -> list[str]:
     brief = turns[:-1][np.diff(states.ticks[turns]) < ROUNDING_SECONDS * SECOND]
     flickers = brief[states.after[brief] == NOT_RED]
     if len(flickers):
-        where = f"Line {states.lines[flickers[0]]} parts two reds by under {ROUNDING_SECONDS:g} s"
+        where = f"{wording.row.capitalize()} {states.lines[flickers[0]]}"
+        where += f" parts two reds by under {ROUNDING_SECONDS:g} s"
         notes.append(f"{where}. If it is a flicker within one red, correct it.")
     return notes
 

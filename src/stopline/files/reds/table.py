@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from stopline.errors import InvalidProblem
 from stopline.files.reading import Reading
-from stopline.files.reds import doubts, naming, tally
+from stopline.files.reds import censoring, doubts, naming, tally
 from stopline.files.reds.naming import A_TIMESTAMP, END, LENGTH, PAIR_FLAGS, PARTS, START
 from stopline.files.reds.red_columns import red_columns
 from stopline.files.tables import cell_kinds, time_units
 from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.choosing import Choices, record, row_filters
-from stopline.files.tables.columns import Ledger, Table
+from stopline.files.tables.columns import MERGED, Columns, Filter, Ledger, Table
 from stopline.files.tables.instants import ROUNDING_SECONDS, spans
 from stopline.files.tables.numbers import DECIMALS, Cells, durations, numbers
 from stopline.quantities.checks import Array
@@ -31,35 +32,45 @@ def read_table(table: Table, choices: Choices, most_reds: int) -> Reading:
     used, notes = red_columns(table, choices)
     if choices.time_column is not None:
         table.refuse("this has no events or states, so it takes no --time-column")
-    # Starts and ends beside the lengths are read too, as a check on them.
-    beside = naming.named_pair(table) if LENGTH in used and not choices.column else {}
-    taken = [*used.values(), *beside.values(), *(each.column for each in filters)]
-    counters = tally.count_candidates(table, taken, choices)
-    labels = doubts.label_columns(table, taken + counters)
+    others = _other_columns(table, choices, used, filters)
     ledger = Ledger()
-    cells = table.cells(taken + counters + labels, ledger, filters)
+    cells = table.cells(
+        others.taken + others.marks + others.counters + others.labels, ledger, filters
+    )
 
     reds, unit, form = _measure({purpose: cells[i] for purpose, i in used.items()}, choices)
-    lines = np.array(cells[taken[0]].lines)
-    unit_is_named = any(time_units.in_name(table.name(index)) for index in used.values())
-    if START in used and not (unit_is_named or choices.time_unit):
-        notes += doubts.on_packed_clocks(cells[used[START]].texts + cells[used[END]].texts)
-    if beside:
-        notes += _on_disagreement(reds, cells[beside[START]], cells[beside[END]], choices)
+    lines = cells[others.taken[0]].lines
+    notes += _on_times(table, choices, used, others, cells, reds)
 
-    candidates = {index: cells[index] for index in counters}
-    counter, on_counts = tally.count_column(table, taken, candidates, reds, choices)
+    candidates = {index: cells[index] for index in others.counters}
+    spoken_for = others.taken + others.marks
+    counter, on_counts = tally.count_column(table, spoken_for, candidates, reds, choices)
     if counter is None:
         counts = np.ones(len(reds), dtype=np.intp)
     else:
         counts = tally.counts(cells[counter], most_reds)
         used["count"] = counter
         form = f"a tally of {form}"
-    each_red = np.repeat(reds, counts)
+    repeats = table.repeats_merged(lines, used.values())
+    counts[repeats] = 0
+    for row in np.flatnonzero(repeats):
+        ledger.skip(MERGED, lines[row])
 
-    notes += on_counts + doubts.on_lengths(each_red, np.repeat(lines, counts))
-    for index in labels:
-        notes += doubts.on_groups(table, index, cells[index], reds, counts)
+    censored = np.zeros(len(reds), dtype=bool)
+    if others.marker:
+        censored = censoring.censored(cells[others.marker.column], others.marker.value)
+        used["censoring"] = others.marker.column
+    # A part of a red may be as short as it likes, so only the whole ones can raise a doubt.
+    whole = np.where(censored, 0, counts)
+    notes += on_counts
+    if whole.any():
+        notes += doubts.on_lengths(np.repeat(reds, whole), np.repeat(lines, whole))
+    for index in others.labels:
+        notes += doubts.on_groups(table, index, cells[index], reds, whole)
+    if choices.censored_column is None:
+        notes += censoring.on_dropped_reds(table, filters)
+        for index in others.marks:
+            notes += censoring.on_unread_marks(table, index, cells[index])
     return record(
         table,
         used,
@@ -67,10 +78,58 @@ def read_table(table: Table, choices: Choices, most_reds: int) -> Reading:
         ledger,
         notes,
         form=form,
-        values=(each_red,),
-        rows=len(reds),
+        values=(np.repeat(reds, counts),),
+        rows=len(reds) - int(repeats.sum()),
         unit=unit,
+        censored=np.repeat(censored, counts) if others.marker else None,
     )
+
+
+class _OtherColumns(NamedTuple):
+    """The columns that are looked at, beside those that give the reds."""
+
+    # Starts and ends beside the lengths, which serve as a check on them.
+    edges: Columns
+    marker: censoring.Marker | None
+    # The columns of the reds, their edges, the marker and the filters.
+    taken: list[int]
+    # The columns that may mark censored reds, count the reds, or split them into groups.
+    marks: list[int]
+    counters: list[int]
+    labels: list[int]
+
+
+def _other_columns(
+    table: Table, choices: Choices, used: Columns, filters: list[Filter]
+) -> _OtherColumns:
+    edges = naming.named_pair(table) if LENGTH in used and not choices.column else {}
+    marker = censoring.asked_marker(table, choices, used.values())
+    taken = [*used.values(), *edges.values(), *(each.column for each in filters)]
+    if marker:
+        taken.append(marker.column)
+    marks = [index for index in table.other_than(taken) if censoring.is_named(table, index)]
+    counters = tally.count_candidates(table, taken, choices)
+    labels = doubts.label_columns(table, taken + marks + counters)
+    return _OtherColumns(edges, marker, taken, marks, counters, labels)
+
+
+def _on_times(
+    table: Table,
+    choices: Choices,
+    used: Columns,
+    others: _OtherColumns,
+    cells: dict[int, Cells],
+    reds: Array,
+) -> list[str]:
+    """Doubts on whether the cells mean the seconds that they were taken for."""
+    notes = doubts.on_unread_parts_of(table, choices, used, others.taken)
+    unit_is_named = any(time_units.in_name(table.name(index)) for index in used.values())
+    if START in used and not (unit_is_named or choices.time_unit):
+        notes += doubts.on_packed_clocks(cells[used[START]].texts + cells[used[END]].texts)
+    if others.edges:
+        starts = cells[others.edges[START]]
+        notes += _on_disagreement(reds, starts, cells[others.edges[END]], choices)
+    return notes
 
 
 def _on_disagreement(reds: Array, starts: Cells, ends: Cells, choices: Choices) -> list[str]:
@@ -106,8 +165,8 @@ def _lengths(cells: Cells, choices: Choices) -> tuple[Array, str]:
         cells.refuse(0, f"is a point in time, not a length. {pairs}")
     reds, unit = durations(cells, choices.time_unit)
     if (reds.min(), reds.max()) == (0, 1) and not (reds % 1).any():
-        lamp = "If they say when the red lamp is lit, replace them by red, amber and green"
-        cells.source.refuse(None, f"the cells{cells.where} are all 0 or 1. {lamp}")
+        lamp = 'If they say when the red lamp is lit, pass --states "1=red,0=green"'
+        cells.source.refuse_layout(None, f"the cells{cells.where} are all 0 or 1. {lamp}")
     cells.require(reds, reds > 0, POSITIVE)
     if clock and choices.time_unit is None and np.median(reds) >= A_TIME_OF_DAY:
         cells.refuse(

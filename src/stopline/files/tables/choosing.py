@@ -36,6 +36,8 @@ class Choices:
     time_unit: TimeUnit | None = None
     decimal: str | None = None
     date_order: str | None = None
+    states: str | Mapping[Any, str] | None = None
+    censored_column: str | None = None
 
 
 def checked(key: str, options: Mapping[str, Any]) -> Choices:
@@ -45,9 +47,11 @@ def checked(key: str, options: Mapping[str, Any]) -> Choices:
     for name, value in options.items():
         if name not in allowed and (value is not None or name not in FILE_OPTIONS):
             raise InvalidProblem(f"{key} has no option {name!r}, only {', '.join(allowed)}")
-        if isinstance(value, bool) or not isinstance(value, str | int | np.integer | None):
+        if name == "states" and isinstance(value, Mapping):
+            given[name] = value
+        elif isinstance(value, bool) or not isinstance(value, str | int | np.integer | None):
             raise InvalidProblem(f"{name} must be a name or a number, not {value!r}")
-        if value is not None:
+        elif value is not None:
             given[name] = str(value).strip()
     parsers: dict[str, tuple[Callable[[str], Any], str]] = {
         "time_unit": (time_units.parse, 's, ms, ds, min, h, days, mm:ss, hh:mm or like "0.04 s"'),
@@ -85,7 +89,9 @@ def ask(
         f"{i + 1} = {quoted(texts[i])}" for i in (among or table.indices)[:MOST_NAMES]
     )
     by = "name or number" if layout.names else "number"
-    table.source.refuse(layout.sample[0].line, f"{cause}. Choose with {flag}, by {by}: {listed}")
+    table.source.refuse_layout(
+        layout.sample[0].line, f"{cause}. Choose with {flag}, by {by}: {listed}"
+    )
 
 
 def row_filters(

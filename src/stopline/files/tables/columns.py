@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -16,13 +17,14 @@ from stopline.files.tables.layout import Layout
 from stopline.files.tables.numbers import Cells
 from stopline.files.tables.rows import PREAMBLE, Row, Source
 from stopline.files.tables.vocabulary import SUMMARIES, squashed, words
-from stopline.quantities.checks import Array, Indices
+from stopline.quantities.checks import Array, Indices, Mask
 
 # Larger blocks are slower, because the garbage collector keeps visiting their rows.
 BLOCK_ROWS = 2_000
 LINES_NAMED = 5
 BLANK = "blank"
 TOTALS = "of totals or means"
+MERGED = "within a merged cell"
 TITLES = "of titles or comments"
 
 # The column for each purpose, counted from 0.
@@ -118,6 +120,10 @@ class Table:
         """Raise an error about the table as a whole."""
         self.source.refuse(None, cause)
 
+    def refuse_layout(self, cause: str) -> NoReturn:
+        """The same for a layout that is not understood."""
+        self.source.refuse_layout(None, cause)
+
     def headed(self, names: list[str]) -> "Table":
         """The table with the names that its format gives, if it has no header but for a title."""
         names = names + [""] * (len(self.layout.sample[0].cells) - len(names))
@@ -173,6 +179,21 @@ class Table:
         texts = (t.replace(":", "") if clocks else t for t in self.layout.column(index))
         found = filter(cell_kinds.NUMBER.fullmatch, map(cell_kinds.tidy, texts))
         return np.array([float(text.replace(",", ".")) for text in found])
+
+    def labels_on(self, line: int) -> list[str]:
+        """The labels in the row on one line of the file."""
+        alone = replace(self.source, lines=[self.source.lines[line - 1]])
+        _, cells = next(alone.rows(self.layout.separator))
+        return [label_key(cell) for cell in cells] + [""] * (self.layout.width - len(cells))
+
+    def repeats_merged(self, lines: Sequence[int], columns: Collection[int]) -> Mask:
+        """Which of these lines have, in all these columns, the merged cells of an earlier one."""
+        merged = self.source.merged
+        repeats = np.zeros(len(lines), dtype=bool)
+        if merged:
+            origins = [[merged.get((line, i), line) for i in columns] for line in lines]
+            repeats[1:] = [this == last for last, this in pairwise(origins)]
+        return repeats
 
     def column(self, index: int, lines: list[int], texts: list[str]) -> Cells:
         """Some cells of a column, with all that their messages need."""
@@ -320,7 +341,7 @@ class Table:
             cause = f"{quoted(self.source.lines[line - 1])} has {cells}, but {model} has {width}"
             if layout.separator == "," and len(row) > width:
                 cause += ". Decimal commas need semicolons between columns"
-            self.source.refuse(line, cause)
+            self.source.refuse_layout(line, cause)
         return row + [""] * (width - len(row))
 
     def _check_like_the_rest(self, row: Row, cause: str) -> None:
@@ -335,7 +356,7 @@ class Table:
                 continue
             if all(index < len(other) and other[index].strip()[:1].isdigit() for other in others):
                 fault = f"{quoted(self.source.lines[row.line - 1])} is unlike the other rows"
-                self.source.refuse(row.line, f"{fault}. It may be {cause}")
+                self.source.refuse_layout(row.line, f"{fault}. It may be {cause}")
 
 
 def listing(labels: Collection[str], most: int = 20) -> str:

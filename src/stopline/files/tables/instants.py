@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stopline.files.tables.cell_kinds import clock_in, quoted
+from stopline.files.tables.cell_kinds import clock_in, is_value, quoted
 from stopline.files.tables.dates import DATE_ORDERS, day_number, zone_offset
 from stopline.files.tables.numbers import Cells, durations
 from stopline.files.tables.time_units import HOURS_MINUTES, MINUTES_SECONDS, TimeUnit, in_name
@@ -108,18 +108,18 @@ class Instants:
         if len(set(possible.values())) > 1:
             self._first.source.refuse(
                 self._date_lines[0],
-                f"the reds depend on whether {quoted(next(iter(self._dates)))} starts with "
+                f"the result depends on whether {quoted(next(iter(self._dates)))} starts with "
                 f"the day or the month: pass --date-order {' or '.join(possible)}",
             )
         order = next(iter(possible or calendars))
         if len(possible) == 1:
-            self.unit += f", dates in the order {order} (no other gives possible reds)"
+            self.unit += f", dates in the order {order} (no other gives possible lengths)"
         return dated(order)
 
     def unwrapped(self, ticks: Ticks) -> Ticks:
         """Times in the file's order, continued past midnight if they have no dates."""
         period = self.period
-        if period is None:
+        if period is None or len(ticks) < 2:
             return ticks
         steps = (np.diff(ticks) + period // 2) % period - period // 2
         ticks = np.concatenate([ticks[:1], ticks[0] + np.cumsum(steps)])
@@ -150,8 +150,14 @@ class Instants:
 
     def _numbers(self, cells: Cells) -> Ticks:
         if ":" in "".join(cells.texts):
+            cause = "is not a number, or a time such as 2024-04-15 12:00:01.5"
+            first = self._first.texts[0]
+            if not is_value(first):  # then the others are not to blame
+                self._first.refuse(0, cause)
             row = next(n for n, text in enumerate(cells.texts) if ":" in text)
-            cells.refuse(row, "is not a number, or a time such as 2024-04-15 12:00:01.5")
+            if clock_in(cells.texts[row]):
+                cause = f"is not a number, unlike {quoted(first)} on line {self._first.lines[0]}"
+            cells.refuse(row, cause)
         seconds, told = durations(cells, self._given_unit)
         self.unit = told if self.unit in ("", told) else f"{self.unit}, and {told}"
         too_large = abs(seconds) > LATEST_IN_SECONDS
@@ -302,6 +308,14 @@ def spans(
         turn = "midnight" if times.period == DAY else "the hour"
         told += f"; {past.sum():,} of the reds ran past {turn}"
     return np.where(past, wrapped, lengths) / SECOND, told
+
+
+def since_first(cells: Cells, unit: TimeUnit | None, order: str | None) -> tuple[Array, str]:
+    """The seconds from the first of these times to each, and the unit of the times in words."""
+    times = Instants(unit, order)
+    times.add(cells)
+    ticks = times.unwrapped(times.ticks(lambda ticks: np.diff(ticks) / SECOND))
+    return (ticks - ticks[0]) / SECOND, times.unit
 
 
 def with_dates(dates: list[str], times: list[str]) -> list[str]:

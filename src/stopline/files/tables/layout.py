@@ -69,7 +69,9 @@ def find_layout(source: Source, one_column_will_do: bool, asked: str | None) -> 
     if layout is None:
         _refuse_without_values(source)
     if layout.width > MOST_COLUMNS:
-        source.refuse(layout.sample[0].line, f"over {MOST_COLUMNS} columns: put one value a line")
+        source.refuse_layout(
+            layout.sample[0].line, f"over {MOST_COLUMNS} columns: put one value a line"
+        )
     if separator == "," and source.decimal != "." and not is_header(layout.names or [], asked):
         return _split_at_spaces(source, layout, asked) or layout
     return layout
@@ -80,7 +82,7 @@ def _refuse_without_values(source: Source) -> NoReturn:
     if not top:
         source.refuse(None, "the file is empty")
     line, cells = top[-1]
-    source.refuse(line, f"found no numbers, only text such as {quoted(cells[0])}")
+    source.refuse_layout(line, f"found no numbers, only text such as {quoted(cells[0])}")
 
 
 def _split_at_spaces(source: Source, by_commas: Layout, asked: str | None) -> Layout | None:
@@ -91,7 +93,7 @@ def _split_at_spaces(source: Source, by_commas: Layout, asked: str | None) -> La
         return None
     by_spaces = _layout_with(source, " ", asked)
     if by_spaces is None or not (source.decimal or is_header(by_spaces.names or [], asked)):
-        source.refuse(by_commas.sample[0].line, _two_readings(spaced[0]))
+        source.refuse_layout(by_commas.sample[0].line, _two_readings(spaced[0]))
     return by_spaces
 
 
@@ -131,7 +133,7 @@ def _commas_are_in_numbers(source: Source, whole: Layout, asked: str | None) -> 
     header_says_two = "," in name and not re.search(r"\b\d+\b", name)
     cells_say_one = _are_like_decimals(right) or len(with_comma) < len(values)
     if header_says_two == cells_say_one:
-        source.refuse(whole.sample[0].line, _two_readings(with_comma[0]))
+        source.refuse_layout(whole.sample[0].line, _two_readings(with_comma[0]))
     return cells_say_one
 
 
@@ -140,7 +142,7 @@ def _values_if_whole(source: Source, whole: Layout, texts: list[str]) -> list[st
     # In 0:41,5 one digit follows the comma. In 12:00,45 a red follows a time of day.
     clocks = [text for text in texts if is_time(text) and re.fullmatch(r"[\d:]+,\d", text)]
     if 2 * len(clocks) > len(texts) and not whole.names:
-        source.refuse(whole.sample[0].line, _two_readings(clocks[0]))
+        source.refuse_layout(whole.sample[0].line, _two_readings(clocks[0]))
     if whole.names and cell_kinds.is_known_name(whole.names[0]):
         clocks = [text for text in texts if is_time(text) and SHORT_CLOCK.match(text)]
     return [text for text in texts if is_number(text)] + clocks
@@ -173,9 +175,22 @@ def _two_readings(text: str) -> str:
     )
 
 
+def _top_rows(source: Source, separator: str) -> list[Row]:
+    """The rows from which the layout is judged. Comments do not count towards their number."""
+    top = []
+    room = SAMPLE_ROWS
+    for line, cells in source.rows(separator):
+        top.append(Row(line, cells))
+        if not source.is_comment(line):
+            room -= 1
+        if not room:
+            break
+    return top
+
+
 def _layout_with(source: Source, separator: str, asked: str | None) -> Layout | None:
     """The layout if this is the separator, or None if that shows no values."""
-    top = [Row(*row) for row in islice(source.rows(separator), SAMPLE_ROWS)]
+    top = _top_rows(source, separator)
     if source.headed:
         return Layout(separator, top[0].cells, top[1:], (1,)) if len(top) > 1 else None
     rows = [row for row in top if not source.is_comment(row.line)]

@@ -4,8 +4,8 @@ import csv
 import re
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, NamedTuple, NoReturn
 
@@ -23,6 +23,8 @@ PREAMBLE = re.compile(
     r"|Phases in use|Controller Data Log Beginning|[-\w.]+\.datZ?\b)",
     re.IGNORECASE,
 )
+# VISSIM lists every signal head above the changes.
+SIGNAL_HEAD = re.compile(r"\s*SC +\d+ +SG +\d+ +Link +\d+ +Lane ")
 
 
 class Row(NamedTuple):
@@ -71,7 +73,9 @@ class Lines(Sequence[str]):
 class Source:
     """The lines of a file, its name for messages, and what is known of it without a guess.
 
-    `headed` says that the first line is the header. `decimal` is the decimal mark.
+    `headed` says that the first line is the header. `decimal` is the decimal mark. `way_out` says
+    how to pass the same data without a file. `merged` gives, for the line and the column of each
+    cell that a merged cell has filled, the line on which that one begins.
     """
 
     name: str
@@ -80,6 +84,8 @@ class Source:
     headed: bool = False
     decimal: str | None = None
     sheet: str | None = None
+    way_out: str = ""
+    merged: Mapping[tuple[int, int], int] = field(default_factory=dict)
 
     def refuse(self, line: int | None, cause: str) -> NoReturn:
         """Raise an error that names the file, the line and the cause."""
@@ -89,6 +95,10 @@ class Source:
         if line:
             place += f", line {line}"
         raise InvalidProblem(f"{place}: {cause}")
+
+    def refuse_layout(self, line: int | None, cause: str) -> NoReturn:
+        """The same for a table whose layout is not understood, with the `way_out`."""
+        self.refuse(line, f"{cause}. For any other layout, {self.way_out}")
 
     def is_comment(self, line: int) -> bool:
         """Whether a line is a comment. A format with a header of its own has none."""
@@ -122,7 +132,7 @@ class Source:
 def _is_comment(text: str) -> bool:
     """Whether a line is a comment. A spreadsheet's #N/A and a label like #1 are not."""
     marked = text.lstrip().startswith(("# ", "```")) or text.strip() == "#"
-    return marked or bool(PREAMBLE.match(text))
+    return marked or bool(PREAMBLE.match(text) or SIGNAL_HEAD.match(text))
 
 
 def find_separator(source: Source) -> str:

@@ -25,6 +25,8 @@ Item = TypeVar("Item", bound=Sized)
 SHEET_ROWS = 1_048_576  # the format's own limit
 # openpyxl fills a row up to its last cell, so a few far cells count as many.
 MOST_CELLS = 50_000_000
+# Each cell that is filled from a merged one is remembered, at some 150 bytes.
+MOST_MERGED = 4 * SHEET_ROWS
 WORKBOOK_PART = re.compile(r"xl/workbook\d*\.xml")
 MERGED_RANGE = re.compile(rb"""[<:]mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
@@ -41,7 +43,7 @@ def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> 
             )
             sheet = _choose(name, book.worksheets, asked)
             rows = list(_limited(map("\t".join, _rows(sheet)), megabytes * MEGABYTE))
-        _fill_merged(rows, _merged_ranges(data, sheet.title), megabytes * MEGABYTE)
+        merged = _fill_merged(rows, _merged_ranges(data, sheet.title), megabytes * MEGABYTE)
     except (InvalidProblem, MemoryError):
         raise
     except OverflowError:
@@ -59,7 +61,7 @@ def read_workbook(name: str, data: bytes, asked: str | None, megabytes: int) -> 
     for n in range(next(header, len(lines)) + 1, len(lines)):
         if lines[n].startswith("# ") and any(map(is_value, lines[n].split("\t")[1:])):
             lines[n] = '"' + lines[n].replace("\t", '"\t', 1)
-    return Source(name, lines, separator="\t", sheet=sheet.title)
+    return Source(name, lines, separator="\t", sheet=sheet.title, merged=merged)
 
 
 def _check_archive(name: str, data: bytes, megabytes: int) -> None:
@@ -125,12 +127,16 @@ def _merged_ranges(data: bytes, title: str) -> list[str]:
         return [found.decode() for found in MERGED_RANGE.findall(archive.read(part))]
 
 
-def _fill_merged(rows: list[str], ranges: list[str], room: int) -> None:
-    """Give a merged cell's text to its whole range, but not to rows or columns that are spacers."""
+def _fill_merged(rows: list[str], ranges: list[str], room: int) -> dict[tuple[int, int], int]:
+    """Give a merged cell's text to its whole range, but not to rows or columns that are spacers.
+
+    It returns `Source.merged`.
+    """
     from openpyxl.utils import range_boundaries
 
+    merged: dict[tuple[int, int], int] = {}
     if not ranges:
-        return
+        return merged
     filled = {n for row in rows for n, cell in enumerate(row.split("\t")) if cell}
     for left, top, right, bottom in map(range_boundaries, ranges):
         top_cells = rows[top - 1].split("\t") if top <= len(rows) else []
@@ -141,9 +147,11 @@ def _fill_merged(rows: list[str], ranges: list[str], room: int) -> None:
             if text and any(map(is_value, cells[: left - 1] + cells[right:])):
                 cells += [""] * (max(columns) + 1 - len(cells))
                 rows[n] = "\t".join(text if i in columns else cell for i, cell in enumerate(cells))
+                merged.update({(n + 1, column): top for column in columns})
             room -= len(rows[n]) + 1
-            if room < 0:
+            if room < 0 or len(merged) > MOST_MERGED:
                 raise OverflowError
+    return merged
 
 
 def _text(cell: Any) -> str:
