@@ -163,7 +163,8 @@ def baselines_section(report: Report, sizes: Sizes, results: Results, scorer: Sc
     ]
     report.table(by_case, digits=2)
     figure, ax = new_figure(size=(7.0, 6.0))
-    shared.plot_scores(ax)
+    # The plot draws late braking in any case, as the line to beat.
+    Results([row for row in shared if row["solver"] != LATE], scorer).plot_scores(ax)
     report.figure(figure, "scores", "The mean height of a line is its score, given in brackets.")
 
 
