@@ -85,7 +85,7 @@ def test_the_papers_assumptions_take_one_line_and_the_json_has_the_rest(cli):
     words = ["solve", *CAR, "--countdown", 20]
     printed = cli(*words).stdout
     assert "do not hold for this law, so the optimum may not be unique.\n" in printed
-    assert "tol does not apply" not in printed and "too many" not in printed
+    assert printed.count("Note:") == 1 and "too many" not in printed
     found = json.loads(cli(*words, "--json").stdout)
     assert "tol does not apply" in found["notes"][0]
     assert "too_large" in [step["hand_over_code"] for step in found["history"]]
