@@ -44,7 +44,7 @@ class Referee:
         self._grid = sl.Model(problem, cells).t if plain else shared_grid(problem, cells)
         run = Pipeline(problem, Backend.named("chain", problem.law))
         found = run.solve_grid(np.array(self._grid))
-        self._best = run.result(found, run.gaps(found), None)
+        self._best = run.result(found, run.duality_gap(found))
         own = sl.assess(problem, (self._grid, found.line.v), reference=optimum(problem))
         self.grid_error, self._grid_regret = _or_nan(own.velocity_error), own.regret
         # A kink misplaced by a cell explains no more than this, and a wrong QP must not pass.
