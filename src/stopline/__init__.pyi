@@ -31,6 +31,7 @@ from .solution import Refinement as Refinement
 from .solution import Solution as Solution
 from .solving import solve as solve
 from .studies.converge import converge as converge
+from .studies.curve import switching_curve as switching_curve
 from .studies.diagram import phase_diagram as phase_diagram
 from .studies.suite import benchmark as benchmark
 from .studies.suite import suite as suite

@@ -25,7 +25,7 @@ def test_the_picture_shows_each_phase_in_its_colour_and_marks_the_switch(paper):
     colours = [style.PHASE_COLOURS[kind].lower() for kind in solution.pattern]
     assert [to_hex(colour) for colour in surface.get_colors()] == colours
     assert [part[0, 0] for part in surface.get_segments()] == [p.start for p in solution.phases]
-    assert line(ax, "switch")[0] == pytest.approx([solution.phases[2].start, 86.94452])
+    assert line(ax, "switch,")[0] == pytest.approx([solution.phases[2].start, 86.94452])
 
 
 def test_the_el_arc_lies_on_the_dashed_isobar(paper):
@@ -122,3 +122,18 @@ def test_an_unbounded_density_is_drawn_with_finite_axes(urban):
     solution = sl.solve_exact(urban(sl.from_formula("1/sqrt(t)", q=40)))
     figure = figures.tank_figure(solution, "density")
     assert 0 < figure.axes[0].get_ylim()[1] < 1 and "isobars" in legend(figure.axes[1])
+
+
+def test_the_switch_lies_on_the_switching_curve_in_the_tank(urban):
+    ax = tank.plot_tank(sl.solve_exact(urban(sl.from_formula("(1 + t/15)^-7"))))
+    t, v = line(ax, "switching curve").T
+    switch_time, switch_speed = line(ax, "switch,")[0]
+    assert np.interp(switch_time, t, v) == pytest.approx(switch_speed, abs=0.01)
+    assert "switching curve" in legend(ax)
+
+
+@pytest.mark.parametrize(
+    "law", [sl.Uniform(60), sl.Window(5, 30), sl.from_red_times(np.linspace(5, 25, 500))]
+)
+def test_the_tank_has_no_curve_if_there_is_none_or_it_would_be_a_blur(urban, law):
+    assert "switching curve" not in legend(tank.plot_tank(sl.solve(urban(law), cells=60)))

@@ -75,6 +75,19 @@ _add(
     [*SOLVED, *OUTPUTS, *PLAN],
 )
 _add(
+    "curve",
+    "Find where plans switch from easing off to full braking: the paper's v_c for your density.\n\n"
+    "It needs a law whose density never rises, --alpha, --beta and --v-max. The curve is checked "
+    "against the QP from several starts, and from --v0 and --distance if you give both. The exit "
+    "code is 1 if a plan's switch misses the curve.",
+    [
+        option("--up-to", float, "S", "Leave out the switches after this many seconds."),
+        option("--points", int, "N", "Points along the curve (default 200).", 200),
+        *SOLVED,
+        *OUTPUTS,
+    ],
+)
+_add(
     "examples",
     "Write the example scenarios and their data into a folder. Nothing is overwritten.",
     [argument("folder", Path, "DIR", "Where to write. It is made if needed.")],

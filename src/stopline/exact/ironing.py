@@ -56,13 +56,17 @@ def ironed_path(problem: Problem) -> Path:
     return path
 
 
-def _overshoot(problem: Problem, multiplier: float) -> float:
-    """How far past the line the best path for this price goes. It falls as the price rises.
+def distance_for_price(problem: Problem, multiplier: float) -> float:
+    """How far the best path for this price goes. It falls as the price rises.
 
     An error in the ends of the segments changes the distance only to second order, so they need
     not be precise.
     """
-    return _path_for_price(problem, multiplier, precise=False).distance - problem.distance
+    return _path_for_price(problem, multiplier, precise=False).distance
+
+
+def _overshoot(problem: Problem, multiplier: float) -> float:
+    return distance_for_price(problem, multiplier) - problem.distance
 
 
 def _price_that_meets_distance(problem: Problem, price_bound: float) -> float:

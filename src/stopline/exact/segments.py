@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from stopline.exact.isobar import GeneralIsobar
+from stopline.exact.roots import roots_between
 from stopline.laws.quadrature import integrate
 from stopline.problem import Problem
 from stopline.quantities.checks import Array, Indices
@@ -100,7 +100,7 @@ class IsobarLevel:
         if not (precise and between.any()):
             return t
 
-        found = find_root(lambda s, u: self.at(s) - u, (t_before, t_after), args=(level,))
+        found = roots_between(lambda s, u: self.at(s) - u, t_before, t_after, level)
         return np.where(between & found.success, found.x, t)
 
     def _probes_around(self, level: Array, rises: Stretches) -> tuple[Indices, Indices]:
@@ -183,7 +183,7 @@ def _balanced_levels(
 
         return integrate(law, pressure, start, end)
 
-    found = find_root(net_pressure, (lowest, highest), args=(np.arange(len(lowest)),))
+    found = roots_between(net_pressure, lowest, highest, np.arange(len(lowest)))
     # The net pressure rises with the level, so its sign says on which side a missing root lies.
     nearer_bound = np.where(found.f_bracket[0] >= 0, lowest, highest)
     return np.where(found.success, found.x, nearer_bound)

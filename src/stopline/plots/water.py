@@ -12,6 +12,7 @@ from stopline.display.units import Unit, Units
 from stopline.plots import style, timeline
 from stopline.plots.isobars import draw_isobars
 from stopline.plots.legends import SCENERY
+from stopline.plots.switching import IN_TANK, draw_curve, draw_curve_in_tank
 from stopline.solution import Solution
 
 # A phase is too short to see if it spans less than this share of both the width and the height.
@@ -24,12 +25,16 @@ def draw_tank(
     """Draw the tank, with `qp` over it if there is one, and return the entries for a legend."""
     end = end or timeline.width(solution, qp)
     handles = _draw(ax, solution, qp, units, 0.0, end)
+    curve = draw_curve_in_tank(ax, solution, end)
     style.label_axes(ax, "t", "v", units)
     kinds = _visible_phases(solution, 0.0, end)
     if narrow := timeline.narrow_end(solution, end):
-        _draw(enlarged(ax, style.unit_of("v", units)), solution, qp, units, *narrow)
+        inset = enlarged(ax, style.unit_of("v", units))
+        _draw(inset, solution, qp, units, *narrow)
+        for line in curve:
+            draw_curve(inset, *line.get_data(), **IN_TANK)
         kinds |= _visible_phases(solution, *narrow)
-    return [*style.phase_handles(kinds, phase_words(solution)), *handles]
+    return [*style.phase_handles(kinds, phase_words(solution)), *handles, *curve]
 
 
 def draw_plan(
