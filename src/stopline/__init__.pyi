@@ -6,6 +6,7 @@ from .exact import critical_velocity as critical_velocity
 from .exact import solve_exact as solve_exact
 from .feedback import optimal_policy as optimal_policy
 from .feedback import rollout as rollout
+from .files.reds.arrays import reds_from_states as reds_from_states
 from .judge.assessment import Assessment as Assessment
 from .judge.assessment import Violation as Violation
 from .judge.assessment import assess as assess

@@ -72,7 +72,7 @@ CAR = group(
 LAW = [
     *group("The law of the time until green (give one)", table.LAWS),
     *group("More about the law", {k: x for k, x in table.DETAILS.items() if k not in FILE_OPTIONS}),
-    *group("How to read the law's file", {key: table.DETAILS[key] for key in FILE_OPTIONS}),
+    *group("How to read a data file", {key: table.DETAILS[key] for key in FILE_OPTIONS}),
 ]
 QP = "The QP"
 _SOLVING = group(QP, table.SOLVING)
