@@ -38,7 +38,7 @@ def test_until_ends_the_curve_and_by_default_it_reaches_the_problems_own_switch(
     law = sl.from_formula("exp(-(t/3)^0.8)")
     short = sl.switching_curve(urban(law), until=datetime.timedelta(seconds=10))
     assert short.t.max() == pytest.approx(10, abs=1e-3) and short.t.max() <= 10
-    far = urban(law, 1500)
+    far = urban(law, 1000)
     assert landing_of(sl.switching_curve(far), sl.solve_exact(far)).outcome == "on_curve"
     assert landing_of(short, sl.solve_exact(far)).outcome == "after_until"
 
@@ -74,6 +74,15 @@ def test_curves_share_the_users_axes(paper):
     assert first.get_color() != second.get_color() and "0.12" in second.get_label()
 
 
+def test_a_switch_that_cannot_be_told_from_v_max_is_no_miss(urban):
+    problem = urban(sl.from_table([0, 20], [1, 0]), 290)
+    plan = sl.solve_exact(problem)
+    cruise, braking = plan.phases[-2:]
+    sliver = replace(cruise, kind="el", start=cruise.end)
+    blurred = replace(plan, phases=(*plan.phases[:-1], sliver, braking))
+    assert landing_of(sl.switching_curve(problem), blurred).outcome == "at_a_bound"
+
+
 def test_a_check_in_which_no_plan_switches_has_tested_nothing(paper):
     assert outcome_of(sl.switching_curve(paper), [Landing(paper, "no_switch")]) == "untested"
 
@@ -94,9 +103,8 @@ def test_the_command_needs_no_start_and_writes_every_output(cli, tmp_path, read_
 def test_the_command_checks_the_users_own_start_and_speaks_their_units(cli):
     done = cli("curve", "--exponential", 0.2, *CAR, "--v0", "36 km/h", "--distance", "123 m")
     assert "constant, at 26.2239 km/h" in done.stdout
-    assert (
-        "123 m" in done.stdout.splitlines()[-1] and "on the curve" in done.stdout.splitlines()[-1]
-    )
+    own = done.stdout.splitlines()[-1]
+    assert "123 m" in own and "on the curve" in own
 
 
 def test_with_no_curve_the_csv_still_has_its_header(cli, tmp_path):

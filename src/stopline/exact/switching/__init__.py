@@ -1,5 +1,6 @@
 """The switching curve: where optimal plans change from easing off to full braking for good."""
 
+from stopline.exact.switching.switches import AT_A_BOUND
 from stopline.exact.switching.tracing import (
     Branch,
     duration_of,
@@ -11,6 +12,7 @@ from stopline.exact.switching.tracing import (
 )
 
 __all__ = [
+    "AT_A_BOUND",
     "Branch",
     "duration_of",
     "latest_traceable",

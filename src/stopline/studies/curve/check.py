@@ -14,7 +14,7 @@ import numpy as np
 from stopline.advice.words import switch_margin
 from stopline.errors import SolveError
 from stopline.exact.ironing import distance_for_price
-from stopline.exact.switching import duration_of
+from stopline.exact.switching import AT_A_BOUND, duration_of
 from stopline.laws.probing import time_of_survival
 from stopline.problem import Problem
 from stopline.solution import Solution
@@ -41,7 +41,8 @@ class Landing:
 
     `miss` and `allowed` are distances in the plane of t and v, with speeds over v_max and times
     over the curve's duration. The `outcome` is ``"on_curve"``, ``"missed"``, ``"no_switch"``,
-    ``"after_until"`` (later than the curve was traced) or ``"not_solved"``, with a `message`.
+    ``"at_a_bound"`` (so near rest or v_max that there may be no switch), ``"after_until"`` (later
+    than the curve was traced) or ``"not_solved"``, with a `message`.
     """
 
     start: Problem
@@ -94,9 +95,14 @@ def landing_of(curve: SwitchingCurve, plan: Solution) -> Landing:
         return Landing(plan.problem, "after_until", plan, t, v)
 
     miss, spacing = _distance_and_spacing(curve, t, v)
-    allowed = switch_margin(plan) + spacing
-    outcome = "on_curve" if miss <= allowed else "missed"
-    return Landing(plan.problem, outcome, plan, t, v, miss, allowed)
+    estimate = switch_margin(plan)
+    allowed = estimate + spacing
+    if miss <= allowed:
+        return Landing(plan.problem, "on_curve", plan, t, v, miss, allowed)
+    share_of_v_max = v / plan.problem.v_max
+    if min(share_of_v_max, 1 - share_of_v_max) <= estimate + AT_A_BOUND:
+        return Landing(plan.problem, "at_a_bound", plan, t, v)
+    return Landing(plan.problem, "missed", plan, t, v, miss, allowed)
 
 
 def outcome_of(curve: SwitchingCurve, landings: list[Landing]) -> str:

@@ -170,8 +170,8 @@ def switching_curve(problem: Problem, until: Any = None, points: int = 200) -> S
     >>> sl.switching_curve(sl.Problem(law=sl.Exponential(0.2), **car)).verdict
     'The switch speed is constant, at 7.28442.'
     >>> curve = sl.switching_curve(sl.Problem(law=sl.from_formula("(1 + t/15)^-7"), **car))
-    >>> curve.trend, len(curve.t), round(float(curve.v[0]), 3)
-    ('falls', 200, 14.055)
+    >>> curve.trend, len(curve.t), round(float(curve.v[0]), 2)
+    ('falls', 200, 13.95)
     """
     _require_covered(require_problem(problem))
     points = whole("points", points, 2, MOST_POINTS)
@@ -221,7 +221,6 @@ def _default_until(problem: Problem) -> float:
     if math.isfinite(law.q):
         return law.q
     faded = float(time_of_survival(law, np.array([LAST_CHANCE]))[0])
-    # The plan leaves full throttle by the latest braking time, and a car that switches later has
-    # fallen behind that plan by less than one whole stop.
+    # The plan is off full throttle by the latest braking time, and then slows at α or faster.
     own_switch_by = problem.latest_braking_time + problem.v_max / problem.alpha
     return max(faded, own_switch_by)

@@ -16,6 +16,7 @@ OUTCOME_WORDS = {
     "on_curve": "on the curve",
     "missed": "OFF THE CURVE",
     "no_switch": "no switch",
+    "at_a_bound": "too near rest or v_max to tell",
     "after_until": "later than the curve was traced",
     "not_solved": "not solved",
 }
