@@ -90,6 +90,13 @@ def test_a_drive_whose_first_step_was_not_logged_keeps_its_clock(saved):
     assert (reading.values[0].tolist(), reading.notes) == ([0.5, 24, 30], ())
 
 
+def test_a_spreadsheets_days_are_not_taken_for_seconds(saved):
+    path = saved(drive("timestamp,v", 45720.25, 45720.2503125, 45720.250625))
+    with pytest.raises(sl.InvalidProblem, match="--time-unit days"):
+        read_trajectory(path)
+    assert read_trajectory(path, time_unit="days").values[0] == pytest.approx([0, 27, 54], abs=1e-5)
+
+
 def test_a_column_called_s_may_be_the_distance(saved):
     path = saved(drive("s,v", 0, 144, 150))
     assert "often stands for the distance" in read_trajectory(path).notes[0]

@@ -32,6 +32,9 @@ from stopline.quantities.units import SPEED, to_si
 
 # The options for a law's file that make sense for a drive.
 OPTIONS = ("time_column", "time_unit", "date_order", "decimal", "sheet", "where")
+# A spreadsheet counts days since 1900. This is 1970, and a drive is over within an hour.
+FIRST_SPREADSHEET_DAY = 25_569
+LONGEST_DRIVE_IN_DAYS = 1 / 24
 WAY_OUT = "load the file in Python, and pass the times and the speeds to stopline.assess"
 SPEEDS = {"v", "speed", "speeds", "velocity", "vel", "geschwindigkeit", "vitesse", "velocidad"}
 # Units of speed, as they are spelt at the end of a column's name.
@@ -127,6 +130,9 @@ def _times(cells: Cells, choices: Choices, red_until: float) -> tuple[Array, str
     cells.require(t, steps >= 0, "a time must not be before the last")
     if not own_clock:
         return t, unit, []
+    like_days = t[0] > FIRST_SPREADSHEET_DAY and t[-1] - t[0] < LONGEST_DRIVE_IN_DAYS
+    if like_days and len(t) > 1 and choices.time_unit is None:
+        cells.source.refuse(None, "the times are like a spreadsheet's dates: pass --time-unit days")
     note = f"The drive is timed from its first row, so {quoted(cells.texts[0])} is t = 0."
     return t - t[0], unit, [note]
 

@@ -67,6 +67,11 @@ def test_files_that_were_joined_out_of_order_are_sorted_with_no_note_on_their_co
     assert (reading.values[0].tolist(), reading.notes) == ([40, 50], ())
 
 
+def test_rows_that_are_sorted_by_a_class_of_states_are_put_in_order(read):
+    rows = "go,40,green go,67,amber go,120,green go,147,amber stop,0,red stop,70,red"
+    assert read(table("class,time,state", rows)).values[0].tolist() == [40, 50]
+
+
 WIDE = """time,north,east,south 0,green,red,red 10,yellow,red,red 13,red,red,red 15,red,green,red
 30,red,green,green 45,red,yellow,green 48,red,red,green 53,green,red,green 60,green,red,yellow
 63,yellow,red,yellow 64,yellow,red,red 66,red,red,red 70,red,green,red 108,red,yellow,red

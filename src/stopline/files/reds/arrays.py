@@ -123,7 +123,7 @@ def _kinds(states: np.ndarray, meanings: StateNames) -> Kinds:
                 f"such as red, amber, green or off. Say what it means in names, as in "
                 f"names={{{values[row]!r:.40}: 'red'}} if it is red"
             )
-        kinds[start : start + CHUNK] = found
+        kinds[start : start + CHUNK] = np.array(found)
     return kinds
 
 
@@ -137,7 +137,7 @@ def _timeline(events: Events) -> Timeline:
 
 
 def _events(times: np.ndarray, kinds: Kinds) -> Events:
-    rows = np.arange(len(times), dtype=np.int32)
+    rows: Any = np.arange(len(times), dtype=np.int32)  # half the memory of the usual type
     no_lengths = np.array([], dtype=np.int64)
     if not isinstance(times[0], str | datetime.time):
         return Events(_ticks(times), kinds, rows, no_lengths)

@@ -18,6 +18,8 @@ IDLE = 0
 ELSEWHERE = -1
 # A file is in order, but for changes of the clock, if at most this share of its rows step back.
 STEPS_BACK = 0.05
+# There are fewer kinds than this, so a pair of a number and a kind packs into one number.
+KINDS = 256
 NO_ROWS = np.array([], dtype=np.intp)
 
 
@@ -119,12 +121,13 @@ def _are_marked(events: Events, back: Indices) -> bool:
 def runs_interleave(events: Events) -> bool:
     """Whether sorting by time would shuffle the runs between steps back into each other.
 
-    That is as it should be if each run has one kind of row, in a file that is sorted by kind.
+    That is as it should be if no two runs share a kind of row, in a file that is sorted by kind.
     """
     rows = events.distinct()
     runs = np.searchsorted(events.steps_back(), rows)
     count = len(np.unique(runs))
-    sorted_by_kind = len(np.unique(runs * 256 + events.kinds[rows])) == count
+    kinds = events.kinds[rows]
+    sorted_by_kind = len(np.unique(runs * KINDS + kinds)) == len(np.unique(kinds))
     return bool(np.count_nonzero(np.diff(runs)) >= count and not sorted_by_kind)
 
 
@@ -165,7 +168,7 @@ def _runs_overlap(events: Events, back: Indices) -> bool:
 
 def _successions(kinds: Kinds) -> NDArray[np.int16]:
     """A number for each pair of a kind and the next."""
-    return kinds[:-1].astype(np.int16) * 256 + kinds[1:]
+    return kinds[:-1].astype(np.int16) * KINDS + kinds[1:]
 
 
 def _is_orderly(timeline: Timeline) -> bool:

@@ -59,6 +59,10 @@ class Recording(ABC):
         """Reasons to doubt the reds."""
         return doubts.on_lengths(reds.seconds, reds.lines)
 
+    def columns_read(self) -> Columns:
+        """The column for each purpose, as the user is told."""
+        return self.used
+
     def read(self) -> Reading:
         """The whole reds of the chosen signal, in the order of time."""
         if self.choices.count_column is not None:
@@ -86,7 +90,7 @@ class Recording(ABC):
         rows_read = rows.count_read(timeline.lines)
         return record(
             self.table,
-            self.used,
+            self.columns_read(),
             chosen,
             rows.ledger,
             notes,

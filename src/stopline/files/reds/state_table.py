@@ -16,10 +16,11 @@ from stopline.files.reds.wording import OF_A_FILE
 from stopline.files.tables import cell_kinds
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.choosing import Choices, row_filters
-from stopline.files.tables.columns import Block, Table, label_key, listing
+from stopline.files.tables.columns import Block, Columns, Table, label_key, listing
 from stopline.files.tables.time_columns import TIME
 
 STATE = "state"
+VALIDITY = {"isvalid", "valid"}
 # Among the other events of a list, these are breaks.
 BREAKS = {
     "power": timeline.POWER,
@@ -51,10 +52,15 @@ class StateTable(Recording):
                 cells.refuse(cells.texts.index(text), self._why_unknown(text))
             kinds[text] = kind
         found = np.fromiter(map(kinds.get, cells.texts), np.int8)
-        for column in self.table.named({"isvalid", "valid"}):
+        for column in self.table.named(VALIDITY):
             invalid = [label in ("false", "0") for label in block.labels(column)]
             found[(found > 0) & invalid] = DARK
         return found
+
+    def columns_read(self) -> Columns:
+        """The column for each purpose, with any that says whether a row is valid."""
+        validity = self.table.named(VALIDITY)
+        return self.used | {"validity": validity[0]} if validity else self.used
 
     def _kind(self, text: str) -> int | None:
         """In a list of events, a word that is no state is a break or a sign of life."""
