@@ -9,7 +9,8 @@ from stopline.cli.progress import ProgressBar
 def converge(given: Given, outputs: Outputs, max_cells: int | None) -> None:
     """Run a convergence study. A scenario's `cells` is for the other commands."""
     how = given.how("solver", "tol")
-    how.update({} if max_cells is None else {"max_cells": max_cells})
+    if max_cells is not None:
+        how["max_cells"] = max_cells
     with ProgressBar("Solving") as bar:
         study = sl.converge(given.problem, progress=bar, **how)
     outputs.write(study, [*given.to_page(given.problem), *study.to_page()])

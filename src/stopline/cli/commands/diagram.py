@@ -14,7 +14,8 @@ def diagram(
 ) -> None:
     """Solve a grid of starts, and map their patterns."""
     marked = given.settings.keys() >= {"v0", "distance"}
-    problem, how = with_a_start(given).problem, given.how()
+    problem = with_a_start(given).problem
+    how = given.how()
     how["jobs"] = -1 if jobs is None else jobs
     with ProgressBar("Solving") as bar:
         found = sl.phase_diagram(
@@ -28,7 +29,6 @@ def diagram(
 
 def with_a_start(given: Given) -> Given:
     """`given` with the car at rest on the line, unless it has a distance of its own."""
-    at_rest = {"v0": 0, "distance": 0}
-    has_distance = "distance" in given.settings
-    settings = at_rest | given.settings if has_distance else given.settings | at_rest
-    return replace(given, settings=settings)
+    if "distance" in given.settings:
+        return replace(given, settings={"v0": 0} | given.settings)
+    return replace(given, settings=given.settings | {"v0": 0, "distance": 0})

@@ -11,6 +11,7 @@ from stopline.studies.validate.cases import suite
 def validate(given: Given, outputs: Outputs, quick: bool) -> None:
     """Cross-validate the user's own problem, or else the built-in cases."""
     grids = given.how()
+    # A problem of the user's own has a scenario, or any setting besides the solver and the grid.
     own = given.scenario is not None or given.settings.keys() != grids.keys()
     solver = grids.pop("solver", "auto")
     if own and quick:

@@ -1,5 +1,6 @@
 """The convergence study."""
 
-from stopline.studies.converge.study import Convergence, converge
+from stopline.studies.converge.record import Convergence
+from stopline.studies.converge.study import converge
 
 __all__ = ["Convergence", "converge"]

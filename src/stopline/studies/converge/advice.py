@@ -8,8 +8,11 @@ import numpy as np
 
 from stopline.studies.converge.trials import Trial
 
-# An order needs this many errors above rounding, on grids whose sizes differ by this factor.
-FIT_POINTS, FIT_SPAN = 3, 4
+# An order needs this many errors above rounding, on grids whose sizes differ by the second factor.
+FIT_POINTS = 3
+FIT_SPAN = 4
+# A fitted order above this is taken for 2. A kink gives 1, with much scatter.
+SECOND_ORDER = 1.75
 # An error above this share of v_max has not begun to fall at its final rate.
 UNRESOLVED = 0.1
 
@@ -31,10 +34,14 @@ def fitted_order(errors: Sequence[tuple[float, float]], rounding: float) -> floa
     >>> round(fitted_order([(10, 1e-2), (100, 1e-4), (1000, 1e-6), (10_000, 0.0)], 1e-9), 9)
     2.0
     """
-    real = np.array([pair for pair in errors if pair[1] > rounding])
-    if len(real) < FIT_POINTS or real[:, 0].max() < FIT_SPAN * real[:, 0].min():
+    above_rounding = [(cells, error) for cells, error in errors if error > rounding]
+    if len(above_rounding) < FIT_POINTS:
         return None
-    return float(-np.polyfit(np.log(real[:, 0]), np.log(real[:, 1]), 1)[0])
+    cells, sizes = np.transpose(above_rounding)
+    if cells.max() < FIT_SPAN * cells.min():
+        return None
+    slope, _ = np.polyfit(np.log(cells), np.log(sizes), 1)
+    return float(-slope)
 
 
 def uniform_cells(errors: Sequence[tuple[float, float]], tol: float, rounding: float) -> int | None:
@@ -44,31 +51,56 @@ def uniform_cells(errors: Sequence[tuple[float, float]], tol: float, rounding: f
     errors would be too hopeful half the time. This takes the lowest line above them all, of
     order 1, or of order 2 if the trajectory has no kink to spoil that.
     """
-    if len(errors) < FIT_POINTS or tol <= rounding or max(errors)[1] > UNRESOLVED:
+    if len(errors) < FIT_POINTS or tol <= rounding:
         return None
-    order = 2 if (fitted_order(errors, rounding) or 1) > 1.75 else 1
-    needs = [n * (error / tol) ** (1 / order) for n, error in errors if error > rounding]
-    cells = max([min(errors)[0], *needs])
-    step = 10 ** (int(math.log10(cells)) - 1)  # two digits are all that an estimate has
-    return math.ceil(cells / step) * step
+    fewest_cells, _ = min(errors)
+    _, error_on_finest = max(errors)
+    if error_on_finest > UNRESOLVED:
+        return None
+
+    fitted = fitted_order(errors, rounding)
+    order = 2 if fitted is not None and fitted > SECOND_ORDER else 1
+    needs = [cells * (error / tol) ** (1 / order) for cells, error in errors if error > rounding]
+    estimate = max([fewest_cells, *needs])
+    step = 10 ** (int(math.log10(estimate)) - 1)  # two digits are all that an estimate has
+    return math.ceil(estimate / step) * step
 
 
 def advise(adaptive: Trial, tol: float, measure: str, cells: int | None, limit: int) -> Advice:
-    """The advice for `tol`, from the adaptive trial and the estimate of uniform `cells`."""
-    error, exact = getattr(adaptive, measure), measure == "velocity_error"
-    missed = adaptive.failure is not None or (exact and error > tol)
+    """The advice for `tol`, from the adaptive trial and the estimate of uniform `cells`.
+
+    `limit` is the most cells that the solver takes.
+    """
+    is_true_error = measure == "velocity_error"  # and not a bound on it
+    error = getattr(adaptive, measure)
+    takes = f"With tol = {tol:g} the adaptive solve takes"
+    adaptive_cells = adaptive.cells
     if adaptive.failure is not None:
-        first = f"With tol = {tol:g} the adaptive solve fails: {adaptive.failure}."
+        on_adaptive = f"With tol = {tol:g} the adaptive solve fails: {adaptive.failure}."
+        adaptive_cells = None
+    elif not is_true_error:
+        on_adaptive = (
+            f"{takes} {adaptive.cells:,} cells, by its own estimate. "
+            f"Its proven bound on speed is {error:.1e} of v_max."
+        )
+    elif error > tol:
+        on_adaptive = (
+            f"{takes} {adaptive.cells:,} cells, and its error is {error:.1e} of v_max, "
+            "which MISSES tol."
+        )
+        adaptive_cells = None
     else:
-        first = f"With tol = {tol:g} the adaptive solve takes {adaptive.cells:,} cells"
-        if exact:
-            first += f", and its error is {error:.1e} of v_max{', which MISSES tol' * missed}."
-        else:
-            first += f", by its own estimate. Its proven bound on speed is {error:.1e} of v_max."
-    goal = f"{'an error' if exact else 'a proven bound'} of {tol:g}"
+        on_adaptive = f"{takes} {adaptive.cells:,} cells, and its error is {error:.1e} of v_max."
+
+    goal = f"an error of {tol:g}" if is_true_error else f"a proven bound of {tol:g}"
+    text = (on_adaptive, _on_uniform_grids(goal, cells, limit))
+    return Advice(tol, measure, adaptive_cells, cells, text)
+
+
+def _on_uniform_grids(goal: str, cells: int | None, limit: int) -> str:
     if cells is None:
-        second = f"These grids do not show how many uniform cells {goal} needs."
-    else:
-        beyond = f", which is above this solver's limit of {limit:,}" * (cells > limit)
-        second = f"For {goal}, a uniform grid needs an estimated {cells:,} cells{beyond}."
-    return Advice(tol, measure, None if missed else adaptive.cells, cells, (first, second))
+        return f"These grids do not show how many uniform cells {goal} needs."
+    text = f"For {goal}, a uniform grid needs an estimated {cells:,} cells"
+    if cells > limit:
+        return f"{text}, which is above this solver's limit of {limit:,}."
+    return f"{text}."

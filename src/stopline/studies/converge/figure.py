@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodF
 
 from stopline.plots import style
 from stopline.plots.legends import add_legend
-from stopline.studies.converge.study import Convergence
+from stopline.studies.converge.record import Convergence
 from stopline.studies.converge.trials import GRIDS, MEASURES, points
 
 TITLES = {
@@ -24,6 +24,12 @@ TITLES = {
 }
 AXES = {"cells": "cells", "seconds": "time to solve (s)"}
 COLUMNS = 3
+# The colour and the marker of each kind of grid.
+COLOURS = {"uniform": style.PALETTE[0], "adaptive": style.PALETTE[1]}
+MARKERS = {"uniform": "o", "adaptive": "s"}
+# Where each order is written, and how it is aligned. The errors fall to the right, which leaves
+# these two corners free.
+ORDER_PLACES = {"uniform": (0.98, 0.92, "right"), "adaptive": (0.03, 0.08, "left")}
 
 
 def plot_convergence(study: Convergence, measure: str, against: str, ax: Axes | None) -> Axes:
@@ -40,10 +46,7 @@ def plot_convergence(study: Convergence, measure: str, against: str, ax: Axes | 
 
 def convergence_figure(study: Convergence) -> Figure:
     """Every measure that the study has against cells, and the first against time as well."""
-    measures = MEASURES[study.reference]
-    known = [m for m in measures if any(points(study.trials, grid, m) for grid in GRIDS)]
-    first, *others = known or measures[:1]
-    shown = [(first, "cells"), (first, "seconds"), *((measure, "cells") for measure in others)]
+    shown = _panels(study)
     columns = 2 if len(shown) in (2, 4) else COLUMNS
     rows = math.ceil(len(shown) / columns)
     figure, axes = style.new_figure(rows, columns, (3.4 * columns, 2.8 * rows + 0.8), squeeze=False)
@@ -64,31 +67,59 @@ def convergence_figure(study: Convergence) -> Figure:
     return figure
 
 
+def _panels(study: Convergence) -> list[tuple[str, str]]:
+    """The measure of each panel, and what it is drawn against."""
+    measures = MEASURES[study.reference]
+    known = [name for name in measures if _has_points(study, name)]
+    first = known[0] if known else measures[0]
+    return [(first, "cells"), (first, "seconds")] + [(name, "cells") for name in known[1:]]
+
+
+def _has_points(study: Convergence, measure: str) -> bool:
+    return any(points(study.trials, grid, measure) for grid in GRIDS)
+
+
 def _draw(ax: Axes, study: Convergence, measure: str, against: str) -> None:
-    rounding, lowest = study._shown(measure, study.rounding[measure]), np.inf
     ax.set(xscale="log", yscale="log", xlabel=AXES[against])
-    for grid, colour, marker in zip(GRIDS, style.PALETTE, "os", strict=False):
-        if not (found := points(study.trials, grid, measure, against)):
-            continue
-        x, error = np.transpose(found)
-        error = study._shown(measure, error)
-        lowest, error = min(lowest, error.min()), np.maximum(error, rounding)
-        line = marker + "-" * (against == "cells")
-        ax.plot(x, error, line, ms=4, lw=1.3, color=colour, label=f"{grid} grid")
-        if against == "cells" and (order := study.orders[grid][measure]) is not None:
-            # The errors fall to the right, which leaves these two corners free.
-            place = (0.98, 0.92, "right") if grid == "uniform" else (0.03, 0.08, "left")
-            text = f"order {order:.1f}"
-            ax.text(*place[:2], text, ha=place[2], color=colour, transform=ax.transAxes)
-    if lowest == np.inf:
+    if not _has_points(study, measure):
         ax.set(xlim=(1, 10), ylim=(1, 10))
         ax.set_axis_off()
         ax.text(0.5, 0.5, "nothing to measure", ha="center", transform=ax.transAxes)
         return
+
+    rounding = study._shown(measure, study.rounding[measure])
+    lowest = np.inf
+    for grid in GRIDS:
+        found = points(study.trials, grid, measure, against)
+        if not found:
+            continue
+        x, errors = np.transpose(found)
+        errors = study._shown(measure, errors)
+        lowest = min(lowest, errors.min())
+        ax.plot(
+            x,
+            np.maximum(errors, rounding),
+            marker=MARKERS[grid],
+            linestyle="-" if against == "cells" else "none",  # times need not rise with the cells
+            markersize=4,
+            linewidth=1.3,
+            color=COLOURS[grid],
+            label=f"{grid} grid",
+        )
+        order = study.orders[grid][measure]
+        if against == "cells" and order is not None:
+            across, up, side = ORDER_PLACES[grid]
+            text = f"order {order:.1f}"
+            ax.text(across, up, text, ha=side, color=COLOURS[grid], transform=ax.transAxes)
+
     if lowest <= rounding:
         ax.axhline(rounding, color=style.FAINT, linestyle=":", label="rounding level")
     if measure == study.advice.measure:
         ax.axhline(study.advice.tol, color=style.INK, ls="--", lw=0.8, label="tol asked for")
+    _style_axes(ax, against)
+
+
+def _style_axes(ax: Axes, against: str) -> None:
     ax.set_ymargin(0.15)
     ax.grid(color="#EEEEEE")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if against == "seconds" else (1,)))

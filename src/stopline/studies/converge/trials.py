@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 from stopline.discrete import tolerances
 from stopline.judge.comparison import EXACT_ACCURACY
@@ -25,6 +24,9 @@ MEASURES = {
 }
 # A delay is a difference of terms about as large as v_max / α, and keeps their rounding.
 DELAY_ROUNDING = 1e-13
+# Each bound is widened by the quadrature's allowance, so the duality gap never closes. Below this
+# many times the rounding of one delay, it says nothing of the grid.
+LEAST_DUALITY_GAP = 4
 
 
 @dataclass(frozen=True)
@@ -63,15 +65,32 @@ def trial(
     """Solve once, and measure the errors against `exact`. A failed solve is a trial too."""
     grid = "adaptive" if cells is None else "uniform"
     timed = timed_solve(problem, exact, cells=cells, tol=tol, solver=solver)
-    if (qp := timed.solution) is None:
+    qp = timed.solution
+    if qp is None:
         return Trial(grid, tol, cells, timed.seconds, failure=timed.failure)
-    gap = qp.delay_bounds[1] - qp.delay_bounds[0]
-    found: dict[str, Any] = {"switch_velocity": qp.switch_velocity, "delay_gap": gap}
-    if timed.comparison:
-        errors = timed.comparison.to_dict()
-        found |= {name: errors[name] and abs(errors[name]) for name in MEASURES["exact"]}
-    bound = _velocity_bound(problem, gap)
-    return Trial(grid, qp.tol, qp.cells, timed.seconds, qp.solver, velocity_bound=bound, **found)
+
+    lower, upper = qp.delay_bounds
+    found = Trial(
+        grid,
+        qp.tol,
+        qp.cells,
+        timed.seconds,
+        qp.solver,
+        switch_velocity=qp.switch_velocity,
+        velocity_bound=_velocity_bound(problem, upper - lower),
+        delay_gap=upper - lower,
+    )
+    errors = timed.comparison
+    if errors is None:
+        return found
+    return replace(
+        found,
+        velocity_error=errors.velocity_error,
+        velocity_error_l2=errors.velocity_error_l2,
+        delay_error=abs(errors.delay_error),
+        switch_time_error=errors.switch_time_error,
+        switch_velocity_error=errors.switch_velocity_error,
+    )
 
 
 def points(
@@ -82,10 +101,10 @@ def points(
     return [(getattr(t, against), getattr(t, measure)) for t in known]
 
 
-def _velocity_bound(problem: Problem, gap: float) -> float:
+def _velocity_bound(problem: Problem, duality_gap: float) -> float:
     # The delay is E[v(T)²] / (2α v_max) plus terms linear in v, on a convex set. So it exceeds
     # its least value by at least E[(v(T) − v*(T))²] / (2α v_max).
-    return math.sqrt(2 * problem.alpha * max(gap, 0.0) / problem.v_max)
+    return math.sqrt(2 * problem.alpha * max(duality_gap, 0.0) / problem.v_max)
 
 
 def rounding_levels(p: Problem, exact: Solution | None) -> dict[str, float]:
@@ -100,7 +119,6 @@ def rounding_levels(p: Problem, exact: Solution | None) -> dict[str, float]:
         "delay_error": seconds,
         "switch_time_error": EXACT_ACCURACY * max(run_up, exact.end_time if exact else 0.0),
         "switch_velocity_error": EXACT_ACCURACY * p.v_max,
-        # Each bound is widened by the quadrature's allowance, so the gap never closes.
-        "velocity_bound": _velocity_bound(p, 4 * seconds),
-        "delay_gap": 4 * seconds,
+        "velocity_bound": _velocity_bound(p, LEAST_DUALITY_GAP * seconds),
+        "delay_gap": LEAST_DUALITY_GAP * seconds,
     }

@@ -43,42 +43,56 @@ def boundaries(corner: Problem, furthest: float | None = None) -> tuple[Boundary
     >>> [round(boundary.distance(200)) for boundary in boundaries(corner)]
     [1000, 3333, 3333]
     """
-    p, law = corner, corner.law
+    p = corner
+    further = _beyond_the_stop(p, furthest or p.distance)
+    if not further:
+        return ()
+    stop = Boundary(
+        name="the car can just stop",
+        formula="v0²/2β",
+        distance=lambda v0: v0**2 / (2 * p.beta),
+        speeds=(0, p.v_max),
+        nearer=(),
+        on=("beta",),
+        further=(),
+    )
+    return (stop, *further)
+
+
+def _beyond_the_stop(p: Problem, furthest: float) -> list[Boundary]:
+    """The boundaries between legal plans, in whichever of the paper's four cases this is."""
+    law = p.law
     if p.extensions:
-        return ()
+        return []
     if isinstance(law, Exponential):
-        v_c = critical_velocity(p, law.rate)
         if beta_velocity(p, law.rate) <= 0:
-            rest = _gentle(p, law.rate)
-        else:
-            rest = _switching(p, law.rate, v_c) if v_c < p.v_max else _abrupt(p)
-    elif (
-        isinstance(law, Uniform)
-        and p.beta > p.alpha
-        and law.q > (furthest or p.distance) / p.v_max + p.v_max / p.alpha
-    ):
-        rest = _uniform(p)
-    else:
-        return ()
-    name, formula = "the car can just stop", "v0²/2β"
-    stop = Boundary(name, formula, lambda v0: v0**2 / (2 * p.beta), (0, p.v_max), (), ("beta",), ())
-    return (stop, *rest)
+            return _gentle(p, law.rate)
+        v_c = critical_velocity(p, law.rate)
+        return _switching(p, law.rate, v_c) if v_c < p.v_max else _abrupt(p)
+    always_stops = law.q > furthest / p.v_max + p.v_max / p.alpha
+    if isinstance(law, Uniform) and p.beta > p.alpha and always_stops:
+        return _uniform(p)
+    return []
 
 
 def _from_start(
     formula: str, distance: Callable[[Any], Any], speeds: tuple[float, float], descent: str
 ) -> Boundary:
+    """The boundary on which the `descent` starts at once, with no braking or throttle before it."""
     nearer, on, further = orders(f"beta {descent}, {descent}, alpha {descent}")
     return Boundary("easing off from the start", formula, distance, speeds, nearer, on, further)
 
 
 def _to_limit(p: Problem, formula: str, distance: Callable[[Any], Any], descent: str) -> Boundary:
+    """The boundary on which full throttle just reaches v_max before the `descent`."""
     below, above = orders(f"alpha {descent}, alpha vmax {descent}")
     return Boundary("v_max is just reached", formula, distance, (0, p.v_max), below, below, above)
 
 
 def _uniform(p: Problem) -> list[Boundary]:
-    top, alpha = p.v_max, p.alpha
+    """A Uniform law: the car eases off at α, to rest."""
+    top = p.v_max
+    alpha = p.alpha
     missing = _from_start("v0²/2α", lambda v0: v0**2 / (2 * alpha), (0, top), "el")
     return [
         replace(missing, printed=False),
@@ -92,9 +106,12 @@ def _peak(p: Problem, peak: float, v0: Any) -> Any:
 
 
 def _switching(p: Problem, rate: float, v_c: float) -> list[Boundary]:
-    top, braking = p.v_max, v_c**2 / (2 * p.beta)
+    """An Exponential law with 0 < v_c < v_max: the car eases off, and then brakes fully."""
+    top = p.v_max
+    braking = v_c**2 / (2 * p.beta)
     below, above = orders("alpha beta, alpha el beta")
-    name, formula = "v_c is just reached", "v_c² (1/2β + 1/2α) − v0²/2α"
+    name = "v_c is just reached"
+    formula = "v_c² (1/2β + 1/2α) − v0²/2α"
     return [
         Boundary(name, formula, lambda v0: _peak(p, v_c, v0), (0, v_c), below, below, above),
         _from_start(
@@ -113,10 +130,12 @@ def _switching(p: Problem, rate: float, v_c: float) -> list[Boundary]:
 
 
 def _abrupt(p: Problem) -> list[Boundary]:
+    """An Exponential law with v_c ≥ v_max: the car never eases off."""
     return [_to_limit(p, "v_max² (1/2α + 1/2β) − v0²/2α", lambda v0: _peak(p, p.v_max, v0), "beta")]
 
 
 def _gentle(p: Problem, rate: float) -> list[Boundary]:
+    """An Exponential law with v_β ≤ 0: the car eases off all the way to rest."""
     top = p.v_max
     return [
         _from_start(
@@ -138,13 +157,21 @@ def predict(curves: Sequence[Boundary], problem: Problem) -> Order:
     >>> predict(boundaries(EXAMPLE), EXAMPLE)
     ('vmax', 'el', 'beta', 'stop')
     """
-    v0, order = problem.v0, curves[-1].further
-    for curve in curves:
-        if curve.speeds[0] <= v0 <= curve.speeds[1]:
-            past = 1 - curve.distance(v0) / problem.distance
-            if past <= ON_BOUNDARY:
-                order = curve.nearer if past < -ON_BOUNDARY else curve.on
-                break
-    if v0 == problem.v_max:
+    order = _order_of_region(curves, problem)
+    if problem.v0 == problem.v_max:
         order = tuple(kind for kind in order if kind != "alpha")
     return (*order, "stop") if order else ()
+
+
+def _order_of_region(curves: Sequence[Boundary], problem: Problem) -> Order:
+    """The order given by the first boundary, from near to far, that the problem is not beyond."""
+    for curve in curves:
+        slowest, fastest = curve.speeds
+        if not slowest <= problem.v0 <= fastest:
+            continue
+        beyond = 1 - curve.distance(problem.v0) / problem.distance
+        if beyond < -ON_BOUNDARY:
+            return curve.nearer
+        if beyond <= ON_BOUNDARY:
+            return curve.on
+    return curves[-1].further

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # A boundary is traced through this many points a step, to measure distances from it.
 TRACE_POINTS = 200
+OUTCOMES = {"ok": "solved", "infeasible": "cannot stop", "failed": "NOT SOLVED"}
 NOT_UNIQUE = (
     "The density rises, or has gaps or atoms, so the optimum may not be unique. Another pattern "
     "may be as good as the one shown."
@@ -90,26 +91,28 @@ class PhaseDiagram(HasFacts):
     @cached_property
     def disagreements(self) -> tuple[Disagreement, ...]:
         """The points whose pattern is not the one that the paper's boundaries, if any, predict."""
-        if not (curves := self._boundaries):
+        if not self._boundaries:
             return ()
-        v0 = [np.linspace(*curve.speeds, TRACE_POINTS * len(self.speeds)) for curve in curves]
-        d = [curve.distance(speeds) for curve, speeds in zip(curves, v0, strict=True)]
-        traced = np.column_stack([np.concatenate(v0), np.concatenate(d)])
-        step = np.array([self.speeds[1], self.distances[0]])
         found = []
-        for p in with_status(self, "ok"):
-            if (predicted := predict(curves, problem_at(self, p))) != p.pattern:
-                away = np.linalg.norm((traced - [p.v0, p.distance]) / step, axis=1).min()
-                found.append(Disagreement(p.v0, p.distance, p.pattern, predicted, float(away)))
+        for point in with_status(self, "ok"):
+            predicted = predict(self._boundaries, problem_at(self, point))
+            if predicted != point.pattern:
+                steps = self._steps_from_boundaries(point)
+                found.append(
+                    Disagreement(point.v0, point.distance, point.pattern, predicted, steps)
+                )
         return tuple(found)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about this diagram."""
         notes = [*self.problem.law.notes]
-        notes += [NOT_UNIQUE] * (not self.problem.law.non_increasing)
-        notes += [BEST_FOUND] * (self.problem.energy_price > 0)
-        if failed := with_status(self, "failed"):
+        if not self.problem.law.non_increasing:
+            notes.append(NOT_UNIQUE)
+        if self.problem.energy_price:
+            notes.append(BEST_FOUND)
+        failed = with_status(self, "failed")
+        if failed:
             first = failed[0]
             notes.append(
                 f"{len(failed):,} points were not solved. The first, at v0 = {first.v0:g} and "
@@ -119,25 +122,28 @@ class PhaseDiagram(HasFacts):
 
     def facts(self, units: Units = PLAIN) -> dict[str, str]:
         """The law, the car, the size of the diagram and its verdict, for people."""
-        counts = Counter(point.status for point in self.points)
-        solvers = Counter(point.solver for point in self.points if point.solver)
-        names = {"ok": "solved", "infeasible": "cannot stop", "failed": "NOT SOLVED"}
         fastest = units.speed.text(self.speeds[-1], 6)
         furthest = units.length.text(self.distances[-1], 6)
-        p = self.problem
-        shared = {"v_max": p.v_max, "alpha": p.alpha, "beta": p.beta} | p.extensions
-        car = [f"{name} {units.of(dimension(name)).text(x, 6)}" for name, x in shared.items()]
+        size = (
+            f"{len(self.speeds)} speeds from 0 to {fastest}, by "
+            f"{len(self.distances)} distances up to {furthest}"
+        )
+        by_solver = Counter(point.solver for point in self.points if point.solver)
+        solvers = [f"{name} ({count:,})" for name, count in by_solver.most_common()]
+        by_status = Counter(point.status for point in self.points)
+        outcomes = [f"{by_status[key]:,} {OUTCOMES[key]}" for key in OUTCOMES if by_status[key]]
         facts = {
-            "Law": str(p.law),
-            "Car": ", ".join(car + ["safe"] * p.safe),
-            "Diagram": f"{len(self.speeds)} speeds from 0 to {fastest}, by "
-            f"{len(self.distances)} distances up to {furthest}",
-            "Solvers": ", ".join(f"{name} ({n:,})" for name, n in solvers.most_common()) or "none",
-            "Points": ", ".join(f"{counts[s]:,} {name}" for s, name in names.items() if counts[s]),
+            "Law": str(self.problem.law),
+            "Car": _car_text(self.problem, units),
+            "Diagram": size,
+            "Solvers": ", ".join(solvers) or "none",
+            "Points": ", ".join(outcomes),
             "Patterns": f"{len(self.patterns):,}",
             "Boundaries": self._verdict(),
         }
-        return facts | ({"Notes": "\n".join(self.notes)} if self.notes else {})
+        if self.notes:
+            facts["Notes"] = "\n".join(self.notes)
+        return facts
 
     def to_dict(self) -> dict[str, Any]:
         """The diagram as plain data for JSON."""
@@ -170,10 +176,26 @@ class PhaseDiagram(HasFacts):
 
         return plot_diagram(self, None, mark, units, shown=False).figure
 
+    @cached_property
+    def _traced_boundaries(self) -> Array:
+        """Rows of v0 and distance, close together along every boundary."""
+        parts = []
+        for curve in self._boundaries:
+            v0 = np.linspace(*curve.speeds, TRACE_POINTS * len(self.speeds))
+            parts.append(np.column_stack([v0, curve.distance(v0)]))
+        return np.concatenate(parts)
+
+    def _steps_from_boundaries(self, point: Point) -> float:
+        """How far a point is from the nearest boundary, in the diagram's own steps."""
+        step = np.array([self.speeds[1], self.distances[0]])
+        offsets = (self._traced_boundaries - [point.v0, point.distance]) / step
+        return float(np.linalg.norm(offsets, axis=1).min())
+
     def _verdict(self) -> str:
         if not self._boundaries:
             return "the paper has none for this diagram"
-        if not (wrong := self.disagreements):
+        wrong = self.disagreements
+        if not wrong:
             return "the paper's predict the pattern of every solved point"
         furthest = max(point.steps for point in wrong)
         return f"{len(wrong):,} points DIFFER from the paper's, up to {furthest:.2g} steps from one"
@@ -193,3 +215,15 @@ def rows(diagram: PhaseDiagram) -> list[tuple[Point, ...]]:
 def problem_at(diagram: PhaseDiagram, point: Point) -> Problem:
     """The problem at a point."""
     return replace(diagram.problem, v0=point.v0, distance=point.distance)
+
+
+def _car_text(p: Problem, units: Units) -> str:
+    """The fields that all points of a diagram share."""
+    shared = {"v_max": p.v_max, "alpha": p.alpha, "beta": p.beta} | p.extensions
+    parts = []
+    for name, value in shared.items():
+        unit = units.of(dimension(name))
+        parts.append(f"{name} {unit.text(value, 6)}")
+    if p.safe:
+        parts.append("safe")
+    return ", ".join(parts)

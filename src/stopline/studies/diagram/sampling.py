@@ -8,7 +8,7 @@ import numpy as np
 from stopline.discrete.tolerances import MOST_CELLS
 from stopline.errors import InvalidProblem
 from stopline.problem import Problem, require_problem
-from stopline.quantities.checks import positive, tolerance, whole
+from stopline.quantities.checks import Array, positive, tolerance, whole
 from stopline.studies.diagram.boundaries import boundaries
 from stopline.studies.diagram.record import PhaseDiagram, Point
 from stopline.studies.progress import Progress
@@ -20,6 +20,10 @@ MOST_STEPS = 1000
 POINTS_A_SWEEP = 100_000
 # A diagram reaches the lights that the car meets while the chance of a red is at least this.
 LIKELY_RED = 0.01
+# It ends at this multiple of the furthest light that can be reached on red, if that is nearer.
+PAST_REACH = 1.1
+# It goes at least to this multiple of the problem's own distance, so that its mark is well inside.
+PAST_PROBLEM = 1.25
 
 
 def phase_diagram(
@@ -72,63 +76,102 @@ def phase_diagram(
     steps = _usual_steps(p) if resolution is None else resolution
     steps = whole("the resolution", steps, 2, MOST_STEPS)
     furthest = _usual_distance(p) if furthest is None else positive("furthest", furthest)
-    speeds, distances = np.linspace(0, p.v_max, steps + 1), np.linspace(0, furthest, steps + 1)[1:]
+    speeds = np.linspace(0, p.v_max, steps + 1)
+    distances = np.linspace(0, furthest, steps + 1)[1:]
+
     # A sweep would take a list for either, and vary it.
-    cells = None if cells is None else whole("cells", cells, 2, max(MOST_CELLS.values()))
-    tol = None if tol is None else tolerance(tol)
-    how: dict[str, Any] = {"solver": _solver(p, solver), "cells": cells, "tol": tol, "jobs": jobs}
+    if cells is not None:
+        cells = whole("cells", cells, 2, max(MOST_CELLS.values()))
+    if tol is not None:
+        tol = tolerance(tol)
+    first_solver = _first_solver(p, solver)
+    how = {"solver": first_solver, "cells": cells, "tol": tol, "jobs": jobs}
+    points = _solve_points(p, speeds, distances, how, progress)
+
+    if solver.lower() == "auto" and first_solver != "auto":
+        points = [_retried(p, point, cells, tol) for point in points]
+    curves = boundaries(p, furthest)
+    return PhaseDiagram(p, first_solver, speeds, distances, tuple(points), curves)
+
+
+def _solve_points(
+    p: Problem, speeds: Array, distances: Array, how: Mapping[str, Any], progress: Progress
+) -> list[Point]:
+    """A point for each speed and distance, with the distance varying fastest."""
     points: list[Point] = []
     total = len(speeds) * len(distances)
 
-    def report(done: int, _: int) -> None:
+    def report(done_in_sweep: int, _: int) -> None:
         if progress is not None:
-            progress(len(points) + done, total)
+            progress(len(points) + done_in_sweep, total)
 
-    def settled(row: Mapping[str, Any]) -> Point:
-        if row["status"] == "failed" and solver.lower() == "auto" != how["solver"]:
-            again: dict[str, Any] = how | {"solver": "auto", "jobs": 1}
-            (row,) = sweep(p, v0=row["v0"], distance=row["distance"], **again)
-        return _point(row)
+    sweeps = 1 + total // POINTS_A_SWEEP
+    for some_speeds in np.array_split(speeds, sweeps):
+        rows = sweep(p, v0=some_speeds, distance=distances, progress=report, **how)
+        points += [_point(row) for row in rows]
+    return sorted(points, key=lambda point: (point.v0, point.distance))
 
-    for v0 in np.array_split(speeds, 1 + total // POINTS_A_SWEEP):
-        # A sweep varies v0 fastest.
-        solved = sweep(p, v0=v0, distance=distances, progress=report, **how)
-        points += sorted(map(settled, solved), key=lambda point: (point.v0, point.distance))
-    curves = boundaries(p, furthest)
-    return PhaseDiagram(p, how["solver"], speeds, distances, tuple(points), curves)
+
+def _retried(p: Problem, point: Point, cells: int | None, tol: float | None) -> Point:
+    """The point, solved again through CVXPY if it has failed."""
+    if point.status != "failed":
+        return point
+    (row,) = sweep(p, v0=point.v0, distance=point.distance, solver="auto", cells=cells, tol=tol)
+    return _point(row)
 
 
 def _point(row: Mapping[str, Any]) -> Point:
-    place, status = (row["v0"], row["distance"]), row["status"]
-    if status == "ok":
+    v0 = row["v0"]
+    distance = row["distance"]
+    if row["status"] == "ok":
         pattern = tuple(row["pattern"].split(", "))
-        return Point(*place, status, pattern, row["expected_delay"], row["solver_used"])
-    return Point(*place, status if status == "infeasible" else "failed", message=row["message"])
+        return Point(v0, distance, "ok", pattern, row["expected_delay"], row["solver_used"])
+    status = "infeasible" if row["status"] == "infeasible" else "failed"
+    return Point(v0, distance, status, message=row["message"])
 
 
-def _solver(p: Problem, solver: str) -> str:
+def _first_solver(p: Problem, solver: str) -> str:
+    """The solver that was named, or for "auto" the quickest that suits the problem."""
     if not isinstance(solver, str):
         raise InvalidProblem(f"a diagram takes the name of one solver, not {solver!r}")
-    if (name := solver.lower()) != "auto" or p.extensions:
+    name = solver.lower()
+    if name != "auto" or p.extensions:
         return name
     return "pava" if p.law.non_increasing else "chain"
 
 
 def _usual_steps(p: Problem) -> int:
-    return 10 if p.extensions else 40 if p.law.non_increasing else 24
+    """The slower a problem's solves, the fewer the steps."""
+    if p.extensions:
+        return 10
+    return 40 if p.law.non_increasing else 24
 
 
 def _usual_distance(p: Problem) -> float:
     """Far enough to show every kind of approach, and little of where the light is out of reach."""
-    law, alpha = p.law, min(p.alpha, p.alpha_at_v_max or p.alpha)
-    ramps = (p.alpha + p.beta) / p.jerk if p.jerk else 0.0
-    braking = p.v_max * (p.v_max / min(p.beta, p.beta_at_v_max or p.beta) + ramps)
-    room = p.v_max**2 / alpha + braking
-    if not law.non_increasing or len(law.breakpoints) or p.v_max * law.q < 2 * room:
-        # A rise, a step or an early end shapes the plan for every light met by then. The last of
-        # these times is late enough, by Markov's inequality.
-        times = law.mean * np.geomspace(1, 1 / LIKELY_RED, 200)
-        late = times[np.argmax(law.survival(times) <= LIKELY_RED)]
-        room = max(room, p.v_max * float(late) + braking / 2)
-    reach = p.v_max * law.q + p.safe * braking / 2
-    return float(f"{max(min(room, 1.1 * reach), 1.25 * p.distance):.3g}")
+    law = p.law
+    weakest_alpha = min(p.alpha, p.alpha_at_v_max or p.alpha)
+    weakest_beta = min(p.beta, p.beta_at_v_max or p.beta)
+    ramp_seconds = (p.alpha + p.beta) / p.jerk if p.jerk else 0.0
+    stopping = p.v_max * (p.v_max / weakest_beta + ramp_seconds) / 2
+    # Twice what it takes to reach v_max from rest and to stop again.
+    room = p.v_max**2 / weakest_alpha + 2 * stopping
+
+    # A rise, a step or an early end of the law shapes the plan for every light met by then.
+    ends_early = p.v_max * law.q < 2 * room
+    if not law.non_increasing or len(law.breakpoints) or ends_early:
+        room = max(room, p.v_max * _end_of_likely_red(p) + stopping)
+
+    reach = p.v_max * law.q
+    if p.safe:
+        reach += stopping
+    furthest = max(min(room, PAST_REACH * reach), PAST_PROBLEM * p.distance)
+    return float(f"{furthest:.3g}")
+
+
+def _end_of_likely_red(p: Problem) -> float:
+    """About when the chance of a red falls to `LIKELY_RED`, and no earlier than the mean wait."""
+    # The last of these times is late enough, by Markov's inequality.
+    times = p.law.mean * np.geomspace(1, 1 / LIKELY_RED, 200)
+    unlikely = p.law.survival(times) <= LIKELY_RED
+    return float(times[np.argmax(unlikely)])

@@ -202,8 +202,8 @@ SUITE = {
 
 def suite(quick: bool = False) -> list[Case]:
     """Every case with the name of its regime, or if `quick` the first of each regime."""
-    return [
-        replace(case, regime=regime)
-        for regime, members in SUITE.items()
-        for case in members[: 1 if quick else None]
-    ]
+    chosen = []
+    for regime, members in SUITE.items():
+        for case in members[:1] if quick else members:
+            chosen.append(replace(case, regime=regime))
+    return chosen

@@ -14,6 +14,7 @@ from stopline.problem import Problem, require_papers_car
 from stopline.solution import Solution
 from stopline.solving import solve
 
+# The fixed grid, unless a case needs more to show its shortest phase.
 CELLS = 400
 
 
@@ -84,34 +85,44 @@ def cross_validate(case: Case, solver: str = "auto") -> tuple[Check, Check]:
 def _reference(problem: Problem, solver: str) -> Solution:
     if problem.law.non_increasing:
         return solve_exact(problem)
-    # A solver would agree with itself.
-    chain = solver.lower() == "chain"
-    return solve(problem, solver="clarabel") if chain else second_opinion(problem)
+    if solver.lower() == "chain":  # it would agree with itself
+        return solve(problem, solver="clarabel")
+    return second_opinion(problem)
 
 
 def _check(case: Case, grid: str, reference: Solution, solver: str) -> Check:
-    cells, tol = (case.cells, None) if grid == "fixed" else (None, case.tol)
-    timed = timed_solve(case.problem, reference, cells=cells, tol=tol, solver=solver)
-    if (qp := timed.solution) is None or timed.comparison is None:
-        faults = [f"no answer: {timed.failure}"]
+    if grid == "fixed":
+        timed = timed_solve(case.problem, reference, cells=case.cells, solver=solver)
     else:
-        faults = [*timed.comparison.disagreements, *_misses(reference, case), *_misses(qp, case)]
-    return Check(case, grid, tuple(faults), qp, reference, timed.comparison, timed.seconds)
+        timed = timed_solve(case.problem, reference, tol=case.tol, solver=solver)
+    qp = timed.solution
+    comparison = timed.comparison
+    if qp is None or comparison is None:
+        faults = (f"no answer: {timed.failure}",)
+        return Check(case, grid, faults, reference=reference, seconds=timed.seconds)
+
+    found = (*comparison.disagreements, *_misses(reference, case), *_misses(qp, case))
+    return Check(case, grid, found, qp, reference, comparison, timed.seconds)
 
 
 def _misses(solution: Solution, case: Case) -> list[str]:
     """A sentence if the solution lacks the case's stated pattern, and else none."""
     if case.pattern is None or case.pattern == solution.pattern:
         return []
-    if case.on_boundary and _only_slivers_differ(solution, case):
+    if case.on_boundary and _without_slivers(solution) == case.pattern:
         return []
-    found, stated = ", ".join(solution.pattern), ", ".join(case.pattern)
+    found = ", ".join(solution.pattern)
+    stated = ", ".join(case.pattern)
     return [f"{solution.solver} gives the pattern {found}, not {stated}"]
 
 
-def _only_slivers_differ(solution: Solution, case: Case) -> bool:
+def _without_slivers(solution: Solution) -> tuple[str, ...]:
+    """The pattern, less the phases that are too short for the solution's grid to resolve."""
     if solution.grid is None:
-        return False
-    inside = np.diff(np.searchsorted(solution.grid, [(p.start, p.end) for p in solution.phases]))
-    lasting = (inside.ravel() > RESOLVED_CELLS) | (np.array(solution.pattern) == "stop")
-    return tuple(np.array(solution.pattern)[lasting]) == case.pattern
+        return solution.pattern
+    kinds = []
+    for phase in solution.phases:
+        first, last = np.searchsorted(solution.grid, [phase.start, phase.end])
+        if last - first > RESOLVED_CELLS or phase.kind == "stop":  # a stop outlasts the grid
+            kinds.append(phase.kind)
+    return tuple(kinds)
