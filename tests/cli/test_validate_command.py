@@ -1,12 +1,13 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from stopline import solve
+from stopline import Discrete, solve
 from stopline.exact import closed_forms
 from stopline.judge import timed
-from stopline.studies.validate import cross_validate
+from stopline.studies.validate import Case, cross_validate
 from stopline.studies.validate.cases import SUITE
 
 CAR = ("--alpha", 2, "--beta", 4, "--v-max", 15, "--v0", 12, "--distance", 150)
@@ -67,6 +68,13 @@ def test_a_law_with_no_exact_solver_is_checked_by_a_second_solver(
     assert result.exit_code == code
     assert "clarabel" in result.stdout and "no exact solver" in result.stdout
     assert ("speeds differ" in result.stderr) == bool(code)
+
+
+def test_a_grid_that_auto_hands_over_to_the_reference_is_inconclusive(urban):
+    rough = Discrete(np.linspace(5, 30, 250))
+    fixed, _ = cross_validate(Case("rough", urban(rough), cells=3000, tol=1e-2))
+    assert (fixed.qp.solver, fixed.reference.solver, fixed.faults) == ("chain", "chain", ())
+    assert "held against itself" in fixed.comparison.inconclusive_reason
 
 
 @pytest.mark.parametrize(

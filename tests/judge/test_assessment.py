@@ -205,6 +205,14 @@ def test_a_policy_is_told_about_rollout():
         sl.assess(TOWN, lambda t, distance, v: -1)
 
 
+def test_a_file_whose_clock_starts_after_the_red_is_timed_from_its_first_row(tmp_path):
+    problem = replace(TOWN, law=sl.Uniform(30), v0=12, distance=150)
+    (tmp_path / "drive.csv").write_text("t,v\n1000,12\n1025,0\n")
+    report = sl.assess(problem, tmp_path / "drive.csv")
+    assert report.expected_delay == pytest.approx(sl.score(problem, ([0, 25], [12, 0])))
+    assert any("first row" in note for note in report.notes)
+
+
 def test_an_overshoot_is_stated_with_no_guess_at_its_cause():
     # This drive is 6 m past the line. Euler steps of its own speeds would just reach the line.
     t = np.arange(27.0)

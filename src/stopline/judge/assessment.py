@@ -251,7 +251,7 @@ def _read(p: Problem, trajectory: Any) -> Samples:
 
     from stopline.judge.trajectory_file import read_trajectory
 
-    reading = read_trajectory(trajectory)
+    reading = read_trajectory(trajectory, red_until=p.red_until)
     told = ". ".join(f"{name}: {text}" for name, text in reading.facts().items())
     return replace(samples(p, reading.values), notes=(f"{told}.", *reading.notes))
 

@@ -1,6 +1,6 @@
 """Hold the QP and the exact solver against each other, and both against a stated pattern."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from stopline.solving import solve
 
 # The fixed grid, unless a case needs more to show its shortest phase.
 CELLS = 400
+
+SAME_SOLVER = (
+    "auto handed the grid over to {solver}, which is also the reference, so that solver was only "
+    "held against itself"
+)
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,8 @@ def _check(case: Case, grid: str, reference: Solution, solver: str) -> Check:
         faults = (f"no answer: {timed.failure}",)
         return Check(case, grid, faults, reference=reference, seconds=timed.seconds)
 
+    if comparison.agrees and qp.solver == reference.solver:
+        comparison = replace(comparison, inconclusive_reason=SAME_SOLVER.format(solver=qp.solver))
     found = (*comparison.disagreements, *_misses(reference, case), *_misses(qp, case))
     return Check(case, grid, found, qp, reference, comparison, timed.seconds)
 
