@@ -159,9 +159,9 @@ def _read_densities(path: PathLike, choices: Choices) -> Reading:
 
 
 def _read_reds(path: PathLike, choices: Choices) -> Reading:
-    table = open_table(
-        path, choices, WAYS_OUT["red_times"], one_column_will_do=choices.states is None
-    )
+    needs_two_columns = choices.states is not None or choices.censored_column not in (None, "none")
+    way_out = WAYS_OUT["red_times"]
+    table = open_table(path, choices, way_out, one_column_will_do=not needs_two_columns)
     log = controller_log(table, choices)
     if log:
         return log.read()

@@ -126,25 +126,29 @@ def _times(cells: Cells, choices: Choices, red_until: float) -> tuple[Array, str
         t, unit = durations(cells, choices.time_unit)
         # A first time soon after 0 is a start that was not logged, which the assessment reports.
         own_clock = t[0] != 0 and not 0 < t[0] < min(red_until, t[-1] - t[0])
-    steps = np.diff(t, prepend=t[0])
-    cells.require(t, steps >= 0, "a time must not be before the last")
+    cells.require(t, np.diff(t, prepend=t[0]) >= 0, "a time must not be before the last")
     if not own_clock:
         return t, unit, []
-    like_days = t[0] > FIRST_SPREADSHEET_DAY and t[-1] - t[0] < LONGEST_DRIVE_IN_DAYS
-    if like_days and len(t) > 1 and choices.time_unit is None:
+    like_days = t[0] > FIRST_SPREADSHEET_DAY and 0 < t[-1] - t[0] < LONGEST_DRIVE_IN_DAYS
+    if like_days and choices.time_unit is None:
         cells.source.refuse(None, "the times are like a spreadsheet's dates: pass --time-unit days")
     note = f"The drive is timed from its first row, so {quoted(cells.texts[0])} is t = 0."
     return t - t[0], unit, [note]
 
 
 def _are_instants(cells: Cells) -> bool:
-    """Whether the first cell is a date, a time of day or a Unix time, and no time since a start."""
+    """Whether the times are dates, times of day or Unix times, and not times since some start."""
     first = tidy(cells.texts[0])
     clock = clock_in(first)
-    if clock:
-        past_an_hour = clock["third"] and int(clock["first"]) > 0
-        return bool(clock["date"] or clock["half"] or clock["zone"] or past_an_hour)
-    return bool(NUMBER.fullmatch(first)) and float(first.replace(",", ".")) >= A_TIMESTAMP
+    if not clock:
+        return bool(NUMBER.fullmatch(first)) and float(first.replace(",", ".")) >= A_TIMESTAMP
+    if clock["date"] or clock["half"] or clock["zone"]:
+        return True
+    if clock["third"]:
+        return int(clock["first"]) > 0
+    # A spreadsheet saves times of day as 59:50.0, and those start again at the full hour.
+    last = clock_in(cells.texts[-1])
+    return bool(last and not last["third"] and int(last["first"]) < int(clock["first"]))
 
 
 def _on_distances(table: Table, time: int, flag: str) -> list[str]:

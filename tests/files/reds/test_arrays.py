@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stopline import InvalidProblem
+from stopline import InvalidProblem, reds_from_states
 from stopline.files.reading import ReadingWarning
-from stopline.files.reds.arrays import reds_from_states
 
 SECONDS = [0, 20.1, 23.9, 63.1, 83, 86.8, 136]
 WORDS = ["green", "amber", "red", "green", "amber", "red", "green"]

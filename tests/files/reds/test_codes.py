@@ -29,6 +29,7 @@ def coded(header, pattern="{t},{code}"):
         (coded("time;x", "{t};{code},0"), {}),
         (coded("time,phase,state", "{t},1,{code}"), {}),
         (coded("time,phase,code", "{t},2,{code}"), {"phase": 2}),
+        (coded("time,signal,state", "{t},1,{code}"), {"where": "signal=1"}),
         (coded("time,detector,signal", "{t},{odd},{code}"), {}),
         (coded("time,north,east", "{t},{odd},{code}"), {"column": "east"}),
         ("Result,Duration\n1,20\n3,3\n0,40\n1,20\n3,3\n0,50\n1,9", {}),

@@ -78,10 +78,12 @@ def _columns_of_codes(table: Table, choices: Choices, names: StateNames) -> list
 
 
 def _labels_one_signal(table: Table, choices: Choices, index: int) -> bool:
-    """Whether a column is that of --phase or --device, or one that has a single signal's number."""
+    """Whether a column is the one by which a signal is chosen, or has a single phase's number."""
+    filtered = [each.column for each in row_filters(table, Choices(where=choices.where))]
     if index in table.named(known.SIGNALS):
-        return choices.phase is not None or len(set(table.layout.column(index))) == 1
-    return index in table.named(known.DEVICES) and choices.device is not None
+        chosen = choices.phase is not None or index in filtered
+        return chosen or len(set(table.layout.column(index))) == 1
+    return index in table.named(known.DEVICES) and (choices.device is not None or index in filtered)
 
 
 def _share_understood(table: Table, names: StateNames, index: int) -> float:
