@@ -79,8 +79,6 @@ class Pipeline:
         self._charge("bounds", began)
         return duality_gap
 
-    gaps = duality_gap
-
     def result(
         self,
         solution: GridSolution,
