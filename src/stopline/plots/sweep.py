@@ -97,7 +97,7 @@ def sweep_figure(
     """
     along = _Input.of(key, values)
     lines = _Input.of(*second) if second else None
-    figure, _ = style.new_figure(size=(9, 4.2), shown=shown)
+    figure, _ = style.new_figure(size=(9, 4.9), shown=shown)
     figure.clear()
     axes = figure.subplot_mosaic([["plans", "delay"], ["plans", "switch"]], width_ratios=[5, 3])
     for ax in axes.values():
@@ -195,7 +195,8 @@ def _title(keys: Collection[str], solutions: Solutions, units: Units) -> str:
     title = shared_text(keys, solved, units)
     missing = len(solutions) - len(solved)
     if missing:
-        title += f"\n{missing} of the {len(solutions)} values gave no plan"
+        what = "values" if len(keys) == 1 else "pairs of values"
+        title += f"\n{missing} of the {len(solutions)} {what} gave no plan"
     return title
 
 
