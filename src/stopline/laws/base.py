@@ -100,8 +100,9 @@ class Law(HasFacts, ABC):
 
         `density` leaves them out. Each is a knot, and also a breakpoint if it lies in (0, q).
         """
-        count = int(self.atom > 0)
-        return np.full(count, self.q), np.full(count, self.atom)
+        if self.atom > 0:
+            return np.array([self.q]), np.array([self.atom])
+        return np.empty(0), np.empty(0)
 
     @property
     def resolved_until(self) -> float:

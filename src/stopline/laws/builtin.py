@@ -70,7 +70,8 @@ class Exponential(Law):
         object.__setattr__(self, "rate", positive("rate", self.rate, if_infinite=NO_WAIT))
 
     def density(self, t: ArrayLike) -> Array:
-        return np.exp(-self.rate * np.abs(t := as_times(t))) * (self.rate * (t >= 0))
+        t = as_times(t)
+        return np.where(t < 0, 0.0, self.rate * np.exp(-self.rate * np.abs(t)))[()]
 
     def survival(self, t: ArrayLike) -> Array:
         return np.exp(-self.rate * np.maximum(as_times(t), 0.0))
@@ -115,7 +116,8 @@ class Countdown(Piecewise):
                 "For a chance of that, put Discrete([0]) in a Mixture"
             )
         positive("the countdown time", time)
-        self._set(time=time, **vars(atomic(np.array([time]), np.ones(1), f"Countdown({time:g})")))
+        law = atomic(np.array([time]), np.ones(1), f"Countdown({time:g})")
+        self._set(time=time, **vars(law))
 
     def _after(self, s: float) -> Law:
         return replace(self, time=self.time - s)
@@ -146,27 +148,46 @@ class Window(Piecewise):
         slack = ROUNDING * last
         if first > last + slack:
             raise InvalidProblem(f"earliest = {first:.15g} is after latest = {last:.15g}")
-        first = last if first >= last - slack else first
-        peak = None
-        if self.likely is not None:
-            remedy = "If no time is the likeliest, leave it out"
-            peak = duration("likely", self.likely, or_zero=True, if_infinite=remedy)
-            if not first - slack <= peak <= last + slack:
-                raise InvalidProblem(
-                    f"likely = {peak:.15g} is outside the window, {first:.15g} to {last:.15g}"
-                )
-            peak = first if peak <= first + slack else last if peak >= last - slack else peak
-        label = f"Window({first:g}, {last:g}{'' if peak is None else f', likely={peak:g}'})"
-        edges = np.unique([first, last] if peak is None else [first, peak, last])
-        f = np.ones(len(edges)) if peak is None else (edges == peak).astype(float)
-        shape = polygon(edges, f[:-1], f[1:], label) if first < last else atomic(edges, f, label)
-        self._set(earliest=first, latest=last, likely=peak, **vars(shape))
+        if first >= last - slack:
+            first = last
+
+        if self.likely is None:
+            peak = None
+            label = f"Window({first:g}, {last:g})"
+            edges = np.unique([first, last])
+            heights = np.ones(len(edges))
+        else:
+            peak = _peak_within(self.likely, first, last)
+            label = f"Window({first:g}, {last:g}, likely={peak:g})"
+            edges = np.unique([first, peak, last])
+            heights = np.where(edges == peak, 1.0, 0.0)
+        if first < last:
+            law = polygon(edges, heights[:-1], heights[1:], label)
+        else:
+            law = atomic(edges, heights, label)
+        self._set(earliest=first, latest=last, likely=peak, **vars(law))
 
     def _after(self, s: float) -> Law:
         if self.likely is not None and self.earliest < s < self.likely:  # no triangle is left
             return super()._after(s)
         likely = None if self.likely is None else max(self.likely - s, 0.0)
         return Window(max(self.earliest - s, 0.0), self.latest - s, likely)
+
+
+def _peak_within(likely: float, first: float, last: float) -> float:
+    """A window's likeliest time, moved onto an end that it misses only by rounding."""
+    remedy = "If no time is the likeliest, leave it out"
+    peak = duration("likely", likely, or_zero=True, if_infinite=remedy)
+    slack = ROUNDING * last
+    if not first - slack <= peak <= last + slack:
+        raise InvalidProblem(
+            f"likely = {peak:.15g} is outside the window, {first:.15g} to {last:.15g}"
+        )
+    if peak <= first + slack:
+        return first
+    if peak >= last - slack:
+        return last
+    return peak
 
 
 def _no_latest_time(earliest: float) -> str:
@@ -216,5 +237,7 @@ class Discrete(Piecewise):
         if len(times) > LISTED:
             return f"Discrete({len(times):,} times from {times[0]:g} to {times[-1]:g})"
         listed = ", ".join(f"{each:g}" for each in times)
+        if np.ptp(masses) == 0:
+            return f"Discrete([{listed}])"
         weights = ", ".join(f"{each:.3g}" for each in masses)
-        return f"Discrete([{listed}]{f', weights=[{weights}]' if np.ptp(masses) else ''})"
+        return f"Discrete([{listed}], weights=[{weights}])"

@@ -42,33 +42,42 @@ class Mixture(Derived):
         chances = shares(weights, len(given), "laws").tolist()
         parts = tuple((chance, law) for chance, law in zip(chances, given, strict=True) if chance)
         kept = [law for _, law in parts]
-        q = float(max(law.q for law in kept))
-        atoms = merge_atoms(
-            np.concatenate([law.atoms[0] for law in kept]),
-            np.concatenate([chance * np.asarray(law.atoms[1]) for chance, law in parts]),
-        )
-        marks = np.concatenate([atoms[0], *(np.append(law.breakpoints, law.q) for law in kept)])
-        knots = np.unique(np.concatenate([marks, *(law.knots for law in kept if law.q > 0)]))
-        if q == 0:
-            knots = kept[0].knots
-        label = " + ".join(f"{chance:.3g} × {_bracketed(law)}" for chance, law in parts)
         self._set(
-            q=q,
-            label=label if len(label) <= LABEL_LENGTH else f"mixture of {len(parts):,} laws",
+            q=float(max(law.q for law in kept)),
+            label=_label(parts),
             notes=tuple(dict.fromkeys(note for law in kept for note in law.notes)),
             observed=any(law.observed for law in kept),
             gauss_points=max(law.gauss_points for law in kept),
             unbounded_at=tuple(sorted({t for law in kept for t in law.unbounded_at})),
             _parts=parts,
-            _atoms=atoms,
-            _breaks=np.unique(marks[(marks > 0) & (marks < q)]),
-            _knots=knots[knots < math.inf],
         )
+        self._merge_times(kept)
+        self._merge_reactions(kept)
+        # These two evaluate the mixture, so they come last.
         self._set(resolved_until=min(self._outweighs_until(*part) for part in parts))
         self._set(non_increasing=all(law.non_increasing for law in kept) or density_falls(self))
-        reactions = tuple(pair for law in kept for pair in law.reactions)
-        if len({time for time, _ in reactions}) == 1:
-            self._set(_reaction_time=reactions[0][0])
+
+    def _merge_times(self, laws: list[Law]) -> None:
+        """Set the atoms, breakpoints and knots. Where a part ends, the whole has a breakpoint."""
+        times, masses = merge_atoms(
+            np.concatenate([law.atoms[0] for law in laws]),
+            np.concatenate([chance * np.asarray(law.atoms[1]) for chance, law in self._parts]),
+        )
+        marks = np.concatenate([times, *(np.append(law.breakpoints, law.q) for law in laws)])
+        # A part that is green at once has one tiny panel, needed only if there is no other.
+        with_panels = [law for law in laws if law.q > 0] or laws
+        knots = np.unique(np.concatenate([marks, *(law.knots for law in with_panels)]))
+        self._set(
+            _atoms=(times, masses),
+            _breaks=np.unique(marks[(marks > 0) & (marks < self.q)]),
+            _knots=knots[knots < math.inf],
+        )
+
+    def _merge_reactions(self, laws: list[Law]) -> None:
+        reactions = tuple(pair for law in laws for pair in law.reactions)
+        times = {time for time, _ in reactions}
+        if len(times) == 1:
+            self._set(_reaction_time=times.pop())
         else:
             self._set(_unequal_reactions=reactions)
 
@@ -125,6 +134,11 @@ def _checked(laws: Iterable[Law]) -> list[Law]:
                 "use Countdown for one time, and from_scipy for a SciPy distribution"
             )
     return given
+
+
+def _label(parts: tuple[tuple[float, Law], ...]) -> str:
+    label = " + ".join(f"{chance:.3g} × {_bracketed(law)}" for chance, law in parts)
+    return label if len(label) <= LABEL_LENGTH else f"mixture of {len(parts):,} laws"
 
 
 def _bracketed(law: Law) -> str:

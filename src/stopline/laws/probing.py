@@ -23,6 +23,8 @@ NEVER = 1e150
 SHARES = (1 - np.cos(np.linspace(0, np.pi, 33)[1:-1])) / 2
 # A rise may be over long before the first of those, if the law starts just ahead of a peak.
 FIRST_SHARES = 2.0 ** np.arange(-40, 0, 0.25)
+# With more panels than this, a message is based on fewer probes in each.
+PANELS_FULLY_PROBED = 1000
 # A law has faded away once S is below this.
 FADED = 1e-20
 # Further panels, in widths of the last one, for a law whose knots stop before it has faded.
@@ -41,11 +43,13 @@ def first_time_below(
 ) -> Array:
     """The first float in (start, end] at which a function has fallen to each level."""
     # Positive floats are ordered like their bits, so 63 halvings are enough at any scale.
-    low, high = start.view(np.int64), end.view(np.int64)
+    low = start.view(np.int64)
+    high = end.view(np.int64)
     while np.any(high - low > 1):
         middle = low + (high - low) // 2
-        red = falling(middle.view(float)) > level
-        low, high = np.where(red, middle, low), np.where(red, high, middle)
+        still_above = falling(middle.view(float)) > level
+        low = np.where(still_above, middle, low)
+        high = np.where(still_above, high, middle)
     return high.view(float)
 
 
@@ -76,28 +80,42 @@ def why_not_covered(law: Law) -> str:
     if law.non_increasing:
         return ""
     times, masses = law.atoms
-    if len(times):
-        likeliest = f"t = {times[np.argmax(masses)]:.4g} with a chance of {max(masses):.3g}"
-        others = ", and other times too have a chance of their own" * (len(times) > 1)
-        return f"the light turns green at exactly {likeliest}{others}"
-    t = _probes(law, SHARES[:: 1 + len(law.knots) // 1000])
+    if not len(times):
+        return _greatest_rise(law)
+    likeliest = times[np.argmax(masses)]
+    clause = (
+        f"the light turns green at exactly t = {likeliest:.4g} with a chance of {max(masses):.3g}"
+    )
+    if len(times) > 1:
+        clause += ", and other times too have a chance of their own"
+    return clause
+
+
+def _greatest_rise(law: Law) -> str:
+    """A clause that names the density's greatest rise, or the gap before that rise."""
+    stride = 1 + len(law.knots) // PANELS_FULLY_PROBED
+    t = _probes(law, SHARES[::stride])
     t = t[t <= law.resolved_until]
     f = law.density(t)
-    lowest = np.minimum.accumulate(f)
-    rise = np.where(f > lowest * (1 + LEAST_RISE), f - lowest, 0.0)
+    lowest_so_far = np.minimum.accumulate(f)
+    rise = np.where(f > lowest_so_far * (1 + LEAST_RISE), f - lowest_so_far, 0.0)
     if not rise.any():
         return "the law does not declare its density non-increasing"
-    # Name the climb to the highest peak, from the last probe on the floor of the valley before it.
+
+    # Three probes: the maximum, the end of the last fall before it, and the last at that height.
     peak = int(np.argmax(rise >= rise.max() * (1 - ROUNDING)))
     noise = ROUNDING * f[peak]
-    valley = np.flatnonzero(np.diff(f[:peak]) < -noise).max(initial=-1) + 1
-    foot = np.flatnonzero(f[:peak] <= f[valley] + noise)[-1]
-    start, end = _turn(law, t, foot, -1), _turn(law, t, peak, 1)
-    zeros = t[valley:peak][f[valley:peak] == 0]
-    if start in law.breakpoints and len(zeros) and zeros[0] < start * (1 - ROUNDING):
+    fall_end = np.flatnonzero(np.diff(f[:peak]) < -noise).max(initial=-1) + 1
+    rise_start = np.flatnonzero(f[:peak] <= f[fall_end] + noise)[-1]
+    start = _turn(law, t, rise_start, sign=-1)
+    end = _turn(law, t, peak, sign=1)
+
+    at_breakpoint = start in law.breakpoints
+    zeros = t[fall_end:peak][f[fall_end:peak] == 0]
+    if at_breakpoint and len(zeros) and zeros[0] < start * (1 - ROUNDING):
         return f"the light cannot turn green {_from_to(zeros[0], start)}"
     # A smooth rise with no fall before it began at 0, though rounding hides its first steps.
-    if start < ROUNDING * end or not (valley or start in law.breakpoints):
+    if start < ROUNDING * end or (fall_end == 0 and not at_breakpoint):
         start = 0.0
     if start == end:
         return f"the density jumps up at t = {start:.4g}"
@@ -113,8 +131,9 @@ def _from_to(start: float, end: float) -> str:
 def _turn(law: Law, t: Array, i: int, sign: int) -> float:
     """When sign · f is greatest around the probe t[i]: at a breakpoint or an end, if it is one."""
     marks = np.append(law.breakpoints, [0.0, law.q])
-    for mark in marks[np.abs(marks - t[i]) <= ROUNDING * t[i]]:
-        return float(mark)
+    near = marks[np.abs(marks - t[i]) <= ROUNDING * t[i]]
+    if near.size:
+        return float(near[0])
     for _zoom in range(2):
         t = np.linspace(t[max(i - 1, 0)], t[min(i + 1, len(t) - 1)], 201)
         i = int(np.argmax(sign * law.density(t)))
@@ -133,6 +152,7 @@ def _probes(law: Law, shares: Array) -> Array:
 def _falls_at(law: Law, t: Array, error: float) -> bool:
     f = law.density(t)
     # Where accuracy is lost, only a rise above the last accurate value is a real one.
-    if (lost := t > law.resolved_until).any():
+    lost = t > law.resolved_until
+    if lost.any():
         f = np.where(lost, np.maximum(f, f[~lost][-1]), f)
     return bool(f[0] > 0 and np.all(f <= np.minimum.accumulate(f) * (1 + error)))

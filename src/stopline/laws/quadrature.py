@@ -12,6 +12,9 @@ from stopline.quantities.checks import Array, Indices
 BATCH = 2048
 # A rough integral takes the rule of a piece this much smaller: three points, or five for a panel.
 ROUGH_SHARE = 0.04
+# On less than these shares of a panel, rules of three and of five points are exact to rounding.
+THREE_POINT_SHARE = 2e-3
+FIVE_POINT_SHARE = 0.05
 
 
 @cache
@@ -53,21 +56,32 @@ def integrate(
     is exact to rounding, unless a `rough` one, good to a few digits, will do.
     """
     knots = law.knots
-    knot = knots.searchsorted(start, "right")
-    count = np.maximum(knots.searchsorted(end) - knot, 0) + 1
-    edges, owner, left, right = np.concatenate((knots, [np.inf])), np.arange(len(start)), start, end
-    if cut := count.sum() > len(start):
-        owner = owner.repeat(count)
-        knot = np.arange(len(owner)) + (knot - (count.cumsum() - count))[owner]
-        left, right = np.maximum(edges[knot - 1], start[owner]), np.minimum(edges[knot], end[owner])
+    # Each interval is cut into pieces, one for each panel that it meets.
+    panel_end = knots.searchsorted(start, "right")
+    piece_counts = np.maximum(knots.searchsorted(end) - panel_end, 0) + 1
+    edges = np.concatenate((knots, [np.inf]))
+    interval = np.arange(len(start))
+    left, right = start, end
+    is_cut = piece_counts.sum() > len(start)
+    if is_cut:
+        interval = interval.repeat(piece_counts)
+        first_piece = piece_counts.cumsum() - piece_counts
+        panel_end = np.arange(len(interval)) + (panel_end - first_piece)[interval]
+        left = np.maximum(edges[panel_end - 1], start[interval])
+        right = np.minimum(edges[panel_end], end[interval])
+
     widths = right - left
-    share = widths / (edges[knot] - edges[knot - 1]) * (ROUGH_SHARE if rough else 1.0)
-    pieces = np.empty(len(owner))
-    for part in batches(len(owner)):
-        nodes, weights = gauss_rule(points_for(law, share[part].max()))
+    share_of_panel = widths / (edges[panel_end] - edges[panel_end - 1])
+    if rough:
+        share_of_panel *= ROUGH_SHARE
+    pieces = np.empty(len(interval))
+    for part in batches(len(interval)):
+        nodes, weights = gauss_rule(points_for(law, share_of_panel[part].max()))
         width = widths[part]
-        pieces[part] = width * (weights @ integrand(left[part] + nodes * width, owner[part]))
-    return np.bincount(owner, pieces, len(start)).astype(float) if cut else pieces
+        pieces[part] = width * (weights @ integrand(left[part] + nodes * width, interval[part]))
+    if is_cut:
+        return np.bincount(interval, pieces, len(start)).astype(float)
+    return pieces
 
 
 def points_for(law: Law, share: float) -> int:
@@ -75,4 +89,8 @@ def points_for(law: Law, share: float) -> int:
 
     The error of an n-point rule falls as share^(2n), so a sliver needs few.
     """
-    return min(law.gauss_points, 3 if share < 2e-3 else 5 if share < 0.05 else law.gauss_points)
+    if share < THREE_POINT_SHARE:
+        return min(law.gauss_points, 3)
+    if share < FIVE_POINT_SHARE:
+        return min(law.gauss_points, 5)
+    return law.gauss_points

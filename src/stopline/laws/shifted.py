@@ -55,19 +55,21 @@ class Shifted(Derived):
     def _whole_time(self, t: Array) -> Array:
         """t + s, which rounding must not take across a breakpoint unless t has crossed it."""
         span = self._marks.searchsorted(t, side="right") if len(self._breaks) else 0
-        return np.minimum(np.maximum(t + self._s, self._spans[0][span]), self._spans[1][span])
+        first, last = self._spans
+        return np.minimum(np.maximum(t + self._s, first[span]), last[span])
 
     def _share(self, function: str, t: Array) -> Array:
+        """The whole law's `function` at t + s, over the chance that T > s."""
         values = getattr(self._whole, function)(self._whole_time(t))
         return np.where(t >= self.q, 0.0, values) / self._chance
 
     def density(self, t: ArrayLike) -> Array:
         t = as_times(t)
-        return self._share("density", t) * (t >= max(-self._s, 0.0))
+        return np.where(t < max(-self._s, 0.0), 0.0, self._share("density", t))[()]
 
     def survival(self, t: ArrayLike) -> Array:
         t = as_times(t)
-        return np.minimum(self._share("survival", t) + (t < -self._s), 1.0)
+        return np.where(t < -self._s, 1.0, np.minimum(self._share("survival", t), 1.0))[()]
 
     def excess(self, t: ArrayLike) -> Array:
         t = as_times(t)
@@ -102,12 +104,13 @@ class Delayed(Shifted):
 
     def __init__(self, whole: Law, lag: float) -> None:
         if isinstance(whole, Delayed):  # levelling must suit the whole of the delay
-            lag, whole = lag - whole._s, whole._undelayed
+            lag = lag - whole._s
+            whole = whole._undelayed
         if whole.q > 0 and lag * LEVEL_SHARE > whole.mean:
             raise InvalidProblem(
                 f"beside a reaction time of {lag:g} s, {whole} is lost in rounding"
             )
-        level = (lag + lag * LEVEL_SHARE) - lag
+        level = (lag + lag * LEVEL_SHARE) - lag  # rounded so that lag + level is a float
         near = _levelled(whole, level) if 0 in whole.unbounded_at else whole
         super().__init__(near, -lag, 1.0, f"{whole} delayed by {lag:g} s")
         self._set(_undelayed=whole)
@@ -123,7 +126,8 @@ class Delayed(Shifted):
 def _levelled(law: Law, width: float) -> Law:
     """`law` with its density replaced by its mean on [0, width)."""
     times, masses = law.atoms
-    early, later = times <= width, float(law.survival(width))
+    early = times <= width
+    later = float(law.survival(width))
     level = polygon(np.array([0.0, width]), np.ones(1), np.ones(1), "level")
     parts = [level, Shifted(Waited(law, width), -width, 1.0, "rest")]
     weights = [max(1 - later - masses[early].sum(), 0.0), later]
@@ -137,5 +141,6 @@ def continued(law: Law, rest: Law, s: float) -> Law:
     """`rest`, described as what is left of `law` after `s`. Waits add up, for a short label."""
     label = str(law)
     if isinstance(law, Derived) and law.waited:
-        label, s = law.label, law.waited + s
+        label = law.label
+        s = law.waited + s
     return described(rest, label=label, waited=s, notes=law.notes, observed=law.observed)

@@ -13,12 +13,17 @@ from stopline.laws.piecewise import Piecewise
 from stopline.laws.quadrature import batches, gauss_rule
 from stopline.quantities.checks import Array
 
-# The kernel is cut off this many widths from its centre, which leaves out a chance of CUT.
-REACH, CUT = 10, 1e-23
+# The kernel is cut off this many widths from its centre.
+REACH = 10
+# That leaves out this chance.
+CUT = 1e-23
+# A panel of up to this many widths is near a knot. Longer ones span the stretches between those.
+SHORT_PANEL = 1.5
 # A kernel narrower than this share of a time is lost in the rounding of that time.
 NARROWEST = 1e-9
 # Edges after the longest red, in widths. The kernel falls by e³ a panel, until it underflows.
 TAIL = np.append(np.arange(3.0), np.sqrt(np.arange(9.0, 37.5**2, 6.0)))
+# From a panel's values at the `NODES` to their Chebyshev series.
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, DEGREE))
 
 
@@ -32,34 +37,51 @@ def blurred(reds: Law, width: float) -> Piecewise:
         raise InvalidProblem(f"smooth = {width:g} is too small to change these reds: leave it out")
     only_atoms = not reds.density((reds.knots[:-1] + reds.knots[1:]) / 2).any()
     knots = reds.atoms[0] if only_atoms else reds.knots
-    near, last = knots[knots * NARROWEST <= width], knots[-1]
-    edges = np.union1d(_lattice(near, width, REACH + 1), np.append(0.0, knots[len(near) :]))
-    power = getattr(reds, "_power", math.inf)
-    if len(near) == len(knots):
-        edges = np.append(edges[edges < last - width / 4], last + width * TAIL)
-        edges = np.union1d(0.0, edges)
+    blurred_knots = knots[knots * NARROWEST <= width]  # at later ones, the kernel is too narrow
+    edges = _edges(knots, blurred_knots, width)
 
-    points, masses = reds.atoms if only_atoms else _as_points(reds, near, width)
-    fine = np.diff(edges) < 1.5 * width
-    values = np.zeros((len(fine), len(NODES)))
-    values[fine] = _kernel_sums(points, masses, edges[:-1][fine], edges[1:][fine], width)
-    if not only_atoms:
+    points, masses = reds.atoms if only_atoms else _as_points(reds, blurred_knots, width)
+    short = np.diff(edges) < SHORT_PANEL * width
+    values = np.zeros((len(short), len(NODES)))
+    values[short] = _kernel_sums(points, masses, edges[:-1][short], edges[1:][short], width)
+    if not only_atoms:  # Gauss–Hermite quadrature blurs a polynomial exactly
         z, weights = hermite_e.hermegauss(DEGREE // 2 + 1)
-        t = edges[1:][~fine, None] - np.diff(edges)[~fine, None] * NODES
-        values[~fine] = reds.density(t[..., None] + width * z) @ weights * width
+        t = edges[1:][~short, None] - np.diff(edges)[~short, None] * NODES
+        values[~short] = reds.density(t[..., None] + width * z) @ weights * width
     # Two steps, since the product of the two matrices would magnify rounding a billion times.
     coefficients = TO_POWERS @ (TO_SERIES @ values.T)
+    power = reds._power if isinstance(reds, Piecewise) else math.inf
     law = Piecewise(
-        edges, coefficients, None, power, label=str(reds), q=math.inf, _breaks=edges[:0]
+        edges, coefficients, None, power, label=str(reds), q=math.inf, _breaks=np.empty(0)
     )
 
-    floor = np.full(len(edges), SMALLEST_RESOLVED * max(width, 1.0))
-    if not only_atoms or masses.min() < CUT / RESOLVED:  # a far point may outweigh the near ones
-        floor += CUT / RESOLVED * reds.survival(edges - REACH * width)
-    resolved = edges[np.logical_and.accumulate(law.survival(edges) > floor)][-1]
-    if reds.resolved_until < reds.q and reds.survival(reds.resolved_until) > floor.min() / RESOLVED:
-        resolved = min(resolved, reds.resolved_until)
-    return described(law, resolved_until=float(resolved), notes=reds.notes, observed=reds.observed)
+    # What the kernel's cut leaves out matters if a far point may outweigh the near ones.
+    cut_matters = not only_atoms or masses.min() < CUT / RESOLVED
+    resolved = _resolved_until(law, reds, width, cut_matters)
+    return described(law, resolved_until=resolved, notes=reds.notes, observed=reds.observed)
+
+
+def _edges(knots: Array, blurred_knots: Array, width: float) -> Array:
+    """Panels of the kernel's width around the `blurred_knots`, and on into the last one's tail."""
+    sharp_knots = knots[len(blurred_knots) :]
+    edges = np.union1d(_lattice(blurred_knots, width, REACH + 1), np.append(0.0, sharp_knots))
+    if len(sharp_knots):
+        return edges
+    last = knots[-1]
+    return np.union1d(0.0, np.append(edges[edges < last - width / 4], last + width * TAIL))
+
+
+def _resolved_until(law: Law, reds: Law, width: float, cut_matters: bool) -> float:
+    """The last knot at which the blurred `law` has an S far above its own error."""
+    least_survival = np.full(len(law.knots), SMALLEST_RESOLVED * max(width, 1.0))
+    if cut_matters:
+        least_survival += CUT / RESOLVED * reds.survival(law.knots - REACH * width)
+    is_resolved = np.logical_and.accumulate(law.survival(law.knots) > least_survival)
+    resolved = float(law.knots[is_resolved][-1])
+    reds_lose_tail = reds.resolved_until < reds.q
+    if reds_lose_tail and reds.survival(reds.resolved_until) > least_survival.min() / RESOLVED:
+        return min(resolved, float(reds.resolved_until))
+    return resolved
 
 
 def _lattice(times: Array, width: float, reach: int) -> Array:
@@ -72,8 +94,9 @@ def _as_points(reds: Law, knots: Array, width: float) -> tuple[Array, Array]:
     """The atoms, and the density around these knots as the points and masses of Gauss rules."""
     edges = np.union1d(_lattice(knots, width, 2 * REACH + 2), knots)
     nodes, weights = gauss_rule(DEGREE + 1)
-    fine = np.diff(edges) < 1.5 * width
-    start, widths = edges[:-1][fine], np.diff(edges)[fine]
+    short = np.diff(edges) < SHORT_PANEL * width
+    start = edges[:-1][short]
+    widths = np.diff(edges)[short]
     t = start + nodes * widths
     points = np.append(t, reds.atoms[0])
     masses = np.append(reds.density(t) * weights[:, None] * widths, reds.atoms[1])

@@ -46,13 +46,22 @@ def column(
         shape = f"an array of shape {numbers.shape}" if numbers.ndim else type(values).__name__
         raise InvalidProblem(f"{name} must be one sequence of numbers, not {shape}")
     numbers = numbers.ravel()
-    for index in np.flatnonzero(~((numbers >= 0) & (numbers <= largest)))[:1]:
-        value = numbers[index]
-        if value == math.inf and if_infinite:
-            raise InvalidProblem(f"{name}[{index}] is too large (inf). {if_infinite}")
-        cause = "negative" if value < 0 else "NaN" if math.isnan(value) else "too large"
-        raise InvalidProblem(f"{name}[{index}] is {cause} ({value:g})")
+    in_range = (numbers >= 0) & (numbers <= largest)
+    if not in_range.all():
+        index = int(in_range.argmin())
+        raise InvalidProblem(f"{name}[{index}] is {_fault(numbers[index], if_infinite)}")
     return numbers
+
+
+def _fault(value: float, if_infinite: str) -> str:
+    """What is wrong with a number that is out of range."""
+    if value < 0:
+        return f"negative ({value:g})"
+    if math.isnan(value):
+        return "NaN (nan)"
+    if value == math.inf and if_infinite:
+        return f"too large (inf). {if_infinite}"
+    return f"too large ({value:g})"
 
 
 def shares(weights: object, count: int, of: str) -> Array:
@@ -93,67 +102,86 @@ def from_table(t: ArrayLike, f: ArrayLike, kind: str = "linear") -> Law:
     values = column("f", f, HUGE, times=False)
     if len(times) < 2:
         raise InvalidProblem(f"a density table needs at least two times, not {len(times)}")
-    steps = kind == "steps"
-    if len(values) not in (len(times), len(times) - steps):
+    last_is_left_out = kind == "steps" and len(values) == len(times) - 1
+    if len(values) != len(times) and not last_is_left_out:
         raise InvalidProblem(f"the table has {len(times)} times but {len(values)} density values")
     require_rising(times)
-    _limit_repeats(times, repeats=0 if steps else 1)
     label = f"{kind} table of {len(times):,} times"
-    if steps:
-        if len(values) == len(times) and values[-1] not in (0, values[-2]):
-            raise InvalidProblem(
-                f"the last step, f = {values[-1]:g} from t = {times[-1]:g}, has no end: "
-                "add the time at which it ends, with f = 0"
-            )
-        return polygon(times, values[: len(times) - 1], values[: len(times) - 1], label)
+    return _steps(times, values, label) if kind == "steps" else _lines(times, values, label)
+
+
+def _steps(times: Array, values: Array, label: str) -> Piecewise:
+    """The law whose density is values[i] from times[i] until the next time."""
+    repeated = times[1:][times[1:] == times[:-1]]
+    if repeated.size:
+        raise InvalidProblem(f"t = {repeated[0]:.15g} is given twice: a step needs a width")
+    if len(values) == len(times) and values[-1] not in (0, values[-2]):
+        raise InvalidProblem(
+            f"the last step, f = {values[-1]:g} from t = {times[-1]:g}, has no end: "
+            "add the time at which it ends, with f = 0"
+        )
+    heights = values[: len(times) - 1]
+    return polygon(times, heights, heights, label)
+
+
+def _lines(times: Array, values: Array, label: str) -> Piecewise:
+    """The law whose density joins the points by lines, and jumps at a time that is given twice."""
+    repeated = times[2:][times[2:] == times[:-2]]
+    if repeated.size:
+        raise InvalidProblem(f"t = {repeated[0]:.15g} is given three times: twice is a jump")
     for edge, inner in ((0, 1), (-1, -2)):
         if times[edge] == times[inner] and values[edge] not in (0, values[inner]):
             raise InvalidProblem(
                 f"f = {values[edge]:g} at t = {times[edge]:g} holds for no time: "
                 "a jump at an end of the table must be from or to 0"
             )
-    wide = np.diff(times) > 0
-    return polygon(np.unique(times), values[:-1][wide], values[1:][wide], label)
+    has_width = np.diff(times) > 0
+    return polygon(np.unique(times), values[:-1][has_width], values[1:][has_width], label)
 
 
 def require_rising(times: Array) -> None:
     """Raise if a time comes before the one that it follows."""
-    for i in np.flatnonzero(np.diff(times) < 0)[:1]:
+    steps_back = np.diff(times) < 0
+    if steps_back.any():
+        i = int(steps_back.argmax())
         raise InvalidProblem(
             f"times must rise, but t[{i + 1}] = {times[i + 1]:.15g} follows {times[i]:.15g}"
         )
 
 
-def _limit_repeats(times: Array, repeats: int) -> None:
-    for i in np.flatnonzero(times[repeats + 1 :] == times[: -repeats - 1])[:1]:
-        cause = "three times: twice is a jump" if repeats else "twice: a step needs a width"
-        raise InvalidProblem(f"t = {times[i]:.15g} is given {cause}")
-
-
 def polygon(edges: Array, first: Array, last: Array, label: str) -> Piecewise:
     """The law whose density runs straight from first[i] to last[i] on [edges[i], edges[i+1])."""
-    used = np.flatnonzero((first > 0) | (last > 0))
-    if not used.size:
+    with_mass = np.flatnonzero((first > 0) | (last > 0))
+    if not with_mass.size:
         raise InvalidProblem("the density is zero everywhere")
-    count, peak = used[-1] + 1, power_of_two(max(first.max(), last.max()))
-    edges, first, last = edges[: count + 1], first[:count] / peak, last[:count] / peak
+    # The panels must run from 0 to the end of the mass.
+    count = with_mass[-1] + 1
+    peak = power_of_two(max(first.max(), last.max()))
+    edges = edges[: count + 1]
+    first = first[:count] / peak
+    last = last[:count] / peak
     if edges[0] > 0:
         edges, first, last = (np.append(0.0, each) for each in (edges, first, last))
     positive("the last time", edges[-1])
     if np.diff(edges) @ (first + last) < SMALLEST:
         raise InvalidProblem(f"the density's mass lies in less than {SMALLEST:g} units of time")
 
-    # Where lines meet without a jump or a corner, the two panels are one.
-    rise, widths = last - first, np.diff(edges)
-    turns = rise[1:] * widths[:-1], rise[:-1] * widths[1:]
-    kept = (first[1:] != last[:-1]) | (turns[0] != turns[1])
-    starts, ends = np.append(True, kept), np.append(kept, True)
-    edges, first, last = edges[np.append(starts, True)], first[starts], last[ends]
-
-    path = np.column_stack([first, last]).ravel()
-    falling = bool(np.all(path <= np.minimum.accumulate(path) * (1 + ROUNDING)))
-    coefficients = np.vstack([last, first - last]) if rise.any() else last[None, :]
+    has_slope = (first != last).any()
+    edges, first, last = _joined(edges, first, last)
+    heights = np.column_stack([first, last]).ravel()
+    falling = bool(np.all(heights <= np.minimum.accumulate(heights) * (1 + ROUNDING)))
+    coefficients = np.vstack([last, first - last]) if has_slope else last[None, :]
     return Piecewise(edges, coefficients, label=label, non_increasing=falling)
+
+
+def _joined(edges: Array, first: Array, last: Array) -> tuple[Array, Array, Array]:
+    """The same polygon, with one panel wherever lines meet without a jump or a corner."""
+    rise = last - first
+    widths = np.diff(edges)
+    has_jump = first[1:] != last[:-1]
+    has_corner = rise[1:] * widths[:-1] != rise[:-1] * widths[1:]
+    kept = np.concatenate([[True], has_jump | has_corner, [True]])
+    return edges[kept], first[kept[:-1]], last[kept[1:]]
 
 
 def atomic(times: Array, masses: Array, label: str) -> Piecewise:

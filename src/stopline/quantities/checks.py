@@ -15,7 +15,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 # The solvers multiply and square parameters; inside this range nothing overflows.
-SMALLEST, LARGEST = 1e-50, 1e50
+SMALLEST = 1e-50
+LARGEST = 1e50
 FLOAT = np.dtype(float)
 PLAIN = frozenset({float, int, np.float64, np.int64})
 # NumPy's units of time, as fractions of seconds: dividing keeps 20100 ms equal to 20.1 s.

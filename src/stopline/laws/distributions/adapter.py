@@ -58,8 +58,8 @@ class Distribution:
                 f", not {dist.__name__ if isinstance(dist, type) else type(dist).__name__}"
             )
         name = _name(dist)
-        if hasattr(dist, "dist") and any(map(_is_single, (given := _parameters(dist)).values())):
-            dist = dist.dist(**{key: np.asarray(value, float)[()] for key, value in given.items()})
+        if hasattr(dist, "dist"):
+            dist = _in_double_precision(dist)
         start, end = _quietly(name, dist.support)
         if np.ndim(start):
             raise InvalidProblem("the distribution's parameters must be numbers, not arrays")
@@ -159,6 +159,14 @@ class Distribution:
     @property
     def is_histogram(self) -> bool:
         return _is_histogram(self.family)
+
+
+def _in_double_precision(dist: Any) -> Any:
+    """A classic distribution, made again if any of its parameters has less precision."""
+    given = _parameters(dist)
+    if not any(map(_is_single, given.values())):
+        return dist
+    return dist.dist(**{key: np.asarray(value, float)[()] for key, value in given.items()})
 
 
 def _is_single(value: Any) -> bool:

@@ -6,8 +6,10 @@ from stopline.errors import InvalidProblem
 from stopline.laws.distributions.adapter import Distribution
 from stopline.quantities.checks import Array
 
-# Missing probability is looked for down to WHOLE. Up to UNACCOUNTED it may be SciPy's own error.
-WHOLE, UNACCOUNTED = 1e-9, 1e-8
+# Missing probability is looked for until less than this is left.
+WHOLE = 1e-9
+# If no more than this is still missing then, it may be SciPy's own error.
+UNACCOUNTED = 1e-8
 # Up to this much may lie below zero, or be the error of a cdf.
 CDF_ERROR = 1e-6
 # Some of SciPy's cdfs are only this good. A law that has all its mass may differ so much from one.
@@ -60,15 +62,15 @@ def require_whole(dist: Distribution, found: float, expected: float) -> None:
 
 def compare(name: str, t: Array, ours: Array, theirs: Array) -> tuple[str, ...]:
     """Raise if two survival functions differ at the times `t`. A small difference gets a note."""
-    gaps = np.nan_to_num(np.abs(ours - theirs), nan=np.inf)
-    worst = int(gaps.argmax())
-    if gaps[worst] > ROUGH_CDF:
+    differences = np.nan_to_num(np.abs(ours - theirs), nan=np.inf)
+    worst = int(differences.argmax())
+    if differences[worst] > ROUGH_CDF:
         raise Disagreement(
             f"{name} disagrees with itself: its cdf is {1 - theirs[worst]:.6g} at t = "
             f"{t[worst]:.6g}, where its pdf or pmf adds up to {1 - ours[worst]:.6g}"
         )
-    if gaps[worst] > CDF_ERROR:
-        return (f"The cdf of {name} differs from this law's by up to {gaps[worst]:.1e}.",)
+    if differences[worst] > CDF_ERROR:
+        return (f"The cdf of {name} differs from this law's by up to {differences[worst]:.1e}.",)
     return ()
 
 

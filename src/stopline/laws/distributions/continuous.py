@@ -22,18 +22,28 @@ from stopline.laws.smoothing import blurred
 from stopline.laws.tabulated import atomic, column, polygon
 from stopline.quantities.checks import SMALLEST, Array
 
-# Missing mass is looked for where the cdf puts these shares of it, and this many times.
-SOUGHT, SEARCHES = np.linspace(1, 0, 52)[1:-1], 3
-# The smallest jump that is looked for, and the most jumps.
-LEAST_JUMP, MOST_JUMPS = 1e-11, 10_000
-# The slope of a cdf has about this relative error, down to where S is FAINT.
-SLOPE_ERROR, FAINT = 1e-6, 1e-6
+# Missing mass is looked for where the cdf puts these shares of it.
+SOUGHT = np.linspace(1, 0, 52)[1:-1]
+# Each search finds the greater of the peaks that are still missing. There are this many at most.
+SEARCHES = 3
+# A smaller jump of the cdf may be rounding.
+LEAST_JUMP = 1e-11
+# A cdf that seems to have more jumps than this is no step function.
+MOST_JUMPS = 10_000
+# The slope of a cdf has about this relative error, until S has fallen to `FAINT`.
+SLOPE_ERROR = 1e-6
+FAINT = 1e-6
+# The law is compared with the cdf at this share of each time before it, and after it.
+BESIDE = 1e3 * ROUNDING
 # A density that is this many times its usual height is taken for unbounded.
 UNBOUNDED = 1e7
 
 
 def continuous_law(dist: Distribution, since: float = 0.0) -> Law:
-    """The law of Y given Y ≥ `since`, checked against the distribution's own cdf."""
+    """The law of Y given Y ≥ `since`, checked against the distribution's own cdf.
+
+    Here and below, `kept` is P(Y ≥ since), and `mass` is the part of it that the density has.
+    """
     kept = float(dist.survival(np.nextafter(since, -1))) if dist.start < since else dist.total
     density, mass = _density(dist, since, kept)
     times = masses = np.empty(0)
@@ -47,18 +57,29 @@ def continuous_law(dist: Distribution, since: float = 0.0) -> Law:
         law = Mixture([density, atomic(times, masses, dist.name)], [mass, masses.sum()])
     else:
         law = density
-    notes = [agreement.capped_note(dist, each) for each in masses if dist.lacks("_cdf", "_sf")]
 
+    notes: list[str] = []
+    if not _has_own_cdf(dist):
+        notes += [agreement.capped_note(dist, each) for each in masses]
     # Without a cdf of its own SciPy integrates the pdf, as we did, but may miss a peak or a jump.
-    if len(times) or not dist.lacks("_cdf", "_sf"):
-        t = time_of_survival(law, agreement.LEVELS)
-        # A rounding to one side of an atom, the two may differ by all of it.
-        t = np.concatenate([t * (1 - 1e3 * ROUNDING), t * (1 + 1e3 * ROUNDING)]).clip(1e-300)
-        t = np.maximum(t[t >= since], _levelled_until(law))
-        theirs = dist.survival(t) / kept if since else (dist.total - dist.cdf(t)) / kept
-        notes += agreement.compare(dist.name, t, law.survival(t), theirs)
+    if len(times) or _has_own_cdf(dist):
+        notes += _compare_with_cdf(dist, law, since, kept)
     label = str(law) if law is density else dist.name
     return described(law, label=label, notes=tuple(notes))
+
+
+def _has_own_cdf(dist: Distribution) -> bool:
+    return not dist.lacks("_cdf", "_sf")
+
+
+def _compare_with_cdf(dist: Distribution, law: Law, since: float, kept: float) -> tuple[str, ...]:
+    """Raise if the law is far from the cdf. Returns the note on a small difference."""
+    quantiles = time_of_survival(law, agreement.LEVELS)
+    # A rounding to one side of an atom, the two may differ by all of it.
+    t = np.concatenate([quantiles * (1 - BESIDE), quantiles * (1 + BESIDE)]).clip(1e-300)
+    t = np.maximum(t[t >= since], _levelled_until(law))
+    later = dist.survival(t) if since else dist.total - dist.cdf(t)
+    return agreement.compare(dist.name, t, law.survival(t), later / kept)
 
 
 def _density(dist: Distribution, since: float, kept: float) -> tuple[Piecewise | None, float]:
@@ -74,29 +95,42 @@ def _density(dist: Distribution, since: float, kept: float) -> tuple[Piecewise |
         return polygon(edges, heights, heights, dist.name), float(heights @ np.diff(edges))
     if dist.lacks("_pdf", "_logpdf"):
         return _differentiated(dist)
+    return _fitted(dist, since, kept)
+
+
+def _fitted(dist: Distribution, since: float, kept: float) -> tuple[Piecewise | None, float]:
+    """The law that fits the distribution's pdf, and the probability that this pdf has."""
 
     def pdf(t: Array) -> Array:
         return np.where(t < since, 0.0, dist.scipy.pdf(t)) if since else dist.scipy.pdf(t)
 
-    corners, hints = [*dist.corners, since], np.empty(0)
-    law, mass = None, 0.0
+    corners = [*dist.corners, since]
     try:
         law = fit_law(pdf, dist.end, corners, dist.name)
         mass = _mass(dist, law)
     except NoMass:
-        if dist.lacks("_cdf", "_sf"):
+        if not _has_own_cdf(dist):
             raise
-    # A peak can be too narrow for the search to meet it, but the cdf says where it is.
-    for _search in range(0 if dist.lacks("_cdf", "_sf") else SEARCHES):
-        if (missing := kept - mass) <= agreement.WHOLE * kept:
+        law = None
+        mass = 0.0
+    if not _has_own_cdf(dist):
+        return law, mass
+
+    # A peak can be too narrow for the fit to meet it, but the cdf says where it is.
+    hints = np.empty(0)
+    start = np.zeros(len(SOUGHT))
+    end = np.full(len(SOUGHT), min(dist.end, NEVER))
+    for _search in range(SEARCHES):
+        missing = kept - mass
+        if missing <= agreement.WHOLE * kept:
             break
-        top, before = np.full(len(SOUGHT), min(dist.end, NEVER)), mass
-        found = first_time_below(_unexplained(dist, law, mass), missing * SOUGHT, 0 * top, top)
+        found = first_time_below(_unexplained(dist, law, mass), missing * SOUGHT, start, end)
         hints = np.union1d(hints, found)
+        mass_before = mass
         with contextlib.suppress(NoMass):  # then there are only atoms
             law = fit_law(pdf, dist.end, corners, dist.name, hints=hints)
             mass = _mass(dist, law)
-        if mass - before <= agreement.WHOLE * kept:
+        if mass - mass_before <= agreement.WHOLE * kept:
             break
     return law, mass
 
@@ -122,9 +156,10 @@ def _atoms(
     dist: Distribution, density: Law | None, mass: float, since: float, kept: float
 ) -> tuple[Array, Array]:
     """The times at which the cdf jumps, and by how much."""
-    if dist.lacks("_cdf", "_sf"):  # an integral has no jump, but SciPy ends it with one
-        capped = int(math.isfinite(dist.end) and kept - mass > agreement.CDF_ERROR * kept)
-        return np.full(capped, dist.end), np.full(capped, kept - mass)
+    if not _has_own_cdf(dist):  # an integral has no jump, but SciPy ends it with one
+        if math.isfinite(dist.end) and kept - mass > agreement.CDF_ERROR * kept:
+            return np.array([dist.end]), np.array([kept - mass])
+        return np.empty(0), np.empty(0)
 
     unexplained = _unexplained(dist, density, mass)
     times, masses = _jumps(unexplained, since, min(dist.end, NEVER), kept - mass, kept)
@@ -142,12 +177,14 @@ def _jumps(
     It is `before` until `start`, and 0 from `end` on. Nothing is found if it is no step function.
     """
     # Each interval in which it falls is halved, in the bits of its ends, until they are adjacent.
+    # A row of `ends` is an interval, and the same row of `values` is the function there.
     ends = np.array([[start, start], [start, end]]).view(np.int64)
     first = float(falling(np.array([start]))[0])
     values = np.array([[before, first], [first, 0.0]])
     while True:
         falls = values[:, 0] - values[:, 1] > LEAST_JUMP * scale
-        ends, values = ends[falls], values[falls]
+        ends = ends[falls]
+        values = values[falls]
         if len(ends) > MOST_JUMPS:
             return np.empty(0), np.empty(0)
         if np.all(ends[:, 1] - ends[:, 0] <= 1):

@@ -15,12 +15,16 @@ from stopline.laws.piecewise import sum_from_tail
 from stopline.laws.probing import ROUNDING
 from stopline.quantities.checks import Array
 
+# The listing starts with this many values, and takes four times as many until it has enough.
+FIRST_VALUES = 64
 # Most values that are listed.
 MAX_VALUES = 1_000_000
 # Up to this many values a tail is followed until it underflows. After that it need only be small.
 FEW_VALUES = 16_384
 # The share of the mean wait that may lie after the last value, once MAX_VALUES are listed.
 LEFT_OVER = 1e-7
+# The search for the first mass stops at this step, while floats still hold every whole number.
+LONGEST_STEP = 2.0**50
 
 
 def discrete_law(dist: Distribution, moment: int = 1) -> Discrete:
@@ -28,7 +32,8 @@ def discrete_law(dist: Distribution, moment: int = 1) -> Discrete:
     shapes = dist.parameters
     shift = float(shapes.pop("loc", 0.0))
     if hasattr(dist.family, "xk"):  # its cdf is the running sum of these
-        times, masses = _shifted(dist.family.xk, shift), dist.family.pk
+        times = _shifted(dist.family.xk, shift)
+        masses = dist.family.pk
         return described(Discrete(times[times >= 0], masses[times >= 0]), label=dist.name)
 
     # The pmf is zero wherever rounding makes a shifted value miss its whole number.
@@ -39,13 +44,17 @@ def discrete_law(dist: Distribution, moment: int = 1) -> Discrete:
     kept = dist.total - agreement.negative_mass(dist)
     k, masses, left = _listed(plain, first, kept, moment)
     notes: tuple[str, ...] = ()
-    if k[-1] == plain.end and (rest := kept - masses.sum()) > agreement.CDF_ERROR:
+    rest = kept - masses.sum()
+    if k[-1] == plain.end and rest > agreement.CDF_ERROR:
         notes = (agreement.capped_note(dist, rest),)
         masses[-1] += rest
-    masses[np.flatnonzero(masses)[-1:]] += left
+    if masses.any():
+        masses[np.flatnonzero(masses)[-1]] += left
     agreement.require_whole(dist, masses.sum(), kept)
 
-    times, later = _shifted(k, shift), sum_from_tail(np.append(masses[1:], 0.0)) / kept
+    times = _shifted(k, shift)
+    later = sum_from_tail(np.append(masses[1:], 0.0)) / kept
+    # The cdf is compared at the values on both sides of each level.
     at = np.searchsorted(-later, -agreement.LEVELS)
     at = np.unique(np.append(at, np.maximum(at - 1, 0)))
     notes += agreement.compare(
@@ -71,19 +80,24 @@ def _listed(
     if dist.end - first < MAX_VALUES:
         k = np.arange(first, dist.end + 1)
         return k, _pmf(dist, k), 0.0
-    first, count = _last_without_mass(dist, first), 64
+    first = _last_without_mass(dist, first)
+    count = FIRST_VALUES
     while True:
         k = first + np.arange(min(count, dist.end - first + 1))
         masses = _pmf(dist, k)
-        if kept - masses.sum() <= agreement.UNACCOUNTED:
-            if k[-1] == dist.end or (not masses[-count // 4 :].any() and _all(masses, kept, count)):
+        missing = kept - masses.sum()
+        ends_in_zeros = not masses[-count // 4 :].any()
+        if missing <= agreement.UNACCOUNTED:
+            # After a run of zeros there may be more, unless nothing is missing or we looked far.
+            is_complete = ends_in_zeros and (missing <= ROUNDING or count >= FEW_VALUES)
+            if k[-1] == dist.end or is_complete:
                 return k, masses, 0.0
             terms = masses * (k - first + 1) ** moment
-            enough = LEFT_OVER if count == MAX_VALUES else 1e-16
+            enough = LEFT_OVER if count == MAX_VALUES else agreement.NO_MASS
             if count >= FEW_VALUES and _left_over(terms) <= enough * terms.sum():
                 return k, masses, _left_over(masses)
         if count == MAX_VALUES:
-            if not masses[-count // 4 :].any():
+            if ends_in_zeros:
                 agreement.require_whole(dist, masses.sum(), kept)
             raise InvalidProblem(
                 f"{dist.name} has more than {MAX_VALUES:,} values that matter to the mean wait: "
@@ -92,14 +106,11 @@ def _listed(
         count = min(4 * count, MAX_VALUES)
 
 
-def _all(masses: Array, kept: float, count: int) -> bool:
-    """Whether it is pointless to look for more probability after a run of zeros."""
-    return bool(kept - masses.sum() <= ROUNDING) or count >= FEW_VALUES
-
-
 def _pmf(dist: Distribution, k: Array) -> Array:
     masses = dist.call("pmf", k)
-    for index in np.flatnonzero(~(masses >= -ROUNDING) | np.isinf(masses))[:1]:
+    is_sound = (masses >= -ROUNDING) & np.isfinite(masses)
+    if not is_sound.all():
+        index = is_sound.argmin()
         raise InvalidProblem(f"the pmf of {dist.name} is {masses[index]:g} at {k[index]:g}")
     return np.maximum(masses, 0.0)
 
@@ -107,18 +118,21 @@ def _pmf(dist: Distribution, k: Array) -> Array:
 def _last_without_mass(dist: Distribution, first: float) -> float:
     """Skip the values before the distribution's mass, if there are many."""
     step = float(FEW_VALUES)
-    while step < 2.0**50 and dist.cdf(first + step) == 0:
-        first, step = first + step, 2 * step
+    while step < LONGEST_STEP and dist.cdf(first + step) == 0:
+        first += step
+        step *= 2
     while step > FEW_VALUES:
         step /= 2
-        first += step * float(dist.cdf(first + step) == 0)
+        if dist.cdf(first + step) == 0:
+            first += step
     return first
 
 
 def _left_over(terms: Array) -> float:
     """The rest of a sum, if each doubling of the count goes on shrinking it as the last did."""
     count = len(terms)
-    before, last = terms[count // 4 : count // 2].sum(), terms[count // 2 :].sum()
+    before = terms[count // 4 : count // 2].sum()
+    last = terms[count // 2 :].sum()
     if last == 0:
         return 0.0
     return float(last * (last / (before - last))) if last < before else math.inf

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from stopline.errors import InvalidProblem
 from stopline.laws.base import Law, described, end_time
-from stopline.laws.fitting.mass_search import EARLIEST, NoMass, NoMean, Survey, survey
+from stopline.laws.fitting.mass_search import EARLIEST, Ending, NoMass, NoMean, Survey, survey
 from stopline.laws.fitting.polynomials import NODES, Fit, cut_into_panels, interpolate
 from stopline.laws.fitting.singularities import EPS, require_bounded
 from stopline.laws.fitting.user_function import UNCERTAIN, Function
@@ -32,6 +32,7 @@ RESOLVED = 1e-8
 SMALLEST_RESOLVED = 1e-285
 # Only an infinite slope makes a panel narrower than this share of its time.
 CUSP = 1e-10
+# A label has to fit a line of a table.
 LABEL_LENGTH = 80
 # A function's values for an array and for numbers are compared at this many of the law's times.
 COMPARED = 100
@@ -75,7 +76,8 @@ def from_formula(text: str, q: float = math.inf, breakpoints: ArrayLike = ()) ->
     >>> from_formula("max(0, 1 - t/30)").q
     30.0
     """
-    formula, label = parse_formula(text), " ".join(text.split())
+    formula = parse_formula(text)
+    label = " ".join(text.split())
     q = end_time(q)
     law = fit_law(lambda t: np.broadcast_to(formula(t), np.shape(t)), q, breakpoints, label)
     return described(law, label=f"{law.label} until {q:g}") if law.q == q < math.inf else law
@@ -94,13 +96,8 @@ def fit_law(
 
     `falls` says that it is known not to increase. Narrow mass is also looked for at `hints`.
     """
-    q, breakpoints = end_time(q), in_seconds(breakpoints, "breakpoints")
-    several = [breakpoints] if isinstance(breakpoints, Real) else breakpoints
-    declared = np.unique(column("breakpoints", several, math.inf))
-    if np.any(declared > q):
-        raise InvalidProblem(f"the breakpoint {declared[-1]:g} is after q = {q:g}")
-    declared = declared[(declared > 0) & (declared < q)]
-
+    q = end_time(q)
+    declared = _declared_breakpoints(breakpoints, q)
     f = Function(density)
     seen = survey(f, q, declared, np.asarray(hints, dtype=float))
     ending = seen.ending
@@ -113,32 +110,53 @@ def fit_law(
         raise NoMass("the density is zero everywhere but at single points")
     if len(label) > LABEL_LENGTH:
         label = label[: LABEL_LENGTH - 3] + "..."
-    edges, coefficients = np.append(fit.a, ending.time), fit.coefficients[: degree + 1]
-    margin = 8 * (fit.error + fit.blur + ending.noise + EPS * np.abs(coefficients).sum(axis=0))
-    breaks = np.union1d(declared[declared < ending.time], _breaks(fit, margin, located))
-    falls = falls or _falls(fit, margin, seen)
+    edges = np.append(fit.a, ending.time)
+    coefficients = fit.coefficients[: degree + 1]
     law = Piecewise(edges, coefficients, None, ending.power, label=label, q=ending.q)
     resolved = _resolved_until(law, fit, seen)
+
+    # A jump, a corner or a rise counts only if it is greater than this, on each panel.
+    margin = 8 * (fit.error + fit.blur + ending.noise + EPS * np.abs(coefficients).sum(axis=0))
+    breaks = np.union1d(declared[declared < ending.time], _breaks(fit, margin, located))
     breaks = breaks[(breaks > f.level_until) & (breaks <= resolved)]  # later ones may be rounding
-    law = described(law, non_increasing=falls, unbounded_at=(0.0,) if f.level_until else ())
-    return described(law, resolved_until=resolved, _breaks=breaks)
+    return described(
+        law,
+        non_increasing=falls or _falls(fit, margin, seen),
+        unbounded_at=(0.0,) if f.level_until else (),
+        resolved_until=resolved,
+        _breaks=breaks,
+    )
+
+
+def _declared_breakpoints(breakpoints: ArrayLike, q: float) -> Array:
+    """A user's one or several breakpoints, as rising times between 0 and q."""
+    given = in_seconds(breakpoints, "breakpoints")
+    if isinstance(given, Real):
+        given = [given]
+    times = np.unique(column("breakpoints", given, math.inf))
+    if np.any(times > q):
+        raise InvalidProblem(f"the breakpoint {times[-1]:g} is after q = {q:g}")
+    return times[(times > 0) & (times < q)]
 
 
 def truncated(law: Law, q: float) -> Piecewise:
     """T given T ≤ q. The density is copied panel by panel, as S(t) − S(q) would lose its digits."""
-    chance, (times, masses) = 1 - float(law.survival(q)), law.atoms
+    chance = 1 - float(law.survival(q))
+    times, masses = law.atoms
     if not law.non_increasing and chance - masses[times == 0].sum() < RESOLVED:
         raise InvalidProblem(
             f"under {law} the light has next to no chance of turning green between now and "
             f"t = {q:g}: give a later end q (--until)"
         )
     edges = np.union1d(0.0, np.minimum(knots_after(law, 0.0, 1.0), q))
-    a, b, f = edges[:-1], edges[1:], Function(law.density)
+    a, b = edges[:-1], edges[1:]
+    f = Function(law.density)
     if law.gauss_points <= 2:  # a constant on each panel
         coefficients = f((a + b) / 2)[None, :]
     else:
         coefficients = np.hstack([interpolate(f, a[i], b[i]).coefficients for i in batches(len(a))])
     at_edges = np.bincount(edges.searchsorted(times[times <= q]), masses[times <= q], len(edges))
+    # The new law ends with the last panel that has any mass.
     count = np.flatnonzero(coefficients.any(axis=0) | (at_edges[1:] > 0))[-1] + 1
     degree = np.flatnonzero(coefficients.any(axis=1)).max(initial=0)
     end = float(edges[count]) if edges[count] < law.resolved_until else q  # q may lie in a gap
@@ -159,13 +177,22 @@ def truncated(law: Law, q: float) -> Piecewise:
 
 def _breaks(fit: Fit, margin: Array, located: Array) -> Array:
     """The edges at which neighbouring panels disagree in value or slope, beyond their errors."""
-    c, widths = fit.coefficients, fit.b - fit.a
-    jumps = np.abs(c[0, :-1] - c.sum(axis=0)[1:]) > 4 * (margin[:-1] + margin[1:])
-    turn = (c[1] / widths)[:-1] - (np.arange(len(c)) @ c / widths)[1:]
-    slope_margin = 4 * len(c) ** 2 * margin / widths  # Markov's bound on a polynomial's slope
-    corners = np.abs(turn) > slope_margin[:-1] + slope_margin[1:]
-    cusps = np.isin(fit.a[1:], located) & (np.minimum(widths[:-1], widths[1:]) < CUSP * fit.a[1:])
-    return fit.a[1:][jumps | corners | cusps]
+    coefficients = fit.coefficients
+    widths = fit.b - fit.a
+    # A panel starts at u = 1, and ends at u = 0.
+    start_value = coefficients.sum(axis=0)
+    end_value = coefficients[0]
+    jumps = np.abs(end_value[:-1] - start_value[1:]) > 4 * (margin[:-1] + margin[1:])
+
+    start_fall = np.arange(len(coefficients)) @ coefficients / widths
+    end_fall = coefficients[1] / widths
+    slope_margin = 4 * len(coefficients) ** 2 * margin / widths  # Markov's bound on a slope
+    corners = np.abs(end_fall[:-1] - start_fall[1:]) > slope_margin[:-1] + slope_margin[1:]
+
+    inner_edges = fit.a[1:]
+    beside_sliver = np.minimum(widths[:-1], widths[1:]) < CUSP * inner_edges
+    cusps = np.isin(inner_edges, located) & beside_sliver
+    return inner_edges[jumps | corners | cusps]
 
 
 def _falls(fit: Fit, margin: Array, seen: Survey) -> bool:
@@ -180,30 +207,44 @@ def _falls(fit: Fit, margin: Array, seen: Survey) -> bool:
 
 def _resolved_until(law: Piecewise, fit: Fit, seen: Survey) -> float:
     """Where the tail loses its relative accuracy. Refuses a law whose bulk has none."""
-    ending, widths = seen.ending, fit.b - fit.a
-    masses = widths * (1 / np.arange(1, len(NODES) + 1) @ fit.coefficients)
-    mass = masses.sum() / (1 - float(law.survival(ending.time)))
+    ending = seen.ending
+    widths = fit.b - fit.a
+    # The fit is not normalised. Errors become probabilities when they are divided by its `mass`.
+    panel_masses = widths * (1 / np.arange(1, len(NODES) + 1) @ fit.coefficients)
+    mass = panel_masses.sum() / (1 - float(law.survival(ending.time)))
     # Next to a root, rounding t changes f by much, but that is no loss of information.
     errors = np.where(fit.error > 8 * fit.blur, fit.error, 0.0) + ending.noise / 2
-    doubt = sum_from_tail(np.append(errors * widths, ending.doubt))[:-1] / mass
-    # An integral averages a panel's noise over its nodes.
-    missed = errors * widths / np.where(fit.noisy, math.sqrt(len(NODES)), 1.0)
-    moments, unsure = missed * (fit.a + fit.b) / 2, missed.sum() + ending.doubt > UNCERTAIN * mass
-    if unsure or moments.sum() + ending.mean_doubt > UNCERTAIN * mass * law.mean:
-        if not unsure and ending.mean_doubt > moments.sum():
-            raise NoMean(
-                "the density has no finite mean, or one that converges too slowly to compute"
-            )
-        raise InvalidProblem(
-            f"the density is too rough or noisy near t = {fit.a[np.argmax(moments)]:.4g} "
-            "to be integrated. Smooth it, declare its breakpoints, or give it as a table"
-        )
+    mass_errors = errors * widths
+    _require_certain(fit, ending, mass_errors, mass, law.mean)
+
+    survival_error = sum_from_tail(np.append(mass_errors, ending.doubt))[:-1] / mass
     # Each panel is judged at its end, but the last one ends with S = 0, and may start with f = 0.
     t = np.nextafter(fit.b[:-1], 0)
     survival = law.survival(np.append(t, fit.a[-1]))
     density = law.density(np.append(t, fit.a[-1] + widths[-1] / 2))
+    greatest_density_from_here = np.maximum.accumulate(density[::-1])[::-1]
     # A function that is noisy throughout has not lost its tail until that is far noisier.
-    lost = doubt > np.clip(1000 * doubt[0], RESOLVED, 100 * UNCERTAIN) * survival
+    allowed = np.clip(1000 * survival_error[0], RESOLVED, 100 * UNCERTAIN)
+    lost = survival_error > allowed * survival
     lost |= survival < SMALLEST_RESOLVED
-    lost |= np.maximum.accumulate(density[::-1])[::-1] < SMALLEST_RESOLVED
+    lost |= greatest_density_from_here < SMALLEST_RESOLVED
     return float(fit.a[lost][0]) if lost.any() else ending.time
+
+
+def _require_certain(
+    fit: Fit, ending: Ending, mass_errors: Array, mass: float, mean: float
+) -> None:
+    """Raise if the panels' errors and the tail leave the density's `mass` or `mean` in doubt."""
+    # An integral averages a panel's noise over its nodes.
+    mass_errors = mass_errors / np.where(fit.noisy, math.sqrt(len(NODES)), 1.0)
+    moment_errors = mass_errors * (fit.a + fit.b) / 2
+    mass_in_doubt = mass_errors.sum() + ending.doubt > UNCERTAIN * mass
+    mean_in_doubt = moment_errors.sum() + ending.mean_doubt > UNCERTAIN * mass * mean
+    if not (mass_in_doubt or mean_in_doubt):
+        return
+    if not mass_in_doubt and ending.mean_doubt > moment_errors.sum():
+        raise NoMean("the density has no finite mean, or one that converges too slowly to compute")
+    raise InvalidProblem(
+        f"the density is too rough or noisy near t = {fit.a[np.argmax(moment_errors)]:.4g} "
+        "to be integrated. Smooth it, declare its breakpoints, or give it as a table"
+    )

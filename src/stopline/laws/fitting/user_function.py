@@ -18,6 +18,10 @@ DOMAIN_ERRORS = ("math domain error", "expected a ")
 UNCERTAIN = 1e-6
 # Two values of a function that differ by this share do so by more than single precision explains.
 DIFFERENT = 1e-3
+# A fault before this time is among the very first probes, so messages place it at 0.
+SHOWN_AS_ZERO = 1e-25
+# An infinite value before this time belongs to a singularity at 0.
+AT_THE_START = 1e-15
 
 
 class Function:
@@ -36,8 +40,13 @@ class Function:
     """
 
     def __init__(self, f: Callable[[Any], Any], name: str = "the density") -> None:
-        self._f, self._name, self._vectorised = f, name, True
-        self.peak, self.residue, self.level_until, self.level = 1.0, 0.0, 0.0, 0.0
+        self._f = f
+        self._name = name
+        self._vectorised = True  # until a call on an array shows otherwise
+        self.peak = 1.0
+        self.residue = 0.0
+        self.level_until = 0.0
+        self.level = 0.0
         self.excused: list[tuple[float, float]] = []
 
     def __call__(self, t: Array) -> Array:
@@ -51,7 +60,8 @@ class Function:
         """The values as the function gives them, with NaN where its arithmetic fails."""
         with np.errstate(all="ignore"), warnings_ignored():
             values = self._values(t.ravel())
-            if (lost := np.isnan(values)).any():  # a lone 0/0 has a limit next to it
+            lost = np.isnan(values)
+            if lost.any():  # a lone 0/0 has a limit next to it
                 values[lost] = self._values(t.ravel()[lost] * (1 - 2 * np.finfo(float).eps))
         return np.where(t < self.level_until, self.level, values.reshape(t.shape))
 
@@ -59,18 +69,21 @@ class Function:
         """Raw values as shares of the peak. Refuses those that no density can have."""
         with np.errstate(all="ignore"):
             values = raw / self.peak
-        if (bad := ~np.isfinite(values) | (values < -CANCELLATION)).any():
-            for start, end in self.excused:
-                bad &= (t < start) | (t > end)
-            if bad.any():
-                time, value = t[bad].min(), raw[bad][t[bad].argmin()]
-                if math.isnan(value) and self.overflows(time):
-                    raise InvalidProblem(
-                        f"{self._name} overflows at t = {time:.4g}, before it has died away: "
-                        "if it is bounded, write it in a form with smaller terms"
-                    )
-                refuse(time, value)
+        bad = ~np.isfinite(values) | (values < -CANCELLATION)
+        for start, end in self.excused:
+            bad &= (t < start) | (t > end)
+        if bad.any():
+            first = t[bad].argmin()
+            self._refuse(t[bad][first], raw[bad][first])
         return np.where((values > self.residue) & (values < math.inf), values, 0.0)
+
+    def _refuse(self, t: float, value: float) -> NoReturn:
+        if math.isnan(value) and self.overflows(t):
+            raise InvalidProblem(
+                f"{self._name} overflows at t = {t:.4g}, before it has died away: "
+                "if it is bounded, write it in a form with smaller terms"
+            )
+        refuse(t, value)
 
     def overflows(self, t: float) -> bool:
         """Whether a step on the way to the value at `t` overflows."""
@@ -94,11 +107,13 @@ class Function:
                 differs = np.abs(apart - together) > DIFFERENT * np.abs(together)
         except InvalidProblem:  # it takes only arrays
             return ()
-        return tuple(
+        if not differs.any():
+            return ()
+        i = differs.argmax()
+        return (
             f"At t = {t[i]:.4g} the density is {together[i]:.6g} for an array of times, but "
             f"{apart[i]:.6g} for a number. This law has the first. For arrays, (t < 1) + (t < 2) "
-            "means 'or': to add the two, write 1.0 * (t < 1) + (t < 2)."
-            for i in np.flatnonzero(differs)[:1]
+            "means 'or': to add the two, write 1.0 * (t < 1) + (t < 2).",
         )
 
     def _values(self, t: Array) -> Array:
@@ -146,14 +161,14 @@ class Function:
 
 def refuse(t: float, value: float) -> NoReturn:
     """Raise the error for a density that is NaN, negative or unbounded at `t`."""
-    place = f"t = {t if t > 1e-25 else 0:.4g}"
-    if t < 1e-15 and value > 0:
+    place = f"t = {t if t > SHOWN_AS_ZERO else 0:.4g}"
+    if t < AT_THE_START and value > 0:
         raise InvalidProblem(
             "the density is not integrable at t = 0, or overflows or cancels on the way there. "
             "If it is integrable, write it without differences such as 1 - cos(t): "
             "for 1 - exp(-t) there is -expm1(-t)"
         )
-    remedy = ". If it ends there, give that time as q (--until)" if t > 1e-25 else ""
+    remedy = ". If it ends there, give that time as q (--until)" if t > SHOWN_AS_ZERO else ""
     if math.isnan(value):
         raise InvalidProblem(f"the density is NaN (undefined) at {place}{remedy}")
     if value < 0:
