@@ -226,6 +226,8 @@ def build_law(settings: Settings, readings: Readings | None = None) -> Law:
     if key not in FILE_KEYS:
         return altered(make(value, **arguments), details)
     reading = read_data(key, settings, readings)
+    if reading.censored is not None:
+        arguments["censored"] = reading.censored
     try:
         law = make(reading.values, **arguments)
     except InvalidProblem as error:

@@ -52,7 +52,7 @@ def _scipy(text: str, until: float = math.inf) -> Any:
     return sl.from_scipy(parse_scipy(text), q=until)
 
 
-def _red_times(reds: Any, until: float = math.inf, **details: float) -> Any:
+def _red_times(reds: Any, until: float = math.inf, **details: Any) -> Any:
     """`until` counts from the same moment as `elapsed`, so with an age it is the longest red."""
     law = sl.from_red_times(*reds, **details)
     age = details.get("elapsed", 0.0)
