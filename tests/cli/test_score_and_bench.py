@@ -61,3 +61,9 @@ def test_bench_refuses_an_unknown_baseline_and_beside_with_alone(cli):
     for words, cause in [(["idm,mcp"], "not 'mcp'"), (["idm", "--alone"], "not both")]:
         result = cli("bench", entrant, "--beside", *words)
         assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+def test_a_file_on_another_clock_is_timed_from_its_first_row_and_its_row_says_so(cli, tmp_path):
+    (tmp_path / "uniform.csv").write_text("t,v\n5000,12\n5020,0\n")
+    (row,) = json.loads(cli("bench", tmp_path, "--cases", "uniform", "--json").stdout)["rows"]
+    assert row["status"] == "ok" and "first row" in row["reason"]

@@ -1,6 +1,7 @@
 """The suite as plain files, for other languages, and the scoring of their trajectory files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from stopline.errors import InvalidProblem
 from stopline.files import output
 from stopline.files.examples import example_files
-from stopline.judge.profiles import FADED_RED, samples
+from stopline.judge.profiles import samples
 from stopline.judge.reference import is_unique
+from stopline.judge.tracing import FADED_RED
 from stopline.judge.trajectory_file import read_trajectory
 from stopline.problem import CAR, EXTENSIONS, Problem
 from stopline.quantities.checks import Array
@@ -98,7 +100,8 @@ def _attempt(problem: Problem, case: str, path: Path | None) -> Attempt:
     if path is None:
         return Attempt(status="missing", reason=f"there is no file {case}.csv")
     try:
-        return Attempt(trajectory=samples(problem, read_trajectory(path, in_si=True).values))
+        reading = read_trajectory(path, in_si=True, red_until=problem.red_until)
+        return Attempt(trajectory=replace(samples(problem, reading.values), notes=reading.notes))
     except InvalidProblem as error:
         return Attempt(status="invalid", reason=str(error))
 
