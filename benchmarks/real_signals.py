@@ -29,10 +29,13 @@ Files = Annotated[
     list[Path] | None,
     typer.Argument(metavar="[FILE]...", help="Whole reds, in order of time. Default: our three."),
 ]
+# The trials need every red whole, so they take no censored ones.
 READING = [
     flag
     for flag in LAW
-    if flag.name in FILE_OPTIONS and "red_times" in FILE_OPTIONS[flag.name].laws
+    if flag.name in FILE_OPTIONS
+    and "red_times" in FILE_OPTIONS[flag.name].laws
+    and flag.name != "censored_column"
 ]
 Draws = Annotated[
     int | None, typer.Option(metavar="N", help="Simulated arrivals a trial (default 1,000,000).")
