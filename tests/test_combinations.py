@@ -9,6 +9,7 @@ import os
 import zlib
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import pairwise
 
 import cvxpy as cp
 import numpy as np
@@ -24,6 +25,7 @@ from stopline.trajectory import braking_loss, late_braking
 SEED = int(os.environ.get("COMBINATIONS_SEED", "0"))
 # Seconds between the decisions of a policy.
 DT = 0.5
+REACTION_TIME = 1.3
 
 
 class Triangle(sl.Law):
@@ -85,7 +87,7 @@ KINDS = FALLING | NOT_FALLING
 CHANGES = {
     "plain": lambda rng, law: law,
     "aged": lambda rng, law: law.after(rng.uniform(0.1, 0.4) * law.mean),
-    "delayed": lambda rng, law: law.delayed(rng.uniform(0.5, 3)),
+    "delayed": lambda rng, law: law.delayed(REACTION_TIME),
     "ended": lambda rng, law: law.until(rng.uniform(1.3, 1.6) * law.mean),
 }
 # These take the longest to solve, so each problem gets one of them, in turn.
@@ -104,6 +106,7 @@ class Case:
     problem: sl.Problem
     best: sl.Solution
     falling: bool
+    reaction_time: float
     further_car: dict
 
     def assert_near_optimum(self, delay, within):
@@ -131,6 +134,7 @@ def make_case(kind, change):
         problem=problem,
         best=sl.solve(problem, solver="chain", tol=1e-5),
         falling=kind in FALLING and change != "delayed",
+        reaction_time=REACTION_TIME if change == "delayed" else 0.0,
         further_car=FURTHER_CARS[turn % len(FURTHER_CARS)],
     )
 
@@ -199,12 +203,42 @@ def test_a_further_car_refuses_no_law_and_does_no_better_than_the_papers(case):
     assert sl.score(problem, plan) == pytest.approx(plan.expected_delay, abs=1e-6)
     # Each of these cars is weaker than the paper's, which can therefore drive the same plan.
     case.assert_near_optimum(sl.score(case.problem, plan), within=1.5)
+    assert plan.green_needed is None
     papers_arrival = case.best.arrival_time(beyond=1000)
     assert plan.arrival_time(beyond=1000) >= papers_arrival - 1e-6
     # It does at least as well as the simplest legal plan.
     simplest = late_braking(problem)
     loss = braking_loss(problem.law, simplest)
     assert plan.expected_cost <= sl.score(problem, simplest) + problem.energy_price * loss + 1e-2
+
+
+def test_the_switching_curve_holds_the_switch_or_refuses_a_density_that_rises(case):
+    if not case.falling:
+        with pytest.raises(sl.InvalidProblem, match="non-increasing|never rises"):
+            sl.switching_curve(case.problem)
+        return
+    curve = sl.switching_curve(replace(case.problem, v0=0, distance=300), points=100)
+    switches = [b for a, b in pairwise(case.best.phases) if (a.kind, b.kind) == ("el", "beta")]
+    if switches and switches[-1].start < case.problem.law.q:
+        away = np.hypot(curve.t - switches[-1].start, curve.v - switches[-1].v_start)
+        spacing = np.hypot(np.diff(curve.t), np.diff(curve.v))
+        assert np.nanmin(away) <= np.nanmax(spacing)
+
+
+def test_the_green_needed_is_enough_for_any_green_and_no_more(case):
+    p = case.problem
+
+    def seconds_to_line(t):
+        """From the true green, for a car that sets off at times `t`."""
+        v = case.best.velocity(t)
+        left = p.distance - case.best.position(t)
+        at_line = np.minimum(np.sqrt(v**2 + 2 * p.alpha * left), p.v_max)
+        cruise = left - (at_line**2 - v**2) / (2 * p.alpha)
+        return case.reaction_time + (at_line - v) / p.alpha + cruise / p.v_max
+
+    drawn = seconds_to_line(p.law.sample(200, SEED))
+    at_any_time = seconds_to_line(np.linspace(0, min(case.best.end_time, p.law.q), 2000))
+    assert drawn.max() - 1e-6 <= case.best.green_needed <= at_any_time.max() + 0.02
 
 
 def test_assess_finds_samples_of_the_optimum_legal_and_all_but_optimal(case):

@@ -163,6 +163,13 @@ def test_a_power_that_defeats_the_solver_gets_a_remedy_that_works(paper):
     assert scaled.objective == pytest.approx(5.392, abs=1e-3)
 
 
+def test_a_solver_for_qps_says_that_it_cannot_take_a_logarithm(model):
+    cost = -0.01 * model.on_red(cp.log(1 + model.v))
+    with pytest.raises(sl.SolveError, match=r"osqp cannot take this model.*solver clarabel$"):
+        model.solve(cost=cost, solver="osqp")
+    assert model.solve(cost=cost, solver="clarabel").objective < model.solve().expected_delay
+
+
 def test_an_objective_of_ones_own_on_a_far_light_gets_a_note(urban):
     m = sl.Model(urban(sl.Exponential(0.1), 4000), 100)
     steady = m.solve(objective=m.on_red(cp.square(m.a)))

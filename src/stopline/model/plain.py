@@ -265,6 +265,11 @@ class Model:
                 ) from None
             if program.is_qp():
                 raise
+            if not solvers.can_take(program, solver):
+                raise SolveError(
+                    f"{solver} cannot take this model, whose additions make it more than a "
+                    "quadratic program. Use the solver clarabel"
+                ) from None
             raise SolveError(f"{error}. {POWERS}", transient=error.transient) from None
 
     def _doubt_on_far_light(self, v: Array, multiplier: float, solver: str) -> str | None:

@@ -98,6 +98,15 @@ def solver_name(solver: object) -> str:
     return str(name)
 
 
+def can_take(program: cp.Problem, solver: str) -> bool:
+    """Whether CVXPY can put a program into a form that this solver takes."""
+    try:
+        program.get_problem_data(solver.upper())
+    except cp.SolverError:
+        return False
+    return True
+
+
 def minimise(
     objective: Any, constraints: list[Any], distance_constraint: Any, solver: str, *, scaled: bool
 ) -> Minimum:
