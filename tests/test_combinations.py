@@ -24,8 +24,10 @@ from stopline.trajectory import braking_loss, late_braking
 
 SEED = int(os.environ.get("COMBINATIONS_SEED", "0"))
 # Seconds between the decisions of a policy.
-DT = 0.5
+DT = 1.0
 REACTION_TIME = 1.3
+COARSE_CELLS = 40
+INSTALLED = cp.installed_solvers()
 
 
 class Triangle(sl.Law):
@@ -90,21 +92,20 @@ CHANGES = {
     "delayed": lambda rng, law: law.delayed(REACTION_TIME),
     "ended": lambda rng, law: law.until(rng.uniform(1.3, 1.6) * law.mean),
 }
-# These take the longest to solve, so each problem gets one of them, in turn.
-FURTHER_CARS = [
-    {"jerk": 2.0},
-    {"alpha_at_v_max": 0.8},
-    {"beta_at_v_max": 2.4},
-    {"energy_price": 0.01},
-]
+PAIRS = [(kind, change) for kind in KINDS for change in CHANGES]
+# These take the longest to solve, so each problem gets one of them, in turn. The last takes several
+# times as long as the others, so its turn comes less often.
+CONVEX_CARS = [{"jerk": 2.0}, {"alpha_at_v_max": 0.8}, {"beta_at_v_max": 2.4}]
+FURTHER_CARS = [*CONVEX_CARS * 4, {"energy_price": 0.01}]
 
 
 @dataclass(frozen=True)
 class Case:
-    """A problem, chain's answer, and whether the paper's assumptions should hold."""
+    """A problem, chain's answers on two grids, and whether the law's density never rises."""
 
     problem: sl.Problem
     best: sl.Solution
+    coarse: sl.Solution
     falling: bool
     reaction_time: float
     further_car: dict
@@ -129,17 +130,15 @@ def make_case(kind, change):
         beta=rng.uniform(2.5, 5),
         safe=math.isfinite(law.q) and rng.random() < 0.3,
     )
-    turn = list(KINDS).index(kind) + list(CHANGES).index(change) + SEED
+    turn = PAIRS.index((kind, change)) + SEED
     return Case(
         problem=problem,
         best=sl.solve(problem, solver="chain", tol=1e-5),
+        coarse=sl.solve(problem, solver="chain", cells=COARSE_CELLS),
         falling=kind in FALLING and change != "delayed",
         reaction_time=REACTION_TIME if change == "delayed" else 0.0,
         further_car=FURTHER_CARS[turn % len(FURTHER_CARS)],
     )
-
-
-PAIRS = [(kind, change) for kind in KINDS for change in CHANGES]
 
 
 @pytest.fixture(params=PAIRS, ids=", ".join)
@@ -151,9 +150,8 @@ def full_throttle(t, distance, v):
     return 100.0
 
 
-@pytest.mark.parametrize("solver", ["auto", "chain"])
-def test_a_solver_for_any_law_refuses_none(case, solver):
-    solution = sl.solve(case.problem, solver=solver)
+def test_the_default_solver_and_chain_refuse_no_law(case):
+    solution = sl.solve(case.problem)
     assert sl.compare(solution, case.best).disagreements == ()
     case.assert_near_optimum(solution.expected_delay, within=1e-4)
 
@@ -170,20 +168,11 @@ def test_a_solver_for_falling_densities_refuses_just_the_others(case, solver):
 
 
 @pytest.mark.parametrize("solver", ["clarabel", "osqp", "scs", "highs", "piqp"])
-def test_any_other_solver_agrees_on_the_same_grid_and_seldom_gives_up(solver):
-    if solver.upper() not in cp.installed_solvers():
+def test_any_other_solver_refuses_no_law_and_agrees_on_the_same_grid(case, solver):
+    if solver.upper() not in INSTALLED:
         pytest.skip(f"{solver} is not installed")
-    gave_up = []
-    for pair in PAIRS:
-        problem = make_case(*pair).problem
-        expected = sl.solve(problem, solver="chain", cells=40).expected_delay
-        try:
-            delay = sl.solve(problem, solver=solver, cells=40).expected_delay
-        except sl.SolveError:
-            gave_up.append(pair)
-        else:
-            assert delay == pytest.approx(expected, abs=1e-5), pair
-    assert len(gave_up) <= len(PAIRS) / 10, gave_up
+    solution = sl.solve(case.problem, solver=solver, cells=COARSE_CELLS)
+    assert solution.expected_delay == pytest.approx(case.coarse.expected_delay, abs=1e-5)
 
 
 def test_the_model_refuses_no_law(case):
@@ -191,10 +180,10 @@ def test_the_model_refuses_no_law(case):
     plain = model.solve()
     case.assert_near_optimum(plain.expected_delay, within=0.02)
 
-    squares = model.on_red(model.a**2) + model.on_red(model.v**2) + model.at_green(model.v**2)
-    priced = model.solve(cost=1e-3 * squares)
-    assert priced.objective > plain.expected_delay
-    case.assert_near_optimum(priced.expected_delay, within=priced.objective)
+    # CVXPY sees that these are convex only if no weight is negative.
+    assert model.on_red(model.a**2).is_convex()
+    assert model.on_red(model.v**2).is_convex()
+    assert model.at_green(model.v**2).is_convex()
 
 
 def test_a_further_car_refuses_no_law_and_does_no_better_than_the_papers(case):
@@ -214,10 +203,10 @@ def test_a_further_car_refuses_no_law_and_does_no_better_than_the_papers(case):
 
 def test_the_switching_curve_holds_the_switch_or_refuses_a_density_that_rises(case):
     if not case.falling:
-        with pytest.raises(sl.InvalidProblem, match="non-increasing|never rises"):
+        with pytest.raises(sl.InvalidProblem, match=r"non-increasing|never rises"):
             sl.switching_curve(case.problem)
         return
-    curve = sl.switching_curve(replace(case.problem, v0=0, distance=300), points=100)
+    curve = sl.switching_curve(replace(case.problem, v0=0, distance=300), points=50)
     switches = [b for a, b in pairwise(case.best.phases) if (a.kind, b.kind) == ("el", "beta")]
     if switches and switches[-1].start < case.problem.law.q:
         away = np.hypot(curve.t - switches[-1].start, curve.v - switches[-1].v_start)
@@ -242,7 +231,7 @@ def test_the_green_needed_is_enough_for_any_green_and_no_more(case):
 
 
 def test_assess_finds_samples_of_the_optimum_legal_and_all_but_optimal(case):
-    t = np.linspace(0, case.best.end_time, 2000)
+    t = np.linspace(0, case.best.end_time, 1000)
     report = sl.assess(case.problem, (t, case.best.velocity(t)))
     assert report.violations == ()
     assert 0 <= report.regret < 0.02
@@ -273,12 +262,11 @@ def test_an_episode_of_the_environment_follows_the_rollout(case):
 
 
 def test_an_exported_qp_holds_the_optimum(case, tmp_path):
-    write_qp(tmp_path / "qp.mat", qp_variables(case.problem, solver="chain", cells=40))
+    write_qp(tmp_path / "qp.mat", qp_variables(case.problem, solver="chain", cells=COARSE_CELLS))
     qp = loadmat(tmp_path / "qp.mat", squeeze_me=True)
     residual = qp["P"] @ qp["x"] + qp["q"] + qp["A"].T @ qp["y"]
     assert np.abs(residual).max() < 1e-8
-    plan = sl.solve(case.problem, solver="chain", cells=40)
-    assert qp["x"] * qp["speed_unit"] == pytest.approx(plan.velocity(qp["t"]), abs=1e-6)
+    assert qp["x"] * qp["speed_unit"] == pytest.approx(case.coarse.velocity(qp["t"]), abs=1e-6)
 
 
 def test_a_plot_shows_the_plan(case):

@@ -10,15 +10,12 @@ import numpy as np
 
 from stopline.errors import InvalidProblem
 from stopline.judge import tracing
-from stopline.judge.tracing import FADED_RED
 from stopline.laws.fitting.user_function import Function
 from stopline.laws.tabulated import column, require_rising
 from stopline.problem import Problem
 from stopline.quantities.checks import Array, in_seconds
 from stopline.solution import Solution
 from stopline.trajectory import Trajectory
-
-__all__ = ["FADED_RED", "Samples", "is_policy", "refuse_policy", "samples", "trace"]
 
 # Smooth profiles need about 100,000 samples. Far more means that the function is noisy.
 MOST_SAMPLES = 2_000_000
