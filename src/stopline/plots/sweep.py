@@ -39,13 +39,13 @@ WIDTH_STEP = 0.5
 class _Input(NamedTuple):
     """An input that varies.
 
-    It has these `distinct` values, each at one of the `places` on an axis. `index` says which of
+    It has these `distinct` values, each at one of the `places` on an axis. `at_point` says which of
     them each point has.
     """
 
     key: str
     distinct: list[Any]
-    index: Indices
+    at_point: Indices
     places: Array
     is_numeric: bool
 
@@ -53,10 +53,10 @@ class _Input(NamedTuple):
     def of(cls, key: str, values: Sequence[Any]) -> "_Input":
         by_text = {str(value): value for value in values}  # a value may be a list
         distinct = list(by_text.values())
-        index = np.array([list(by_text).index(str(value)) for value in values])
+        at_point = np.array([list(by_text).index(str(value)) for value in values])
         is_numeric = all(map(style.is_number, distinct))
         places = np.array(distinct if is_numeric else range(len(distinct)), dtype=float)
-        return cls(key, distinct, index, places, is_numeric)
+        return cls(key, distinct, at_point, places, is_numeric)
 
     @property
     def is_logarithmic(self) -> bool:
@@ -138,10 +138,10 @@ def _draw_plans(ax: Axes, solutions: Solutions, coloured: _Input, units: Units) 
     if len(solutions) > len(coloured.distinct):  # each colour has many plans
         widths = widths * THINNEST / widths.max() + THINNEST / 4
     # A wider line goes under a thinner one.
-    for point in np.argsort(coloured.index, kind="stable").tolist():
+    for point in np.argsort(coloured.at_point, kind="stable").tolist():
         solution = solutions[point]
         if solution is not None:
-            which = coloured.index[point]
+            which = coloured.at_point[point]
             draw_plan(ax, solution, units, end, color=colours[which], lw=widths[which])
 
 
@@ -149,7 +149,7 @@ def _add_key(
     ax: Axes, solutions: Solutions, coloured: _Input, has_switch: bool, units: Units
 ) -> None:
     """Say what the colours mean, by a legend or a colour bar."""
-    drawn = np.unique(coloured.index[[solution is not None for solution in solutions]])
+    drawn = np.unique(coloured.at_point[[solution is not None for solution in solutions]])
     handles = []
     if coloured.is_numeric and len(drawn) > MOST_IN_LEGEND:
         bar = ax.figure.colorbar(coloured.colour_scale(), ax=ax, location="top", aspect=40)
@@ -167,16 +167,16 @@ def _add_key(
 
 def _draw_results(ax: Axes, along: _Input, lines: _Input | None, y: Array, off: Array) -> None:
     """Draw the result `y` of each point against its value, with a bar of ± `off`."""
-    x = along.places[along.index]
+    x = along.places[along.at_point]
     by_x = np.argsort(x, kind="stable")
     if lines:
         for which, (colour, width) in enumerate(zip(lines.colours(), lines.widths(), strict=True)):
-            points = by_x[lines.index[by_x] == which]
+            points = by_x[lines.at_point[by_x] == which]
             ax.plot(x[points], y[points], color=colour, linewidth=width)
     elif along.is_numeric:
         ax.plot(x[by_x], y[by_x], color=style.FAINT, linewidth=1)
     coloured = lines or along
-    colours = coloured.colours()[coloured.index]
+    colours = coloured.colours()[coloured.at_point]
     ax.scatter(x, y, 18, colours, zorder=3, clip_on=False)
     ax.vlines(x, y - off, y + off, color=colours, linewidth=1)
 

@@ -194,7 +194,8 @@ def _noise(f: Function, fit: Fit, stalled: Mask) -> tuple[Mask, Mask]:
     noisy = np.zeros((2, len(fit.a)), dtype=bool)
     if tested.any():
         noisy[:, tested] = _is_noise(f, fit[tested], part[tested])
-    return noisy.all(axis=0), noisy.any(axis=0)
+    in_first_part, in_second_part = noisy
+    return in_first_part & in_second_part, in_first_part | in_second_part
 
 
 def cut_into_panels(f: Function, seen: Survey, breakpoints: Array) -> tuple[Fit, Array, Array]:

@@ -31,7 +31,7 @@ def sweep_values(settings: Settings, readings: Readings | None = None) -> dict[s
     lists = {key: values_of(key, value) for key, value in to_si(settings).items()}
     kinds = scenario.require({k: any(x is not False for x in xs) for k, xs in lists.items()})
     require_free_names(name for name in parameters_of(lists) if name in lists)
-    families = []
+    families: list[Lists] = []
     for kind in kinds:
         family = {key: lists[key] for key in (kind, *details_of(kind)) if key in lists}
         if kind in not_ended(settings):
