@@ -129,3 +129,9 @@ def test_light_that_is_surely_green_is_a_law_but_no_problem():
             sl.Problem(law=law, **ROAD)
     late = sl.solve(sl.Problem(law=green.delayed(20), **ROAD))
     assert late.expected_delay == pytest.approx(6.516667, abs=1e-5)  # that of a countdown
+
+
+def test_exact_solver_takes_a_light_that_may_be_green_once_it_is_seen_to_be_red():
+    law = sl.Mixture([sl.Discrete([0]), sl.Uniform(30)])
+    red = sl.solve_exact(sl.Problem(law=law.after(0), **ROAD))
+    assert law.survival(0) * red.expected_delay == pytest.approx(3.266565, abs=1e-6)
