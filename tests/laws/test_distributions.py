@@ -88,6 +88,8 @@ def test_scipy_law_has_the_distributions_mean_end_and_cdf(dist, mean, q):
         (stats.lomax(1), "no finite mean"),
         (stats.gamma(0.5, loc=2), "unbounded near t = 2.*delayed"),
         (stats.gamma(-1), "outside the range"),
+        (stats.poisson(3, loc=math.inf), "outside the range"),
+        (stats.poisson(0), "green already"),
         (stats.gamma, "give gamma its parameters"),
         (stats.expon(scale=[1, 2]), "not arrays"),
         (stats.Normal, "with its parameters"),

@@ -63,7 +63,7 @@ class Distribution:
         start, end = _quietly(name, dist.support)
         if np.ndim(start):
             raise InvalidProblem("the distribution's parameters must be numbers, not arrays")
-        if not start <= end:
+        if not start <= end or start == math.inf or end == -math.inf:
             raise InvalidProblem(f"the parameters of {name} are outside the range SciPy allows")
         return cls(dist, name, float(start), float(end))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stopline.errors import InvalidProblem
+from stopline.laws.builtin import Discrete
 from stopline.laws.distributions.adapter import Distribution
 from stopline.quantities.checks import Array
 
@@ -49,6 +50,13 @@ def negative_tail_notes(dist: Distribution, *, harmless: bool = False) -> tuple[
         else "cut it off at 0 with truncnorm or scipy.stats.truncate(dist, lb=0)"
     )
     raise InvalidProblem(f"{fact}. Shift it with loc, or {cut}")
+
+
+def with_some_wait(law: Discrete) -> Discrete:
+    """A distribution's atoms. Raises if the only one is at 0, which is probably a mistake."""
+    if law.q == 0:
+        raise InvalidProblem("there is no time above zero: the light is green already")
+    return law
 
 
 def require_whole(dist: Distribution, found: float, expected: float) -> None:

@@ -52,7 +52,7 @@ def continuous_law(dist: Distribution, since: float = 0.0) -> Law:
     agreement.require_whole(dist, mass + masses.sum(), kept)
     law: Law
     if density is None:
-        law = Discrete(times, masses)
+        law = agreement.with_some_wait(Discrete(times, masses))
     elif len(times):
         law = Mixture([density, atomic(times, masses, dist.name)], [mass, masses.sum()])
     else:

@@ -34,7 +34,8 @@ def discrete_law(dist: Distribution, moment: int = 1) -> Discrete:
     if hasattr(dist.family, "xk"):  # its cdf is the running sum of these
         times = _shifted(dist.family.xk, shift)
         masses = dist.family.pk
-        return described(Discrete(times[times >= 0], masses[times >= 0]), label=dist.name)
+        law = agreement.with_some_wait(Discrete(times[times >= 0], masses[times >= 0]))
+        return described(law, label=dist.name)
 
     # The pmf is zero wherever rounding makes a shifted value miss its whole number.
     plain = replace(Distribution.of(dist.family(**shapes)), name=dist.name) if shift else dist
@@ -60,7 +61,8 @@ def discrete_law(dist: Distribution, moment: int = 1) -> Discrete:
     notes += agreement.compare(
         dist.name, times[at], later[at], (dist.total - plain.cdf(k[at])) / kept
     )
-    law = described(Discrete(times, masses), label=dist.name, notes=notes)
+    law = agreement.with_some_wait(Discrete(times, masses))
+    law = described(law, label=dist.name, notes=notes)
     if math.isfinite(dist.end):
         return law
     # The atoms after these have too little mass to be told from zero.
