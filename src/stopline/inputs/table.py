@@ -100,7 +100,8 @@ LAWS = {
     "density": Input(
         str,
         "FORMULA",
-        'A density in t, such as "exp(-t**2/50)". It is normalised.',
+        'A density in t, such as "exp(-t**2/50)". It is normalised. Other names in it are '
+        "parameters, which a scenario or --vary gives values to.",
         lambda formula, until=math.inf: sl.from_formula(formula, q=until),
     ),
     "density_table": Input(

@@ -61,15 +61,21 @@ class Shifted(Derived):
     def _share(self, function: str, t: Array) -> Array:
         """The whole law's `function` at t + s, over the chance that T > s."""
         values = getattr(self._whole, function)(self._whole_time(t))
-        return np.where(t >= self.q, 0.0, values) / self._chance
+        values = np.where(t >= self.q, 0.0, values)
+        values /= self._chance
+        return values
 
     def density(self, t: ArrayLike) -> Array:
         t = as_times(t)
-        return np.where(t < max(-self._s, 0.0), 0.0, self._share("density", t))[()]
+        values = self._share("density", t)
+        values[t < max(-self._s, 0.0)] = 0.0
+        return values[()]
 
     def survival(self, t: ArrayLike) -> Array:
         t = as_times(t)
-        return np.where(t < -self._s, 1.0, np.minimum(self._share("survival", t), 1.0))[()]
+        values = self._share("survival", t)
+        values[t < -self._s] = 1.0
+        return np.minimum(values, 1.0)
 
     def excess(self, t: ArrayLike) -> Array:
         t = as_times(t)

@@ -161,7 +161,9 @@ class SweepFile:
         stored = header["sweep"]
         names = [name for name in wanted | stored if not _same(stored.get(name), wanted.get(name))]
         if names:
-            what = ", ".join(names).replace("laws", "the law, its parameters or its file")
+            what = ", ".join(names).replace(
+                "laws", "the law, its parameters or its file's contents"
+            )
             raise InvalidProblem(
                 f"{self.journal} holds the results of a different sweep (what differs: {what}). "
                 f"Choose another file, or delete it and {self.path.name} to start again"
