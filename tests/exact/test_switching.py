@@ -109,6 +109,17 @@ def test_a_short_braking_beside_a_corner_is_on_the_curve(urban):
     assert (curve.t[-1], curve.v[-1]) == pytest.approx((20, 15 - 6 / 0.45), abs=2e-3)
 
 
+@pytest.mark.parametrize(
+    ("law", "count"), [(STEP, 1), (sl.from_formula("2 - tanh(3*(t - 14))", 60), 2)]
+)
+def test_a_branch_is_found_that_lies_within_a_narrow_range_of_prices(urban, law, count):
+    problem = urban(law, beta=2.001)
+    curve = sl.switching_curve(problem, points=21)
+    assert branches(curve) == count and curve.v[0] < 0.01 and np.nanmax(curve.v) > 14.99
+    switch_velocity = exact_plan(problem, 15, curve.multiplier[10]).switch_velocity
+    assert switch_velocity == pytest.approx(curve.v[10], abs=1e-5)
+
+
 def test_a_real_signal_has_a_branch_for_each_step(urban):
     reds = np.loadtxt(SIGNAL, skiprows=1)
     problem = urban(sl.from_red_times(reds))

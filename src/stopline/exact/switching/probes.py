@@ -8,19 +8,22 @@ import numpy as np
 
 from stopline.exact.switching.balance import price_through
 from stopline.problem import Problem
-from stopline.quantities.checks import Array
+from stopline.quantities.checks import Array, Indices
 
 # Twice the number of coefficients that a fitted density has on one panel.
 PROBES_A_PANEL = 32
 # A law with very many panels gets fewer probes on each, since each panel then says little.
 MOST_PANEL_PROBES = 4000
-# Where that price has a local minimum, a steep stretch can be as short as one likes. So this many
-# intervals on each side are cut into so many parts, and that is repeated a few times.
+# A steep stretch can be as short as one likes where that price has a local minimum, and where it
+# drops below the price on the floor. The intervals that hold such places are called *critical*.
+# This many intervals on each side of one are cut into so many parts, and that is repeated.
 NEIGHBOURS = 3
 PARTS = 6
 ZOOMS = 4
-# Only a rough table has more minima than this, and its rows then resolve them well enough.
-MOST_MINIMA = 50
+# Only a rough table has more critical intervals, and its rows then resolve them well enough.
+MOST_CRITICAL = 50
+# The probes that lie this many places from a critical interval span all the scales of the zooms.
+AT_EACH_SCALE = np.array([-64, -48, -32, -16, -4, 4, 16, 32, 48, 64])
 
 
 def law_probes(problem: Problem, least_price: float) -> Array:
@@ -37,9 +40,18 @@ def law_probes(problem: Problem, least_price: float) -> Array:
     else:
         t = _on_panels(knots)
         for _ in range(ZOOMS):
-            t = np.union1d(t, _around_shortest_steep_stretches(problem, t))
+            t = np.union1d(t, _around_critical_intervals(problem, t))
     t = np.union1d(t, np.nextafter(knots[1:], 0))
     return t[t < problem.red_until]
+
+
+def prices_of_short_steep_stretches(problem: Problem, probes: Array) -> Array:
+    """Prices whose isobars are only just steep. A branch of the curve can begin or end there."""
+    t = probes[np.diff(probes, append=np.inf) > np.spacing(probes)]  # one side of each breakpoint
+    nearby = np.clip(_critical_intervals(problem, t)[:, None] + AT_EACH_SCALE, 0, len(t) - 2)
+    steep_above = _least_steep_prices(problem, t)[nearby]
+    on_floor = price_through(problem, t[nearby], 0.0)
+    return np.append(steep_above[steep_above < on_floor], on_floor)
 
 
 def _on_panels(knots: Array) -> Array:
@@ -49,17 +61,20 @@ def _on_panels(knots: Array) -> Array:
     return np.union1d(knots[:-1] + shares[:, None] * np.diff(knots), knots)
 
 
-def _around_shortest_steep_stretches(problem: Problem, t: Array) -> Array:
-    """Finer times around each interval that becomes steep at a lower price than its neighbours."""
+def _around_critical_intervals(problem: Problem, t: Array) -> Array:
+    critical = _critical_intervals(problem, t)
+    nearby = np.clip(critical[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS + 1), 0, len(t) - 2)
+    return np.linspace(t[nearby], t[nearby + 1], PARTS, endpoint=False).ravel()
+
+
+def _critical_intervals(problem: Problem, t: Array) -> Indices:
     steep_above = _least_steep_prices(problem, t)
+    can_be_steep = steep_above < price_through(problem, t[:-1], 0.0)
     padded = np.pad(steep_above, 1, constant_values=np.inf)
     lowest = (steep_above < padded[:-2]) & (steep_above <= padded[2:])
-    within_tank = steep_above < price_through(problem, t[:-1], 0.0)
-    minima = np.flatnonzero(lowest & within_tank)
-    if len(minima) > MOST_MINIMA:
-        return np.empty(0)
-    nearby = np.clip(minima[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS + 1), 0, len(t) - 2)
-    return np.linspace(t[nearby], t[nearby + 1], PARTS, endpoint=False).ravel()
+    first_to_be_steep = ~np.append(True, can_be_steep[:-1])
+    critical = np.flatnonzero(can_be_steep & (lowest | first_to_be_steep))
+    return critical if len(critical) <= MOST_CRITICAL else critical[:0]
 
 
 def _least_steep_prices(problem: Problem, t: Array) -> Array:

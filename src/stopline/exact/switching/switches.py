@@ -56,19 +56,14 @@ def _balanced_starts(problem: Problem, rises: Rises) -> tuple[Indices, Array]:
     lowest_level = level_on_isobar(problem, rises.last_fall, rises.price)
     leaving_level = level_on_isobar(problem, rises.leaves, rises.price)
 
-    def level_above(t: Array, price: Array, level: Array) -> Array:
-        return level_on_isobar(problem, t, price) - level
-
     def end_of_braking(level: Array, rise: Indices) -> Array:
         at_rest_or_q = np.minimum(level / problem.beta, problem.red_until)
         end = np.where(level > lowest_level[rise], at_rest_or_q, rises.last_fall[rise])
         rejoins = (lowest_level[rise] < level) & (level < leaving_level[rise])
         if rejoins.any():
             rise = rise[rejoins]
-            last_rise = (rises.last_fall[rise], rises.leaves[rise])
-            arguments = (rises.price[rise], level[rejoins])
-            found = roots_between(level_above, *last_rise, *arguments, share=END_TOLERANCE)
-            end[rejoins] = found.x
+            share = (level[rejoins] - lowest_level[rise]) / (leaving_level - lowest_level)[rise]
+            end[rejoins] = _time_on_last_rise(problem, rises, rise, level[rejoins], share)
         return end
 
     def imbalance(t: Array, rise: Indices) -> Array:
@@ -85,6 +80,24 @@ def _balanced_starts(problem: Problem, rises: Rises) -> tuple[Indices, Array]:
     is_last = level_on_isobar(problem, t, rises.price) >= lowest_level
     kept = found.success & is_last
     return rises.isobar[kept], t[kept]
+
+
+def _time_on_last_rise(
+    problem: Problem, rises: Rises, rise: Indices, level: Array, share: Array
+) -> Array:
+    """When the isobar has this level again, which is this `share` of the way up its last rise."""
+    start = rises.last_fall[rise]
+    end = rises.leaves[rise]
+    price = rises.price[rise]
+
+    def level_above(t: Array, price: Array, level: Array) -> Array:
+        return level_on_isobar(problem, t, price) - level
+
+    # Where the density is constant the isobar is straight, and interpolation is exact.
+    interpolated = start + share * (end - start)
+    if (np.abs(level_above(interpolated, price, level)) <= END_TOLERANCE * problem.v_max).all():
+        return interpolated
+    return roots_between(level_above, start, end, price, level, share=END_TOLERANCE).x
 
 
 def _reached_by_some_plan(

@@ -14,7 +14,7 @@ import numpy as np
 from stopline.exact.closed_forms import critical_velocity
 from stopline.exact.memoryless import exponential_rate
 from stopline.exact.switching.balance import price_through
-from stopline.exact.switching.probes import law_probes
+from stopline.exact.switching.probes import law_probes, prices_of_short_steep_stretches
 from stopline.exact.switching.switches import AT_A_BOUND, Switch, last_switches
 from stopline.laws import Law
 from stopline.laws.probing import time_of_survival
@@ -36,6 +36,8 @@ SLOWEST_SWITCH = 2 * AT_A_BOUND
 SHORT_OF_Q = 1e-6
 # Two switches may join if they are this close, in shares of v_max and of the curve's duration.
 JOINING_DISTANCE = 0.03
+# A branch that starts this close to the end of the one before is the same branch.
+SAME_POINT = 1e-4
 # An interval of prices with a loose end is cut into this many, at most so many times over. That
 # finds the end to 4e-6 of the first interval.
 PARTS = 8
@@ -130,20 +132,31 @@ def trace(problem: Problem, until: float, rounds: int = ROUNDS) -> Trace:
     # An isobar that is in the tank by `until` meets no later step than this.
     steps = all_steps[all_steps <= until + problem.v_max / problem.alpha]
     followed_steps = _thinned(steps, MOST_STEPS)
-    before_steps = np.nextafter(followed_steps, 0)
-    # A step's branch starts between these two prices, so that interval needs no search.
-    just_misses_step = price_through(problem, before_steps, 0.0)
-    just_meets_step = price_through(problem, before_steps, SLOWEST_SWITCH * problem.v_max)
-    prices = np.concatenate([_spread_prices(problem, until), just_misses_step, just_meets_step])
-    prices = np.unique(prices[prices >= _least_price(problem, until)])
+    just_misses_step, just_meets_step = _prices_at_steps(problem, followed_steps)
 
-    probes = law_probes(problem, prices[0])
+    least_price = _least_price(problem, until)
+    probes = law_probes(problem, least_price)
+    first_prices = [
+        _spread_prices(problem, until),
+        prices_of_short_steep_stretches(problem, probes),
+        just_misses_step,
+        just_meets_step,
+    ]
+    prices = np.unique(np.concatenate(first_prices))
+    prices = prices[(prices >= least_price) & np.isfinite(prices)]  # f may be infinite at 0
     found = _switches_by_price(problem, probes, prices, until)
+    # A step's branch that is found to begin next to rest needs no search for its beginning.
+    settled = {
+        high
+        for high, low in zip(just_misses_step.tolist(), just_meets_step.tolist(), strict=True)
+        if any(switch.v <= 2 * SLOWEST_SWITCH * problem.v_max for switch in found.get(low, []))
+    }
+
     times = [switch.t for switches in found.values() for switch in switches]
     plane = _Plane(duration_of(problem, np.array(times)), problem.v_max, all_steps)
     complete = len(followed_steps) == len(steps)
     for _ in range(rounds):
-        between = _prices_at_loose_ends(plane, found, set(just_misses_step.tolist()))
+        between = _prices_at_loose_ends(plane, found, settled)
         if not len(between):
             break
         if len(found) + len(between) > MOST_PRICES:
@@ -214,7 +227,7 @@ def _spread_prices(problem: Problem, until: float) -> Array:
     t = np.linspace(0.0, _last_time_on_top(law, until), EVEN_PRICES)
     v = np.linspace(0.0, problem.v_max, EVEN_PRICES)
     knots = law.knots[price_through(problem, law.knots, 0.0) >= _least_price(problem, until)]
-    prices = np.concatenate(
+    return np.concatenate(
         [
             price_through(problem, t, 0.0),
             price_through(problem, t, problem.v_max),
@@ -223,7 +236,17 @@ def _spread_prices(problem: Problem, until: float) -> Array:
             price_through(problem, _thinned(knots, KNOT_PRICES), 0.0),
         ]
     )
-    return prices[np.isfinite(prices)]  # the density may be unbounded at 0
+
+
+def _prices_at_steps(problem: Problem, steps: Array) -> tuple[Array, Array]:
+    """The prices whose isobars reach the floor at each step, and a little after it.
+
+    The second isobar has a small speed at the step. Braking to rest at the step parts from it at
+    β / (β − α) times that speed, and this is made the slowest switch.
+    """
+    just_before = np.nextafter(steps, 0)
+    speed = SLOWEST_SWITCH * problem.v_max * (1 - problem.alpha / problem.beta)
+    return price_through(problem, just_before, 0.0), price_through(problem, just_before, speed)
 
 
 def _thinned(values: Array, most: int) -> Array:
@@ -271,7 +294,18 @@ def _joined(plane: _Plane, found: dict[float, list[Switch]]) -> list[Branch]:
         started = [[switch] for switch in unclaimed]
         chains += started
         growing = continued + started
-    return [Branch.through(chain) for chain in chains]
+    return [Branch.through(chain) for chain in _rejoined(plane, chains)]
+
+
+def _rejoined(plane: _Plane, chains: list[list[Switch]]) -> list[list[Switch]]:
+    """Join the chains that rounding has broken, where a braking is so short that it is in doubt."""
+    whole: list[list[Switch]] = []
+    for chain in chains:
+        if whole and plane.distance(whole[-1][-1], chain[0]) <= SAME_POINT:
+            whole[-1] += chain
+        else:
+            whole.append(chain)
+    return whole
 
 
 def _arc_lengths(plane: _Plane, branch: Branch) -> Array:
