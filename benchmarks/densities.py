@@ -6,7 +6,9 @@ from typing import Any
 from _cases import BELL, ROAD, SIGNALS, scenario
 from _common import Report, run
 from _flags import CAR, LAW, SCENARIO, SOLVER, Given, takes
+from densities_study.curves import show_cost, show_curves, show_landings, show_references
 from densities_study.exhibits import Exhibit, exhibit
+from densities_study.families import FAMILIES
 from densities_study.figures import gallery_figure
 from densities_study.patterns import trial
 from paper_claims_study.paper import in_paper
@@ -58,8 +60,9 @@ GALLERY: dict[str, dict[str, Any]] = {
 def main(report: Report, given: Given) -> None:
     """The optimum under many laws.
 
-    What does the best plan look like under other laws than the paper's, and do the paper's
-    patterns of phases still hold when the density is unbounded at 0?
+    What does the best plan look like under other laws than the paper's, under which of them does
+    the speed of the switch to full braking rise, fall or stay, and do the paper's patterns of
+    phases still hold when the density is unbounded at 0?
 
     Each law is solved by the QP at its default tolerance. Where the density is non-increasing, the
     error is max |v − v*| / v_max against the exact solver. Elsewhere the optimum may not be unique,
@@ -70,9 +73,11 @@ def main(report: Report, given: Given) -> None:
     """
     report.inputs += given.inputs
     solver = given.settings.get("solver", "auto")
-    exhibits = [exhibit(*named, solver) for named in problems(given.settings, report.quick).items()]
+    gallery = problems(GALLERY, given.settings, report.quick)
+    exhibits = [exhibit(name, problem, solver) for name, problem in gallery.items()]
     rows = [row(e) for e in exhibits]
-    if solutions := [e.solution for e in exhibits if e.solution]:
+    solutions = [e.solution for e in exhibits if e.solution]
+    if solutions:
         show_share(report, solutions)
     report.heading("The answers")
     report.table(rows, ["name", "pattern", "expected_delay", "delay_gap", "velocity_error"])
@@ -86,8 +91,14 @@ def main(report: Report, given: Given) -> None:
     for page, first in enumerate(range(0, len(solved), PER_FIGURE), 1):
         figure = gallery_figure(solved[first : first + PER_FIGURE])
         report.figure(figure, f"gallery_{page}", CAPTION)
-    if not has_law(given.settings):
-        show_unbounded(report, 2 if report.quick else 150)
+    show_curves(report, problems(FAMILIES, given.settings, report.quick))
+    if has_law(given.settings):
+        return
+    show_references(report)
+    # A quick run keeps to the default solver, since chain may first have to be compiled.
+    show_landings(report, 3 if report.quick else 500, "auto" if report.quick else "chain")
+    show_cost(report, 3 if report.quick else 200)
+    show_unbounded(report, 2 if report.quick else 150)
 
 
 def has_law(settings: dict[str, Any]) -> bool:
@@ -97,11 +108,11 @@ def has_law(settings: dict[str, Any]) -> bool:
 
 def show_share(report: Report, solutions: list[Solution]) -> None:
     """Say how many of the gallery's plans have a pattern that the paper lists."""
-    shares = [
-        f"{sum(in_paper(s.pattern) for s in group)} of the {len(group)} {kind}"
-        for falls, kind in ((True, "whose density never rises"), (False, "others"))
-        if (group := [s for s in solutions if s.problem.law.non_increasing == falls])
-    ]
+    shares = []
+    for falls, kind in ((True, "whose density never rises"), (False, "others")):
+        group = [s for s in solutions if s.problem.law.non_increasing == falls]
+        if group:
+            shares.append(f"{sum(in_paper(s.pattern) for s in group)} of the {len(group)} {kind}")
     report.finding(
         "Among the laws shown, the best plan has one of the paper's 17 patterns of phases under "
         f"{', and under '.join(shares)}."
@@ -129,9 +140,9 @@ def show_unbounded(report: Report, count: int) -> None:
         "a Weibull or gamma density, or a power of t, with a shape from 0.2 to 0.95. Each is "
         "solved exactly, and tested for the second assumption. The QP must confirm any pattern "
         "that the paper does not list. A final stop is left out."
-        + f" The exceptions go: {'; or '.join(orders)}."
-        * bool(new)
     )
+    if new:
+        report.text(f"The exceptions go: {'; or '.join(orders)}.")
     report.table(
         [
             {
@@ -150,15 +161,17 @@ def starred(pattern: tuple[str, ...]) -> str:
     return pattern_text(pattern) + ("" if in_paper(pattern) else " ★")
 
 
-def problems(settings: dict[str, Any], quick: bool) -> dict[str, Problem]:
-    """The user's problem, or the gallery's."""
+def problems(
+    scenarios: dict[str, dict[str, Any]], settings: dict[str, Any], quick: bool
+) -> dict[str, Problem]:
+    """The user's problem, or those of the named `scenarios`."""
     if has_law(settings):
         problem = build_problem(ROAD | settings)
         return {str(problem.law): problem}
     car = {key: settings[key] for key in (*table.CAR, *table.CAR_OPTIONS) if key in settings}
     return {
         name: build_problem(ROAD | entry | (car and ROAD | car))
-        for name, entry in list(GALLERY.items())[: 2 if quick else None]
+        for name, entry in list(scenarios.items())[: 2 if quick else None]
     }
 
 
@@ -166,7 +179,8 @@ def row(e: Exhibit) -> dict[str, Any]:
     """An exhibit as a row of the tables."""
     found: dict[str, Any] = {"name": e.name, "law": str(e.problem.law)}
     found |= {key: getattr(e.problem, key) for key in table.CAR}
-    if (s := e.solution) is None:
+    s = e.solution
+    if s is None:
         return found | {"pattern": "FAILED"}
     return found | {
         "pattern": starred(s.pattern),
