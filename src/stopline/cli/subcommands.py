@@ -106,11 +106,12 @@ _add(
         option("--max-cells", int, "N", "Largest uniform grid to try (default 4000).", panel=QP),
     ],
 )
+_VARY = "Try these values of a key or of a name in the law, or KEY=FROM:TO:STEP."
 _add(
     "sweep",
     "Solve every combination of some values, from --vary or a scenario's lists and ranges.",
     [
-        option("--vary", list[str], "KEY=A,B,C", "Try these values, or KEY=FROM:TO:STEP."),
+        option("--vary", list[str], "KEY=A,B,C", _VARY),
         *(*SOLVED, JOBS, JSON, PLOT),
         option("--scheduler", str, "ADDRESS", "Use this running Dask cluster instead."),
         _output("--csv", Path, "FILE", "Write the table, and FILE.journal to resume from."),
