@@ -32,7 +32,7 @@ def law_probes(problem: Problem, least_price: float) -> Array:
     They hold both sides of each breakpoint.
     """
     law = problem.law
-    above_floor = np.count_nonzero(price_through(problem, law.knots, 0.0) >= least_price)
+    above_floor = int(np.count_nonzero(price_through(problem, law.knots, 0.0) >= least_price))
     knots = law.knots[: max(above_floor, 1) + 1]
     constant_on_panels = law.gauss_points <= 2
     if constant_on_panels:  # the isobars are then straight between the knots

@@ -140,8 +140,10 @@ def _aimed_starts(curve: SwitchingCurve) -> Iterator[Problem]:
     """Starts whose plans should switch at points that are evenly spread along the curve."""
     p = curve.problem
     points = curve.to_rows()
+    if not points:
+        return
     middles = (np.arange(AIMED_STARTS) + 0.5) / AIMED_STARTS
-    chosen = np.unique((middles * len(points)).astype(int)) if points else []
+    chosen = np.unique((middles * len(points)).astype(int))
     for index, share in zip(chosen, cycle(SPEED_SHARES)):
         point = points[index]
         # Only from these speeds can the car get to the point, at full throttle or full braking.
