@@ -97,7 +97,9 @@ class Closing:
         return float(self.lag(remaining, rate) - self.lag(*later))
 
     def derivatives(self, remaining: Array, rate: Array, least: float) -> tuple[Array, ...]:
-        """The gradient of `lag` in (r, a), and its Hessian as (curve, skew, rest), for fade ≥ 0.
+        """∂lag/∂r, ∂lag/∂a, and the Hessian of `lag` as a completed square, for fade ≥ 0.
+
+        The square's three coefficients are `curve` = ∂²lag/∂r², `skew`, and the remainder, `rest`.
 
         The second differential is curve (dr + skew da)² + rest da². Under a jerk limit the curve
         is infinite at r = 0, so in the Hessian r counts as no less than `least`.

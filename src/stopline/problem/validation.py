@@ -208,7 +208,11 @@ def _checked_distance(problem: Problem) -> float:
 
 
 def _distance_slack(problem: Problem) -> float:
-    """The error in a distance that was found by subtracting a whole approach from a longer one."""
+    """How far the distance may fall short of the shortest, and still count as equal to it.
+
+    A problem that starts from a state along a plan has the distance d − x(t). Its error is a share
+    of x(t), which is taken to be the way covered in a mean wait and a stop.
+    """
     wait = problem.law.mean
     share = UNPOLISHED if problem.extensions else ROUNDING
     speed = problem.v_max if problem.a0 else float(problem.fastest(wait))

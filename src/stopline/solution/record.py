@@ -206,7 +206,10 @@ class Solution(HasFacts):
 
     @property
     def assumptions_hold(self) -> bool:
-        """Whether the law is one that the paper covers, so that the optimum is unique."""
+        """Whether the density is non-increasing, as the paper assumes, so the optimum is unique.
+
+        The paper also assumes that it is bounded. If it is not, one of the `notes` says so.
+        """
         return self.problem.law.non_increasing
 
     def arrival_time(self, beyond: float) -> float:

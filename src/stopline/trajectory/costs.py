@@ -32,7 +32,8 @@ JUMP = 1e-6
 def expected_delay(problem: Problem, line: Trajectory, counted: Mask | bool = True) -> float:
     """The seconds that a car on this trajectory expects to lose, against a light that is green.
 
-    Until the car rests, only `counted` cells count (all do under a jerk limit).
+    A caller that integrates some cells itself leaves them out of `counted`. The wait at rest is
+    always included, and under a jerk limit `counted` is ignored.
     """
     if problem.jerk:
         return _delay_under_jerk_limit(problem, line)

@@ -202,7 +202,11 @@ def _rate_breach(
 
 
 def _jerk_breach(problem: Problem, line: Trajectory, between_nodes: bool) -> Violation | None:
-    """The sharpest bend, by how far its speed is from a curve within the limit, from a0."""
+    """The worst breach of the jerk limit, measured in speed.
+
+    That is how far the speed lies from a curve with |v″| ≤ jerk, or from the speeds that such a
+    curve can reach if it starts with the acceleration a0.
+    """
     jerk = problem.jerk
     if jerk is None or len(line.t) < 2:
         return None

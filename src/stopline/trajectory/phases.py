@@ -1,5 +1,6 @@
 """The phases of a trajectory, and where within a cell one switches to the next.
 
+Here a *switch* is any change of phase. The one that gives the switch velocity is the `last_switch`.
 A cell that holds a switch cuts its corner. The switch is placed where the lines through the
 neighbouring cells cross, as under "Read the phases" in docs/method.md.
 """

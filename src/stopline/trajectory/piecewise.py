@@ -111,7 +111,7 @@ class Trajectory:
         return self.t[i] + self.widths[i] * self.first[i] / (self.first[i] - self.last[i])
 
     def velocity(self, t: Array) -> Array:
-        """The speed at times `t`."""
+        """The speed at times `t`. After the last time it is the last speed, even if not 0."""
         chord = np.interp(t, self.t, self.v)
         if not self.curved:
             return chord

@@ -1,7 +1,8 @@
 """The QP as CVXPY gets it in a default solve. It can be checked against the paper line by line.
 
-The paper minimises its reduced action over the speed v(t). In terms of the speed deficit
-u = v_max − v, and apart from a constant, that is
+The paper minimises its reduced action Ŝ = ∫ f v² + 2 (α F + B − v_max f) v dt over the speed v(t).
+With the speed deficit u = v_max − v and μ = α + B, half of Ŝ is ∫ f u² / 2 + α S u + μ v dt, plus a
+constant. The term μ v is the price on distance. Here the distance is a constraint instead:
 
     minimise    ∫ f u² / 2 + α S u dt
     subject to  v(0) = v0,    0 ≤ v ≤ v_max,    −β ≤ v′ ≤ α,    ∫ v dt ≤ d,

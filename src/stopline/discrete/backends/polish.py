@@ -44,6 +44,7 @@ LEAST_TRUST_RADIUS = 1e-9
 def polish(qp: QP, raw: Answer, iterations: int = MOST_ITERATIONS) -> Answer:
     """The optimum near `raw`. Where the optimal speed is not unique, it stays at `raw`."""
     stage_iterations = min(iterations, STAGE_ITERATIONS)
+    # For polishing, a density too low to give its nodes a weight is as bad as a gap.
     has_gap = qp.proximal_weights[: qp.green].any()
     try:
         first_iterations = GAP_ITERATIONS if has_gap else stage_iterations

@@ -46,16 +46,17 @@ def assemble(problem: Problem, grid: Array) -> QP:
     f = density[first:]
     break_even = action.break_even(p, survival[first:], f, speed_unit * high)
     offset, unit = _price_range(break_even, measure, f, speed_unit, max(braking - first, 0))
-    has_cost = unit or f[1:].any() or break_even[1:].any()
+    has_cost = unit != 0 or f[1:].any() or break_even[1:].any()
     if not has_cost and p.law.non_increasing and grid[first] < p.law.q:
         # A very coarse grid can have every free node past the end of the law. Then any speeds are
         # as good, and the faintest density picks some.
         f = np.full(len(f), FAINTEST_COST / speed_unit)
         unit = FAINTEST_COST
-    unit = unit or offset or 1.0
+    if unit == 0:  # every node breaks even at one price, which is then the only scale, unless 0
+        unit = offset or 1.0
     if not p.law.non_increasing:
         # In a gap μ can equal the offset, and the distance must still bind: keep ν positive.
-        offset -= unit / 10
+        offset -= unit / 10  # so ν is at least 0.1, and still of order one
     cost_factor = measure / unit
 
     node_of_q = min(int(grid.searchsorted(p.law.q)), len(grid) - 1)

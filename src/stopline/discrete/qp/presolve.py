@@ -11,8 +11,8 @@ from stopline.discrete.qp.record import dot
 from stopline.problem import Problem
 from stopline.quantities.checks import Array
 
-# The gain must be this many times the loss. So generous a margin leaves an ordinary light's QP
-# whole, as other solvers should get it.
+# The gain must exceed a crude bound on the loss, or else this many times a close one. So generous a
+# margin leaves an ordinary light's QP whole, as other solvers should get it.
 PINNING_MARGIN = 100
 
 
@@ -51,7 +51,8 @@ def last_pinned_node(
     end = grid.searchsorted(grid[braking] + p.top_speed / p.beta, "right")
     line = slice(start, end)
     crude_loss = highest_price * float(trapezoid[line].sum())
-    # With very strong limits, αS bears nearly all of μ along that line, and only the rest is lost.
+    # The crude bound is ∫ M dt, where M is the highest price, and the close one is ∫ (M − αS) dt.
+    # With very strong limits, αS is nearly M along that line, and the close one is far smaller.
     close_loss = dot(trapezoid[line], highest_price - p.alpha * survival[line])
     loss = min(crude_loss, PINNING_MARGIN * close_loss)
 

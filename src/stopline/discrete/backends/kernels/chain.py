@@ -127,6 +127,7 @@ def search(
             above = nu
             short_residual = residual
             short, trial = trial, short
+        # The two sides of a jump are 2 SAME_NU apart, and one more allows for rounding.
         if above - below <= 3 * SAME_NU * below:
             break
 
@@ -173,6 +174,8 @@ def stop_at_jump(sides: Array, nu: float, aim: float) -> float:
         side = sides[k] if aim > nu else sides[len(sides) - 1 - k]
         if min(nu, aim) < side < max(nu, aim):
             apart = abs(side - nu)
+            # Sides come in pairs, so an odd k is the second side of its jump on this way. A first
+            # side counts too, unless it is `nu` itself apart from rounding.
             is_far_side = k % 2 == 1 or apart > SAME_NU * nu
             if apart < ACROSS_A_JUMP * nu and is_far_side:
                 return side

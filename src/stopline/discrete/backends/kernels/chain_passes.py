@@ -50,7 +50,8 @@ def forward(nodes: Arrays, nu: float, knots: Array, best: Array) -> None:
         # C′ and its slope at the last node's zero.
         value = gradient(weight[i], linear[i], measure[i], speed, nu)
         slope = own_slope
-        if abs(value) + own_slope <= 3 * SAME_NU * (nu * measure[i]):
+        rounding = 3 * SAME_NU * (nu * measure[i])  # enough for both sides of a jump in distance
+        if abs(value) + own_slope <= rounding:  # both P and f are 0, apart from rounding
             value *= ROUNDING_DAMPING
 
         # C′ and its slope on each side of the new zero. Beyond a bound they stay 0.

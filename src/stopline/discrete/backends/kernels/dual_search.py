@@ -100,7 +100,9 @@ def next_guess(
 
     # With no bracket yet, each leap is the square of the last, and small ones grow faster still.
     last_leap = max(nu / last_nu, last_nu / nu) if last_nu < np.inf else 1.0
-    leap = max(last_leap * last_leap, min(last_leap**8, COLD), least_leap)
+    squared = last_leap * last_leap
+    squared_thrice = min(last_leap**8, COLD)  # from WARM, squaring once a pass would be slow
+    leap = max(squared, squared_thrice, least_leap)
     leap = min(leap, LONGEST_LEAP)
     return nu * leap if residual > 0 else nu / leap
 
