@@ -6,6 +6,7 @@ from scipy import stats
 
 import stopline as sl
 from accuracy_study import other_laws
+from stopline.discrete import pipeline
 from stopline.files.readers import read_red_times
 
 REDS = read_red_times(Path(__file__).parents[2] / "benchmarks/signals/oregon_1136_phase6.csv")
@@ -70,3 +71,13 @@ def test_a_plan_that_is_not_optimal_misses_when_planned_again(urban):
     object.__setattr__(coarse, "delay_bounds", (coarse.expected_delay,) * 2)
     assert other_laws.replan_miss(coarse, 1.0) > 1e-3
     assert np.isfinite(coarse.braking_loss)
+
+
+def test_a_horizon_that_ends_before_an_atom_is_lengthened(urban, monkeypatch):
+    problem = urban(sl.Mixture([sl.Uniform(10), sl.Discrete([40])], [1, 0.01]), 60)
+    usual = sl.solve(problem, solver="chain")
+    monkeypatch.setattr(pipeline, "first_horizon", lambda problem: 20.0)
+    assert usual.velocity(40) > 0.05
+    assert sl.solve(problem, solver="chain").velocity(40) == pytest.approx(
+        usual.velocity(40), abs=15e-4
+    )

@@ -166,3 +166,11 @@ def test_without_located_corners_no_cell_hides_the_peak_at_an_atom(monkeypatch, 
     atoms, _ = problem.law.atoms
     error = np.abs(solution.velocity(atoms) - fine.velocity(atoms)).max() / problem.v_max
     assert error <= solution.error_estimate
+
+
+def test_a_plan_whose_singular_arc_passes_an_atom_is_not_confirmed(paper, monkeypatch):
+    smooth = locate(first_solution(paper), 1e-6, None)
+    on_isobar = smooth.arcs.corners[:2].mean()
+    law = sl.Mixture([paper.law, sl.Discrete([on_isobar])], [1, 1e-4])
+    monkeypatch.setattr(locating, "arcs_shown_by", lambda *_: smooth.arcs)
+    assert not locate(first_solution(replace(paper, law=law)), 1e-6, None).optimal
