@@ -84,7 +84,7 @@ def test_a_switch_that_cannot_be_told_from_v_max_is_no_miss(urban):
 
 
 def test_a_check_in_which_no_plan_switches_has_tested_nothing(paper):
-    assert outcome_of(sl.switching_curve(paper), [Landing(paper, "no_switch")]) == "untested"
+    assert outcome_of(sl.switching_curve(paper), [Landing(paper, "no_switch")]) == "inconclusive"
 
 
 def test_the_command_needs_no_start_and_writes_every_output(cli, tmp_path, read_csv):
@@ -125,6 +125,11 @@ def test_the_check_fails_for_a_curve_that_is_missing(cli, monkeypatch):
     monkeypatch.setattr(record, "trace", lambda *args: tracing.Trace([]))
     done = cli("curve", "--exponential", 0.2, *CAR, "--json")
     assert done.exit_code == 1 and json.loads(done.stdout)["check"] == "disagree"
+
+
+def test_a_coarse_grid_does_not_confirm_the_curve(cli):
+    done = cli("curve", "--exponential", 0.2, *CAR, "--cells", 20)
+    assert done.exit_code == 0 and "too coarse to tell" in done.stdout
 
 
 def test_the_exact_solver_cannot_be_the_check(cli):

@@ -25,6 +25,8 @@ from stopline.trajectory import last_switch
 
 # A curve of this many points is so fine that its spacing hides no miss that a figure could show.
 CHECKED_POINTS = 2000
+# If every switch may be further off than this, the QP's grid is too coarse to confirm the curve.
+TOO_COARSE = 0.05
 # Starts that are aimed at points of the curve test where it lies.
 AIMED_STARTS = 6
 # Starts that are chosen without it test whether a part of it is missing.
@@ -106,12 +108,14 @@ def landing_of(curve: SwitchingCurve, plan: Solution) -> Landing:
 
 
 def outcome_of(curve: SwitchingCurve, landings: list[Landing]) -> str:
-    """The whole check: ``"agree"``, ``"disagree"`` or, if it tested nothing, ``"untested"``."""
+    """The whole check: ``"agree"``, ``"disagree"`` or ``"inconclusive"``."""
     outcomes = {landing.outcome for landing in landings}
     if "missed" in outcomes:
         return "disagree"
-    confirming = "no_switch" if curve.trend == "never" else "on_curve"
-    return "agree" if confirming in outcomes else "untested"
+    if curve.trend == "never":
+        return "agree" if "no_switch" in outcomes else "inconclusive"
+    allowed = [landing.allowed for landing in landings if landing.allowed is not None]
+    return "agree" if min(allowed, default=math.inf) <= TOO_COARSE else "inconclusive"
 
 
 def starts_for(curve: SwitchingCurve) -> list[Problem]:

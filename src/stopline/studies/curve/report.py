@@ -40,8 +40,10 @@ class CheckedCurve:
         missed = [landing for landing in compared if landing.outcome == "missed"]
         if missed:
             return f"{len(missed)} of the QP's {len(compared)} switches lie off the curve"
-        if self.outcome == "untested":
-            return f"nothing was tested: no plan of the QP switches, of {len(solved)} solved"
+        if self.outcome == "inconclusive" and compared:
+            return "inconclusive: the QP's grid is too coarse to tell. Use more cells, or a tol"
+        if self.outcome == "inconclusive":
+            return f"inconclusive: no plan of the QP switches, of {len(solved)} solved"
         if not compared:
             return f"the QP agrees: none of its {len(solved)} plans gives a switch either"
         return f"the QP agrees: {len(compared)} of its {len(solved)} plans switch, all on the curve"
