@@ -231,7 +231,7 @@ def test_the_green_needed_is_enough_for_any_green_and_no_more(case):
 
 
 def test_assess_finds_samples_of_the_optimum_legal_and_all_but_optimal(case):
-    t = np.linspace(0, case.best.end_time, 1000)
+    t = np.linspace(0, case.best.end_time, 2000)
     report = sl.assess(case.problem, (t, case.best.velocity(t)))
     assert report.violations == ()
     assert 0 <= report.regret < 0.02
