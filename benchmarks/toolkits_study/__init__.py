@@ -1,0 +1,1 @@
+"""The cases, entrants, judging and figures of toolkits.py."""
