@@ -36,8 +36,10 @@ SLOWEST_SWITCH = 2 * AT_A_BOUND
 SHORT_OF_Q = 1e-6
 # Two switches may join if they are this close, in shares of v_max and of the curve's duration.
 JOINING_DISTANCE = 0.03
-# A branch that starts this close to the end of the one before is the same branch.
+# A branch that starts this close to the end of an earlier one is the same branch.
 SAME_POINT = 1e-4
+# That end is looked for among the last few, since few branches share a range of prices.
+SIDE_BY_SIDE = 8
 # An interval of prices with a loose end is cut into this many, at most so many times over. That
 # finds the end to 4e-6 of the first interval.
 PARTS = 8
@@ -301,8 +303,14 @@ def _rejoined(plane: _Plane, chains: list[list[Switch]]) -> list[list[Switch]]:
     """Join the chains that rounding has broken, where a braking is so short that it is in doubt."""
     whole: list[list[Switch]] = []
     for chain in chains:
-        if whole and plane.distance(whole[-1][-1], chain[0]) <= SAME_POINT:
-            whole[-1] += chain
+        broken = [
+            earlier
+            for earlier in whole[-SIDE_BY_SIDE:]
+            if earlier[-1].multiplier > chain[0].multiplier
+            and plane.distance(earlier[-1], chain[0]) <= SAME_POINT
+        ]
+        if broken:
+            broken[-1].extend(chain)
         else:
             whole.append(chain)
     return whole
