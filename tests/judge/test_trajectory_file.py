@@ -120,3 +120,19 @@ def test_the_flags_for_files_stay_with_the_law_if_that_has_a_file(cli, saved, tm
     assert "describe the law's file" in " ".join(
         cli("score", in_ms, *CAR[:-2], *law).stderr.split()
     )
+
+
+def test_an_ignored_column_of_units_gets_a_note_whose_remedy_works(saved):
+    rows = "\n0,12,mph\n24,0,mph\n30,0,mph"
+    (note,) = read_trajectory(saved("time,speed,unit" + rows)).notes
+    assert "unit of the speeds" in note
+    converted = read_trajectory(saved("time,speed (mph),unit" + rows))
+    assert converted.values[1][0] == pytest.approx(5.36448) and not converted.notes
+
+
+def test_an_ignored_column_of_vehicles_gets_a_note_whose_remedy_works(saved):
+    path = saved("time,id,speed\n0,a,12\n1,b,11.5\n24,a,0\n30,b,0")
+    (note,) = read_trajectory(path).notes
+    assert '--where "id=VALUE"' in note
+    one = read_trajectory(path, where="id=a")
+    assert one.values[0].tolist() == [0, 24] and not one.notes

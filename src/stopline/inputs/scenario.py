@@ -69,6 +69,8 @@ def read_scenario(path: PathLike, flags: Settings | None = None) -> dict[str, An
         key = known_key(name, str(path), [own_laws, flags or {}], isinstance(value, dict))
         if key in settings:
             raise InvalidProblem(f"{path}: {key} is given twice, in different spellings")
+        if key == "states" and isinstance(value, dict):
+            raise InvalidProblem(f'{path}: write states as one text, such as "0=red,1=green"')
         value = from_text(key, value)
         settings[key] = _beside(Path(path).parent, value) if key in FILE_KEYS else value
     return settings

@@ -44,6 +44,8 @@ UNITS = {
     "mph": r"mph|mi[ _]?(/|per)[ _]?hr?",
     "ft/s": r"ft[ _]?(/|per)?[ _]?s(ec)?|fps",
 }
+# These names only prompt a note.
+VEHICLES = {"id", "vehicle", "veh", "car", "track", "trip", "run"}
 FLAG = "--columns T,V"
 
 
@@ -103,6 +105,8 @@ def read_trajectory(
         times = replace(times, texts=with_dates(cells[used[DATE]].texts, times.texts))
     t, time_unit, on_start = _times(times, choices, red_until)
     factor, speed_unit = _speed_unit(table.name(speed), in_si)
+    read = [*used.values(), *(each.column for each in filters)]
+    notes += _on_ignored_columns(table, read, converted=factor != 1)
     reading = record(
         table,
         used,
@@ -158,6 +162,25 @@ def _on_distances(table: Table, time: int, flag: str) -> list[str]:
         f"Column {table.label(time)} is taken for times in seconds, but s often stands for the "
         f"distance. Speeds by distance must be converted first. To confirm the times, pass {flag}."
     ]
+
+
+def _on_ignored_columns(table: Table, read: list[int], converted: bool) -> list[str]:
+    """Notes on the columns that may give the unit of the speeds, or tell vehicles apart."""
+    notes = []
+    for index in table.other_than(read):
+        cells = [cell.strip().lower() for cell in table.layout.column(index)]
+        other_units = (spelling for unit, spelling in UNITS.items() if unit != "m/s")
+        if not converted and any(re.fullmatch(unit, cells[0]) for unit in other_units):
+            notes.append(
+                f"Column {table.label(index)} seems to give the unit of the speeds, but is not "
+                "read. To have them converted, end their own header with the unit."
+            )
+        elif table.words(index) & VEHICLES and 1 < len(set(cells)) < len(cells):
+            notes.append(
+                f"The rows are read as one drive. If column {table.label(index)} tells drives "
+                f'apart, choose one with --where "{table.name(index)}=VALUE".'
+            )
+    return notes
 
 
 def _evident(table: Table, choices: Choices) -> tuple[int, int]:

@@ -40,8 +40,8 @@ def kaplan_meier(lengths: Array, censored: Mask) -> tuple[Discrete, tuple[str, .
 
     if censored.all():
         raise InvalidProblem(
-            "every red is censored, so nothing shows when one ends. True must mark the reds that "
-            "were only partly seen, and at least one must be whole"
+            "every red is censored, so nothing shows when one ends. Mark only the reds that "
+            "were partly seen: at least one must be whole"
         )
     estimate = stats.ecdf(stats.CensoredData.right_censored(lengths, censored)).sf
     times = estimate.quantiles

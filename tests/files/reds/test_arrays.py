@@ -127,3 +127,10 @@ def test_a_file_and_its_arrays_give_the_same_reds(read, coded):
         assert on_losses == [str(w.message) for w in caught if "left out" in str(w.message)]
         with_losses += len(on_losses)
     assert 5 < with_losses < 25
+
+
+def test_times_with_a_unit_of_pint_are_converted():
+    import pint
+
+    minutes = pint.Quantity([0, 1, 2, 3], "min")
+    assert reds_from_states(minutes, ["G", "R", "G", "R"]).tolist() == [60]

@@ -81,3 +81,33 @@ def test_the_flag_gives_the_delay_of_the_kaplan_meier_law(cli, save):
     flags = ("--red-times", save(survey()), "--censored-column", "censored", "--json")
     answer = json.loads(cli("solve", *CAR, *flags).stdout)
     assert answer["expected_delay"] == pytest.approx(17.735667, abs=2e-6)
+
+
+def test_a_column_named_for_whole_reds_must_say_which_value_marks_the_others(read):
+    text = survey("complete", "1", "0")
+    with pytest.raises(InvalidProblem, match='--censored-column "complete=0"'):
+        read(text, censored_column="complete")
+    assert read(text, censored_column="complete=0").censored.tolist() == CUT
+
+
+@pytest.mark.parametrize(
+    "text",
+    [survey("status", "whole", "censored"), survey("observed", "1", "0"), survey("censuré")],
+)
+def test_other_signs_of_censoring_name_the_flag_and_no_filter(read, text):
+    (note,) = read(text).notes
+    assert "--censored-column" in note and "--where" not in note
+
+
+def test_a_mark_among_remarks_needs_no_cell_in_the_other_rows(read):
+    reading = read("red_s,remark\n30,\n40,\n25,cut\n35,bus", censored_column="remark=cut")
+    assert reading.censored.tolist() == [False, False, True, False]
+
+
+def test_marks_beside_states_get_a_note_whose_remedy_works(read):
+    rows = "".join(f"green,20,0\nred,{red},{cut}\n" for red, cut in [(40, 0), (15, 1), (50, 0)])
+    text = f"state,duration,censored\n{rows}green,20,0"
+    assert any("--censored-column" in note for note in read(text).notes)
+    assert not read(text, censored_column="none").notes
+    reading = read(text, where="state=red", censored_column="censored")
+    assert reading.censored.tolist() == [False, True, False]

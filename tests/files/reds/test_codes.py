@@ -88,3 +88,11 @@ def test_the_case_of_a_links_letter_counts(read):
 def test_states_that_cannot_apply_are_refused(read, text, states, message):
     with pytest.raises(InvalidProblem, match=message):
         read(text, states=states)
+
+
+def test_a_name_does_not_beat_a_column_with_more_of_the_codes(read):
+    text = "time,K1,status\n0,1,0\n20,3,0\n23,0,1\n63,1,0\n86,0,0\n136,1,1"
+    states = "0=red,1=green,3=amber"
+    with pytest.raises(InvalidProblem, match="more than one column"):
+        read(text, states=states)
+    assert read(text, states=states, column="K1").values[0].tolist() == [40, 50]

@@ -145,3 +145,12 @@ def test_a_spoilt_first_time_is_blamed_and_not_the_good_one_after_it(read):
 def test_a_refusal_of_a_layout_points_to_the_arrays(read, text):
     with pytest.raises(InvalidProblem, match=WAY_OUT):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "times", [("07:00:00", "07:00:23", "07:01:03"), (1700000000, 1700000023, 1700000063)]
+)
+def test_milliseconds_beside_whole_seconds_are_not_taken_for_lengths(read, times):
+    text = "timestamp,ms,state\n{},100,green\n{},900,red\n{},100,green".format(*times)
+    with pytest.raises(InvalidProblem, match=r"'ms'.* may hold the fractions"):
+        read(text)

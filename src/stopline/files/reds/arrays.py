@@ -19,7 +19,7 @@ from stopline.files.tables.instants import LATEST_IN_SECONDS, SECOND, Instants, 
 from stopline.files.tables.layout import Layout
 from stopline.files.tables.numbers import Cells
 from stopline.files.tables.rows import ONE_COLUMN, Source
-from stopline.quantities.checks import Array, Mask
+from stopline.quantities.checks import Array, Mask, in_seconds
 
 # Values become Python objects this many at a time, which bounds the memory.
 CHUNK = 20_000
@@ -57,6 +57,8 @@ def reds_from_states(times: Any, states: Any, names: Mapping[Any, str] | None = 
     array([40.])
     """
     meanings = StateNames.of(names, "names")
+    if hasattr(type(times), "m_as"):  # NumPy would strip a Pint quantity of its unit
+        times = in_seconds(times, "times")
     times = _flat("times", times)
     states = _flat("states", states)
     if len(times) != len(states):

@@ -9,7 +9,7 @@ from stopline.files.tables.cell_kinds import quoted
 from stopline.files.tables.choosing import Choices, ask, asked_column
 from stopline.files.tables.columns import Filter, Table, label_key, listing
 from stopline.files.tables.numbers import Cells
-from stopline.files.tables.vocabulary import word_set
+from stopline.files.tables.vocabulary import word_set, words
 from stopline.quantities.checks import Mask
 
 FLAG = "--censored-column"
@@ -17,8 +17,12 @@ FLAG = "--censored-column"
 YES = word_set("1 true t yes y x ja wahr waar oui vrai si sí sì verdadero vero")
 NO = word_set("0 false f no n nein nee falsch onwaar non faux falso")
 # These names only prompt a note. No column is read as censoring unless the user says so.
-OF_CUT_REDS = word_set("censored censor censoring cens truncated partial incomplete cut zensiert")
+OF_CUT_REDS = word_set(
+    "censored censor censoring cens censure truncated partial incomplete cut zensiert"
+)
 OF_WHOLE_REDS = word_set("uncensored complete completed")
+# Survival data say with this word that a red's end was seen, but it also names times and lengths.
+OBSERVED = "observed"
 
 
 class Marker(NamedTuple):
@@ -39,6 +43,11 @@ def asked_marker(table: Table, choices: Choices, used: Collection[int]) -> Marke
     index = asked_column(table, asked, FLAG)
     if index in used:
         ask(table, f"column {table.label(index)} cannot hold both reds and their marks", FLAG)
+    if value is None and _marks_whole_reds(table, index):
+        table.refuse(
+            f"by its name, a yes in column {table.label(index)} may mark a whole red. Say which "
+            f'value marks the others, as in {FLAG} "{table.name(index)}=0"'
+        )
     return Marker(index, value)
 
 
@@ -50,6 +59,8 @@ def censored(cells: Cells, value: str | None) -> Mask:
     if value is not None and not seen & marks:
         cause = f"no row has {quoted(value)}{cells.where}. The file has {listing(seen)}"
         cells.source.refuse(None, cause)
+    if value is not None and not seen <= YES | NO | {""}:  # remarks, which most rows may lack
+        return np.array([label in marks for label in labels])
     noes = seen & NO if value is None else seen - marks - {""}
     understood = marks | (noes or {""})
     cause = f"is neither a yes nor a no, such as 1 or 0. To name the mark, pass {FLAG} NAME=VALUE"
@@ -57,16 +68,28 @@ def censored(cells: Cells, value: str | None) -> Mask:
     return np.array([label in marks for label in labels])
 
 
-def is_named(table: Table, index: int) -> bool:
-    """Whether a column's name says that some reds may be censored."""
+def may_mark(table: Table, index: int) -> bool:
+    """Whether a column's name, or a cell near its top, says that some reds may be censored."""
+    labels = set(map(label_key, table.layout.column(index)))
+    if any(words(label) & OF_CUT_REDS for label in labels):
+        return True
+    if OBSERVED in table.words(index) and labels <= YES | NO:
+        return True
     return bool(table.words(index) & (OF_CUT_REDS | OF_WHOLE_REDS))
 
 
+def _marks_whole_reds(table: Table, index: int) -> bool:
+    """Whether, by its name, a yes in a column stands for a red that was seen whole."""
+    name = table.words(index)
+    if name & OF_CUT_REDS:
+        return "not" in name
+    return bool(name & (OF_WHOLE_REDS | {OBSERVED})) and "not" not in name
+
+
 def on_unread_marks(table: Table, index: int, cells: Cells) -> list[str]:
-    """A note on a column that `is_named` so, unless it says that every red was seen whole."""
+    """A note on a column that `may_mark` censored reds, unless it marks none."""
     seen = {label_key(text) for text in cells.texts}
-    words = table.words(index)
-    marks_whole_reds = bool(words & OF_WHOLE_REDS) != ("not" in words)
+    marks_whole_reds = _marks_whole_reds(table, index)
     if seen <= (YES if marks_whole_reds else NO | {""}):
         return []
     name = table.name(index)
@@ -83,10 +106,20 @@ def on_unread_marks(table: Table, index: int, cells: Cells) -> list[str]:
 
 
 def on_dropped_reds(table: Table, filters: Sequence[Filter]) -> list[str]:
-    """A note on each filter by a column that `is_named` so."""
+    """A note on each filter by a column that `may_mark` censored reds."""
     return [
         f"To leave out the reds that were only partly seen biases the rest. If column "
         f"{table.label(each.column)} marks those, pass {FLAG} in place of --where."
         for each in filters
-        if is_named(table, each.column)
+        if may_mark(table, each.column)
+    ]
+
+
+def on_marks_beside_states(table: Table, used: Collection[int], remedy: str) -> list[str]:
+    """A note on each column of a table of states that `may_mark` censored reds."""
+    return [
+        f"Column {table.label(index)} is not read. If it tells which reds were only partly seen, "
+        f"the wait is understated: {remedy}. If not, pass {FLAG} none."
+        for index in table.other_than(used)
+        if may_mark(table, index)
     ]

@@ -31,6 +31,11 @@ from stopline.files.tables.numbers import Cells, durations
 from stopline.files.tables.time_columns import DATE, TIME
 from stopline.quantities.checks import Array, Indices
 
+CENSOR_BY_ROWS = (
+    "if each red is one row with its length, keep those rows with --where and pass "
+    "--censored-column. Otherwise, pass the reds and their marks to stopline.from_red_times"
+)
+
 
 @dataclass(frozen=True)
 class Recording(ABC):
@@ -69,8 +74,8 @@ class Recording(ABC):
             self.table.refuse(f"this is a {self.form}, which takes no --count-column")
         if self.choices.censored_column not in (None, "none"):
             self.table.refuse(
-                f"this is a {self.form}, which takes no --censored-column: the reds that were not "
-                "wholly observed are found from the states, and left out"
+                f"this is a {self.form}, which takes no --censored-column. To mark censored reds, "
+                f"{CENSOR_BY_ROWS}"
             )
         notes = []
         try:

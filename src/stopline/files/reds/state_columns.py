@@ -10,6 +10,7 @@ from stopline.files.tables import cell_kinds
 from stopline.files.tables import vocabulary as known
 from stopline.files.tables.choosing import Choices, ask, asked_column, row_filters
 from stopline.files.tables.columns import Columns, Ledger, Table, label_key
+from stopline.files.tables.half_read import gives_fractions
 from stopline.files.tables.time_columns import DATE, NO_TIMES, TIME, time_columns
 
 # VISSIM's file of signal changes has no header.
@@ -71,10 +72,18 @@ def _columns_of_codes(table: Table, choices: Choices, names: StateNames) -> list
     found = [index for index in named if shares[index] > 0]
     if found and all(index in table.named(known.SIGNALS | known.DEVICES) for index in found):
         found = named  # the numbers of signals may look like the codes by chance
-    found = found or [index for index in others if shares[index] > 1 / 2] or named
-    if not found:
+    coded = [index for index in others if shares[index] > 1 / 2]
+    if found:  # a name does not settle it, if another column has more of the user's codes
+        most = max(_codes_in(table, names, index) for index in found)
+        return found + [index for index in coded if _codes_in(table, names, index) > most]
+    if not coded and not named:
         ask(table, "no column has the codes of --states")
-    return found
+    return coded or named
+
+
+def _codes_in(table: Table, names: StateNames, index: int) -> int:
+    """How many of the codes of --states occur at the top of a column."""
+    return len({label_key(cell) for cell in table.layout.column(index) if names.own(cell)})
 
 
 def _labels_one_signal(table: Table, choices: Choices, index: int) -> bool:
@@ -238,6 +247,9 @@ def _named_lengths(table: Table, times: Columns) -> list[int]:
     """The columns named as lengths. Beside `times`, a "value" may be a code."""
     names = known.DURATION - known.VALUE if times else known.DURATION
     bare_units = [i for i in table.called(known.UNITS, set()) if i not in times.values()]
+    # A column "ms" beside whole seconds is the rest of those times.
+    for time in times.values():
+        bare_units = [i for i in bare_units if not gives_fractions(table, i, time)]
     return table.called(names, FILLERS) or bare_units
 
 

@@ -6,10 +6,10 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from stopline.files.reds import doubts, naming, state_rows, timeline
+from stopline.files.reds import censoring, doubts, naming, state_rows, timeline
 from stopline.files.reds.events import ELSEWHERE, Events, Kinds
 from stopline.files.reds.naming import END, LENGTH, START
-from stopline.files.reds.recording import Recording
+from stopline.files.reds.recording import CENSOR_BY_ROWS, Recording
 from stopline.files.reds.states import AMBER, DARK, GREEN, RED, STOP_THEN_GO, StateNames, state_of
 from stopline.files.reds.timeline import Reds, Timeline
 from stopline.files.reds.wording import OF_A_FILE
@@ -152,6 +152,7 @@ class StateTable(Recording):
         if reds.left_out.keys() & {timeline.NO_START, timeline.NO_GREEN}:
             notes.append(f"{OF_A_FILE.one_signal}.")
         notes += self._on_unnamed_states()
+        notes += self._on_censoring()
         notes += self._on_packed_clocks()
         notes += state_rows.on_sampling(states, OF_A_FILE)
         return notes + doubts.on_a_cut_red(reds, states)
@@ -165,6 +166,11 @@ class StateTable(Recording):
             f"Column {self.table.label(used[STATE])} is taken for the signal's states, though no "
             f"name says so. If every row is a red, pass {flags}."
         ]
+
+    def _on_censoring(self) -> list[str]:
+        if self.choices.censored_column is not None:
+            return []
+        return censoring.on_marks_beside_states(self.table, self.used.values(), CENSOR_BY_ROWS)
 
     def _on_packed_clocks(self) -> list[str]:
         if TIME not in self.used:

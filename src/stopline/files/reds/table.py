@@ -107,7 +107,7 @@ def _other_columns(
     taken = [*used.values(), *edges.values(), *(each.column for each in filters)]
     if marker:
         taken.append(marker.column)
-    marks = [index for index in table.other_than(taken) if censoring.is_named(table, index)]
+    marks = [index for index in table.other_than(taken) if censoring.may_mark(table, index)]
     counters = tally.count_candidates(table, taken, choices)
     labels = doubts.label_columns(table, taken + marks + counters)
     return _OtherColumns(edges, marker, taken, marks, counters, labels)

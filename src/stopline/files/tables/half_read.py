@@ -41,7 +41,7 @@ def on_unread_parts(
                 f"are taken to be in {unit.name}. If all have one other unit, pass --time-unit. If "
                 "they differ, write each unit in its number's cell."
             )
-        elif unit == time_units.SECOND and _gives_fractions(table, other, index):
+        elif unit == time_units.SECOND and gives_fractions(table, other, index):
             doubt = (
                 f"{table.label(other)} may hold the fractions of the whole seconds in column "
                 f"{table.label(index)}"
@@ -61,7 +61,7 @@ def _gives_other_units(table: Table, index: int, unit: time_units.TimeUnit) -> b
     return bool({time_units.parse(cell) for cell in table.layout.column(index)} - {None, unit})
 
 
-def _gives_fractions(table: Table, index: int, seconds: int) -> bool:
+def gives_fractions(table: Table, index: int, seconds: int) -> bool:
     """Whether a column is named and filled like the rest of the whole `seconds` in another."""
     words = table.words(index)
     of_the_same_time = table.words(seconds) | known.INSTANT | known.SECONDS | {"of", "a", "in"}

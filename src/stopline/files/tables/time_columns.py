@@ -9,6 +9,7 @@ from stopline.files.tables import vocabulary as known
 from stopline.files.tables.cell_kinds import clock_in
 from stopline.files.tables.choosing import Choices, asked_column
 from stopline.files.tables.columns import Columns, Table
+from stopline.files.tables.half_read import gives_fractions
 
 TIME = "time"
 DATE = "date"
@@ -38,8 +39,14 @@ def with_date_column(table: Table, time: int) -> Columns:
 def _named_for_time(table: Table, fillers: Set[str]) -> list[int]:
     fillers = (fillers - known.START) | {"and", "of", "day"}
     found = table.called(known.INSTANT | known.UNITS | {"simsec"}, fillers)
+    found = [index for index in found if not _is_a_part_of_another(table, index, found)]
     dates = table.named(known.DATES)
     return [index for index in found if index not in dates] or found
+
+
+def _is_a_part_of_another(table: Table, index: int, columns: list[int]) -> bool:
+    """Whether a column such as "ms" holds the fractions of another's whole seconds."""
+    return any(gives_fractions(table, index, other) for other in columns if other != index)
 
 
 def _holding_clocks(table: Table) -> list[int]:

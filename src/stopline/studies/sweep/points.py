@@ -9,6 +9,7 @@ from typing import Any
 
 from stopline.advice.words import switch_margin
 from stopline.discrete.backends import Backend
+from stopline.display.notes import briefly
 from stopline.errors import InfeasibleProblem, InvalidProblem, StoplineError
 from stopline.exact import solve_exact
 from stopline.inputs.table import CAR, CAR_OPTIONS, INPUTS, LAWS, SOLVING
@@ -226,7 +227,7 @@ def _result(s: Solution) -> Row:
         "assumptions_hold": bool(s.assumptions_hold),
         "solver_used": s.solver,
         "cells_used": s.cells,
-        "message": " ".join(s.notes) or None,
+        "message": " ".join(briefly(s.notes)) or None,
         "switch_margin": switch_margin(s),  # for the printed table, and no column
     }
 
