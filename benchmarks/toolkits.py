@@ -16,7 +16,7 @@ from toolkits_study.cases import CASES
 from toolkits_study.field import ENTRANTS, TARGET, Entrant
 from toolkits_study.figures import controls_figure, work_precision_figure
 from toolkits_study.judging import GREATEST_BLUR, LEAST_CHATTER, SHARE_OF_JUMP, Optimum
-from toolkits_study.runs import Budget, Run, climb
+from toolkits_study.runs import NEAR_TARGET, Budget, Run, climb
 
 PACKAGES = ("casadi", "yapss", "maptor", "rockit-meco", "gekko", "dymos", "openmdao")
 DRAWN_CASES = ("paper", "short red")
@@ -181,8 +181,9 @@ def entrants_section(report: Report, runs: Sequence[Run], budget: Budget) -> Non
     )
     report.text(
         f"Every entrant has the same budget. A run is killed after {budget.time_limit:g} s. An "
-        f"entrant goes through its settings until a run takes over {budget.last_rung:g} s, or over "
-        f"{budget.last_rung_on_target:g} s with an error within {TARGET:g}."
+        f"entrant goes through its settings until a run takes over {budget.last_rung:g} s. That "
+        f"becomes {budget.last_rung_near_target:g} s if its error is within {NEAR_TARGET:g}, and "
+        f"{budget.last_rung_on_target:g} s if it is within {TARGET:g}."
     )
 
 

@@ -18,6 +18,8 @@ from toolkits_study.standard_form import Answer
 
 # The time allowed for importing a toolkit and for its first solves, which may compile kernels.
 WARM_UP_SECONDS = 300.0
+# From this error, doubling a mesh once or twice may reach the target.
+NEAR_TARGET = 4 * TARGET
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,11 @@ class Budget:
     """What every entrant may spend on a case."""
 
     # A run is killed after this many seconds on the clock.
-    time_limit: float = 15.0
-    # The next rung takes about three times as long, so a run this slow is the ladder's last.
-    last_rung: float = 5.0
-    # So is one that reaches the target, and is this slow.
+    time_limit: float = 20.0
+    # The next rung takes about three times as long, so a run this slow is the ladder's last. The
+    # allowance is greater if the next rung may reach the target, and less once one has.
+    last_rung: float = 3.0
+    last_rung_near_target: float = 8.0
     last_rung_on_target: float = 1.0
     # A run is repeated until it has had this many tries, or this many seconds in all.
     repeats: int = 5
@@ -36,9 +39,13 @@ class Budget:
 
     def ends_ladder(self, run: "Run") -> bool:
         """Whether no higher rung is tried after this run."""
-        if run.outcome == "timeout" or run.seconds > self.last_rung:
+        if run.outcome == "timeout":
             return True
-        return run.on_target and run.seconds > self.last_rung_on_target
+        if run.on_target:
+            return run.seconds > self.last_rung_on_target
+        if run.verdict.error <= NEAR_TARGET:
+            return run.seconds > self.last_rung_near_target
+        return run.seconds > self.last_rung
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def test_a_loss_is_a_run_that_none_of_ours_matches_and_is_named():
 
 @pytest.mark.parametrize(
     ("seconds", "error", "ends"),
-    [(4, 1e-3, False), (6, 1e-3, True), (2, 1e-5, True), (0.1, 0, False)],
+    [(2, 1e-3, False), (6, 1e-3, True), (6, 2e-4, False), (2, 1e-5, True), (0.1, 0, False)],
 )
 def test_the_budget_ends_a_ladder(seconds, error, ends):
     assert Budget().ends_ladder(made_up("YAPSS", seconds, error)) == ends
