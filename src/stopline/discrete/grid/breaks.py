@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopline.discrete.grid.nodes import is_among
 from stopline.discrete.tolerances import TINY
 from stopline.problem import Problem
 from stopline.quantities.checks import Array
@@ -45,13 +46,13 @@ class Breaks:
         return cls(times=t[np.append(apart, True)], since=t[np.append(True, apart)])
 
     def just_before(self, t: Array) -> Array:
-        """The times at which the law has its limits from the left, for rising times `t`."""
+        """The times at which the law has its limits from the left at `t`."""
         before = np.nextafter(t, 0)
-        clusters = (self.since < self.times).nonzero()[0]
-        if len(t) and len(clusters):
-            at = np.minimum(t.searchsorted(self.times[clusters]), len(t) - 1)
-            found = t[at] == self.times[clusters]
-            before[at[found]] = np.nextafter(self.since[clusters[found]], 0)
+        clusters = self.since < self.times
+        if clusters.any():
+            on_cluster = is_among(t, self.times[clusters])
+            cluster_starts = self.since[self.times.searchsorted(t[on_cluster])]
+            before[on_cluster] = np.nextafter(cluster_starts, 0)
         return before
 
 
