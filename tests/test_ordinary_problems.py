@@ -96,3 +96,13 @@ def test_a_creeping_start_before_atoms_is_solved(urban):
     law, car = sl.Discrete([4, 9, 12]), {"alpha": 12, "beta": 15}
     creeping, standing = (sl.solve(urban(law, 8, v0=v0, **car)) for v0 in (3.162620198556513e-9, 0))
     assert creeping.expected_delay == pytest.approx(standing.expected_delay, abs=1e-6)
+
+
+@pytest.mark.parametrize("law", [sl.Window(10, 12), sl.Countdown(10)], ids=str)
+def test_distance_is_dearest_on_the_line_itself(urban, law):
+    on_line, near = (sl.solve(urban(law, distance, v0=0)) for distance in (0, 1e-3))
+    assert on_line.multiplier >= near.multiplier > 9
+
+
+def test_a_price_of_nothing_has_no_sign(urban):
+    assert str(sl.solve(urban(sl.Exponential(0.1), 1e6)).multiplier) == "0.0"

@@ -4,9 +4,12 @@ With a price μ on distance, the optimal speed v(t) minimises the action
 
     ∫ f (v_max − v)² − 2α S v + 2μ v dt.
 
-Here f is the density of the time of green, and S the chance that the light is still red. All of
-`discrete/` takes these formulas from this module. They hold for numbers and for arrays alike. They
-are linear in μ, S and f, so those three may be given in any common unit.
+Here f is the density of the time of green, and S the chance that the light is still red. The
+formulas hold for numbers and for arrays alike. If μ, S and f are divided by one number, so is P,
+and the isobar stays where it is. So those three may be given in any common unit.
+
+Whatever in `discrete/` starts from the law takes these formulas from here. The back ends start from
+the QP's coefficients, in which `QP.gradient` gives w P.
 """
 
 from typing import Any, Protocol, TypeAlias
@@ -43,7 +46,7 @@ def gradient_at(problem: Problem, mu: float, t: Array, v: Array) -> Array:
 
 def break_even(car: Car, survival: Values, density: Values, v: Values) -> Values:
     """The price μ at which P = 0 for the speed v. At any lower price it pays to go faster."""
-    return -gradient(car, 0.0, survival, density, v)
+    return 0.0 - gradient(car, 0.0, survival, density, v)  # a bare minus would give −0.0
 
 
 def isobar(car: Car, mu: float, survival: Values, density: Values) -> Values:

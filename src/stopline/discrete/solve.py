@@ -4,7 +4,7 @@ import numpy as np
 
 from stopline.discrete import action, tolerances
 from stopline.discrete.backends import Backend
-from stopline.discrete.grid import uniform_grid
+from stopline.discrete.grid import price_to_rest, uniform_grid
 from stopline.discrete.pipeline import Pipeline
 from stopline.discrete.refinement import solve_to_tolerance
 from stopline.problem import Problem, require_papers_car, require_resolved, unhindered
@@ -68,16 +68,30 @@ def _without_qp(
     line = Trajectory(grid, line.velocity(grid))
 
     delay = expected_delay(problem, line)
-    survival = problem.law.survival(braking_time)
-    density = problem.law.density(braking_time)
     return solution_of(
         problem,
         line,
         expected_delay=delay,
         delay_bounds=(delay if waits else 0.0, delay),
-        multiplier=float(action.break_even(problem, survival, density, 0.0)),
+        multiplier=_price_of_waiting(problem) if waits else _break_even(problem, braking_time),
         solver=solver,
         notes=[WAITS if waits else unhindered.NOTE],
         tol=tol,
         error_estimate=0.0 if waits and tol else None,
     )
+
+
+def _break_even(problem: Problem, t: float) -> float:
+    """The price at which P = 0 at rest, at the time `t`."""
+    return float(action.break_even(problem, problem.law.survival(t), problem.law.density(t), 0.0))
+
+
+def _price_of_waiting(problem: Problem) -> float:
+    """The lowest price at which a car on the line is right never to move.
+
+    A short distance d before an atom saves time in proportion to √d, so then no price is enough.
+    """
+    atoms, _ = problem.law.atoms
+    if (atoms > 0).any():
+        return np.inf
+    return price_to_rest(problem, 0.0, least=_break_even(problem, 0.0))

@@ -2,7 +2,13 @@
 
 from stopline.discrete.grid.breaks import SLIVER, Breaks
 from stopline.discrete.grid.first import first_grid
-from stopline.discrete.grid.horizon import first_horizon, horizon_holds, last_time, longer_horizon
+from stopline.discrete.grid.horizon import (
+    first_horizon,
+    horizon_holds,
+    last_time,
+    longer_horizon,
+    price_to_rest,
+)
 from stopline.discrete.grid.nodes import cut, is_among, with_nodes
 from stopline.discrete.grid.runs import Runs
 from stopline.discrete.grid.uniform import uniform_grid
@@ -18,6 +24,7 @@ __all__ = [
     "is_among",
     "last_time",
     "longer_horizon",
+    "price_to_rest",
     "uniform_grid",
     "with_nodes",
 ]

@@ -34,7 +34,7 @@ def first_horizon(problem: Problem) -> float:
 
 
 def longer_horizon(problem: Problem, t: Array) -> float:
-    """The horizon to try if a QP on the times `t` was too short: half as long again."""
+    """The horizon to try if a QP on the times `t` was too short: later by half of their span."""
     return min(float(t[-1] + (t[-1] - t[0]) / 2), last_time(problem))
 
 
@@ -54,9 +54,14 @@ def horizon_holds(problem: Problem, horizon: float, final_speed: float, multipli
         return False
     if _last_atom(law, multiplier / problem.alpha) >= horizon:
         return False
-    t = _times_to_check(problem, horizon, multiplier)
-    break_even = action.break_even(problem, law.survival(t), law.density(t), 0.0)
-    return bool(break_even.max() <= multiplier * (1 + MULTIPLIER_ROUNDING))
+    return price_to_rest(problem, horizon, multiplier) <= multiplier * (1 + MULTIPLIER_ROUNDING)
+
+
+def price_to_rest(problem: Problem, start: float, least: float) -> float:
+    """The lowest price, from `least` up, at which P ≥ 0 at rest after `start`. Atoms aside."""
+    t = _times_to_check(problem, start, least)
+    break_even = action.break_even(problem, problem.law.survival(t), problem.law.density(t), 0.0)
+    return float(max(break_even.max(), least))
 
 
 def slowing_time(problem: Problem) -> float:
