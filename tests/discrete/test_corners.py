@@ -12,6 +12,7 @@ from stopline.discrete import refinement
 from stopline.discrete.backends import Backend
 from stopline.discrete.corners import locate, locating
 from stopline.discrete.corners.arcs import Arc, Arcs
+from stopline.discrete.corners.conditions import costate_of, is_optimal
 from stopline.discrete.grid import first_grid
 from stopline.discrete.phases import BETA, EL, STOP, VMAX
 from stopline.discrete.pipeline import Pipeline
@@ -173,4 +174,6 @@ def test_a_plan_whose_singular_arc_passes_an_atom_is_not_confirmed(paper, monkey
     on_isobar = smooth.arcs.corners[:2].mean()
     law = sl.Mixture([paper.law, sl.Discrete([on_isobar])], [1, 1e-4])
     monkeypatch.setattr(locating, "arcs_shown_by", lambda *_: smooth.arcs)
-    assert not locate(first_solution(replace(paper, law=law)), 1e-6, None).optimal
+    found = locate(first_solution(replace(paper, law=law)), 1e-6, None)
+    assert not found.optimal
+    assert not is_optimal(found.plan, costate_of(found.plan, found.step, 1e-6))

@@ -43,6 +43,16 @@ def many_atoms(seed):
     return sl.Problem(law=law, distance=rng.uniform(30, 500), **CAR)
 
 
+def steps(seed):
+    """A density that falls in up to 40 steps."""
+    rng = np.random.default_rng(seed)
+    heights = np.sort(rng.exponential(size=rng.integers(3, 40)))[::-1]
+    times = np.append(0, np.sort(rng.uniform(0, 60, len(heights))))
+    law = sl.from_table(times, heights, kind="steps")
+    distance = rng.uniform(80, 600)
+    return sl.Problem(law=law, distance=distance, **CAR | {"beta": rng.uniform(1, 6)})
+
+
 def ramp(seed):
     """A density that rises from nothing after a gap."""
     rng = np.random.default_rng(seed)
@@ -116,7 +126,6 @@ def test_a_wrong_sequence_of_arcs_is_not_confirmed(monkeypatch, family, seed):
             "a kink on a node": (other, 41),
             "a kink on the last node": (stop_at_q, -7.3e-06),
             "a kink that moves the price": (deep_drop, 16),
-            "the shift of a bang arc": (other, 33),
         }
     ),
 )
@@ -138,7 +147,8 @@ def test_inferred_errors_cover_the_true_ones(monkeypatch, family, seed):
             "near the isobar the slopes show the corner": (falling, 197, 1e-4, 4),
             "the curvature at a corner stays positive": (other, 341, 1e-4, 4),
             "a bang arc at most doubles in a step": (exponential_switch, 191, 1e-6, 4),
-            "a peak stops at an atom": (many_atoms, 62, 1e-4, 2),
+            "a peak stops at an atom": (many_atoms, 12, 1e-4, 2),
+            "cycling steps show a missing arc": (steps, 167, 1e-4, 2),
             "a step in the price may open a singular arc": (falling, 633, 1e-4, 1),
             "a missing arc at v_max is added": (falling, 78, 1e-4, 2),
             "a missing arc at rest is added": (many_atoms, 5, 1e-4, 3),
@@ -166,6 +176,8 @@ def test_few_grids_are_needed(family, seed, tol, most_grids):
             "the costate shows the time of a kink": (other, 20, 7),
             "a jump of the density hides a kink": (falling, 186, 7),
             "the gradient pulls away from a bound": (other, 12, 9),
+            "a bang arc shifts as a whole": (other, 33, 12),
+            "a bound resists that shift": (falling, 23, 3),
             "arbitrary speeds have no error": (other, 54, 9),
         }
     ),
