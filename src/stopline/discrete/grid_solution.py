@@ -13,7 +13,7 @@ from stopline.problem import Problem
 from stopline.quantities.checks import Array, Mask
 from stopline.trajectory import Phase, Trajectory, last_switch
 
-# Gradient and density fix no speed unless they are this many times the least that the QP counts.
+# A cell whose `strength` is below this is *weak*: the action hardly fixes its speed.
 WEAK = 10
 # A stretch of next to no density is a gap if the density is exactly 0 on all but this share of it.
 GAP_EDGE_SHARE = 1e-3
@@ -106,7 +106,11 @@ class GridSolution:
 
     @cached_property
     def strength(self) -> Array:
-        """How firmly P and f fix the speed in each cell, over the least that the QP counts."""
+        """How firmly the action fixes the speed in each cell: |P| / top speed + f at its middle.
+
+        The unit is the least density that the QP tells from 0, which `QP.flat` sets. So at a
+        strength of 1 or less, any speed is as good.
+        """
         v = self.line.v
         survival = self.problem.law.survival(self.sample_times[MIDDLE])
         density = self.sample_density[MIDDLE]

@@ -129,6 +129,7 @@ def _interpolated(multipliers: Multipliers, nodes: Indices) -> Array:
         t = line.t[nodes[on_break]]
         jump = problem.law.density(t) - problem.law.density(breaks.just_before(t))
         deficit = problem.v_max - line.v[nodes[on_break]]
+        # P falls by jump · deficit, so p lies above its chord by `corner` / (left + right).
         corner = jump * deficit * left[on_break] * right[on_break] / 2
         weighted[on_break] += np.where(active[on_break], corner, 0.0)
     return np.where(nodes == len(costate), 0.0, weighted / (left + right))

@@ -34,7 +34,7 @@ class Located:
     """A plan whose next `step` changes no speed by more than `precision`.
 
     It is `optimal` if it meets the KKT conditions of the continuous problem to that precision.
-    Otherwise its corners are only good guesses.
+    The method calls such a plan *confirmed*. Otherwise its corners are only good guesses.
     """
 
     plan: Plan
@@ -67,7 +67,10 @@ def locate(solution: GridSolution, precision: float, coarser: Located | None) ->
 
 
 def _starting_arcs(solution: GridSolution, coarser: Located | None) -> Arcs | None:
-    """None if a low density leaves some speeds undecided, so that there is no one plan."""
+    """Where Newton's method starts: the arcs confirmed on the coarser grid, or else the QP's.
+
+    It is None if a low density outside a gap leaves some speeds undecided.
+    """
     slack = np.zeros(len(solution.kinds), bool)
     if not solution.problem.law.non_increasing:
         if ((solution.strength < WEAK) & ~solution.in_gap).any():

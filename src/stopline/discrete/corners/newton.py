@@ -127,7 +127,9 @@ def _size(plan: Plan, rises: Array, moves: Array, growth: float, falls: Array) -
     samples = plan.samples
     on_straight_arcs = np.abs(np.concatenate((rises, moves * (problem.alpha + problem.beta)))).max()
     # Even if it moves no arc, a change of μ can open a singular one wherever it could cancel P.
+    # In units of μ, the step changes P by `growth`. Twice that leaves a margin.
     may_be_singular = plan.pieces.singular | (np.abs(samples.gradient) < 2 * abs(growth))
+    # The isobar falls by growth/f. At least growth times the top speed counts, so μ must settle.
     most_fall = falls.max(where=may_be_singular & (samples.density > 0), initial=problem.top_speed)
     return float(max(on_straight_arcs, abs(growth * most_fall)))
 

@@ -59,7 +59,7 @@ class Errors:
         # That cell's own slope is a mix of both sides, so Δa is read from the one before.
         easing = cell - 1 if cell > 0 and solution.kinds[cell - 1] == EL else cell
         jump = min(line.slopes[easing] + beta, beta)
-        jump = max(jump, self.speed * beta)  # so that the result is at most 1
+        jump = max(jump, self.speed * beta)  # so that the shift counts for v_max at most
         return float(beta * max(self.speed / jump, line.widths[cell] / solution.problem.v_max))
 
 

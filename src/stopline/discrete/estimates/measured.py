@@ -78,7 +78,8 @@ class Measured(Errors):
         gradient = plan.samples.gradient
         on_movable = plan.arcs.movable[plan.pieces.owner]
         change = np.where(on_movable, np.abs(gradient[END] - gradient[START]), 0.0)
-        # The mean of r²/2f over the cell is change²/24f, but no move exceeds the top speed.
+        # The mean of r²/2f over the cell is change²/24f. That is the mean residual, change/4, times
+        # a move of change/6f, which is capped at the top speed. The 4 is in `to_seconds`.
         density = plan.samples.density[MIDDLE]
         move = change / np.maximum(6 * density, change / problem.top_speed + TINY)
         to_seconds = plan.arcs.multiplier / (4 * problem.alpha * problem.v_max)

@@ -93,7 +93,9 @@ def _shifts_of_bang_arcs(residuals: Residuals, density: Array) -> Array:
     curvature = runs.sums(widths * density.sum(axis=0)) / len(density)  # ∫ f dt
     if problem.law.non_increasing:  # a shift also moves the ends along a bound, against P there
         at_ends = np.abs(gradient[START, runs.starts]) + np.abs(gradient[END, runs.ends - 1])
-        curvature += at_ends / (min(problem.alpha, problem.beta) + problem.beta)
+        # An end moves by the shift over the jump of the slope there. One rough value serves both.
+        slope_jump = min(problem.alpha, problem.beta) + problem.beta
+        curvature += at_ends / slope_jump
 
     # The trapezoid rule misses the height of P above its chord.
     bulge = np.abs(gradient[MIDDLE] - (gradient[START] + gradient[END]) / 2)

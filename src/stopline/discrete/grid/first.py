@@ -66,9 +66,10 @@ def _features(problem: Problem, start: float, end: float, tol: float) -> tuple[A
     breaks, importance = ranked_breaks(problem, start, end)
     if len(knots) <= MOST_KNOTS:
         return breaks, knots
-    atoms = int((importance > 1).sum())
+    atoms = int((importance > 1).sum())  # no jump of the density has an importance above 1
     greatest = np.argsort(-importance)[: max(MOST_BREAKS, atoms)]
     # A relative jump of the density moves the isobar by at most that share of v_max.
+    # One cell may cause about a third of `tol`, so a smaller jump needs no node.
     visible = greatest[importance[greatest] > tol / 3]
     return np.sort(breaks[visible]), knots[:: len(knots) // SAMPLED_KNOTS]
 

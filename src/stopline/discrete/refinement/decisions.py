@@ -56,9 +56,9 @@ class Goals:
     @classmethod
     def of(cls, problem: Problem, tol: float) -> "Goals":
         """The goals for a user's `tol`."""
-        run_up = problem.v_max / min(problem.alpha, STRONG_ENGINE * problem.beta)
+        time_scale = problem.v_max / min(problem.alpha, STRONG_ENGINE * problem.beta)
         share = max(tolerances.BOUNDS_SHARE * tol, tolerances.CLOSEST_BOUNDS)
-        return cls(tol, max(tol, tolerances.FINEST_TOL), share * run_up)
+        return cls(tol, max(tol, tolerances.FINEST_TOL), share * time_scale)
 
 
 @dataclass(frozen=True, eq=False)
