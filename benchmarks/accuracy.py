@@ -31,7 +31,7 @@ ANY_LAW: Settings = [
     ("chain", {"tol": 1e-6}),
 ]
 PAPERS_LAWS: Settings = [("auto", {"cells": 400})]
-LEAST_ANSWERED, WIDEST_ROAD_GAP, IRONING_BAR = 0.995, 1e-4, 1e-9
+LEAST_ANSWERED, WIDEST_ROAD_BOUNDS, IRONING_BAR = 0.995, 1e-4, 1e-9
 SWITCH_TOLS, LEAST_SWITCHES_WITHIN = (DEFAULT_TOL, 1e-6), 0.99
 QUICK_SEEDS = 2
 
@@ -75,7 +75,7 @@ def show_falling(report: Report, seeds: range) -> list[Row]:
     report.finding(f"With a bounded density that never rises, {summarise(report, rows)}")
     default = [row for row in rows if (row["solver"], row["setting"]) == ("auto", "tol 0.0001")]
     answered = [row for row in default if not row["refusal"]]
-    widest = max((row["gap"] for row in answered if row["road_scale"]), default=0.0)
+    widest = max((row["bounds_width"] for row in answered if row["road_scale"]), default=0.0)
     report.text(
         f"There are {len(FAMILIES)} families of density. {sum(row['far'] for row in default)} of "
         f"the {len(default):,} lights are far (a red is less likely than e^−10 by the time to "
@@ -84,7 +84,7 @@ def show_falling(report: Report, seeds: range) -> list[Row]:
     )
     if len(answered) < LEAST_ANSWERED * len(default):
         report.fail(f"only {len(answered)} of {len(default)} are answered at the default")
-    if widest > WIDEST_ROAD_GAP:
+    if widest > WIDEST_ROAD_BOUNDS:
         report.fail(f"bounds at road scale are {widest:.1e} s apart")
     return rows
 
@@ -173,7 +173,11 @@ def show_other_laws(report: Report, seeds: range) -> None:
         f"delay overlap in {sum(row['overlap'] for row in done):,}."
     )
     groups = {row["family"]: [r for r in done if r["family"] == row["family"]] for row in done}
-    worst = {"widest bounds (s)": "gap", "worst error": "error", "worst miss (s)": "replan_miss"}
+    worst = {
+        "widest bounds (s)": "bounds_width",
+        "worst error": "error",
+        "worst miss (s)": "replan_miss",
+    }
     report.table(
         [
             {"family": family, "answered": len(group)}

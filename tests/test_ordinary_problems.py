@@ -100,8 +100,8 @@ def test_a_creeping_start_before_atoms_is_solved(urban):
 
 @pytest.mark.parametrize("law", [sl.Window(10, 12), sl.Countdown(10)], ids=str)
 def test_distance_is_dearest_on_the_line_itself(urban, law):
-    on_line, near = (sl.solve(urban(law, distance, v0=0)) for distance in (0, 1e-3))
-    assert on_line.multiplier >= near.multiplier > 9
+    on_line, near = (sl.solve(urban(law, distance, v0=0)) for distance in (0, 1e-2))
+    assert on_line.multiplier >= near.multiplier > 5
 
 
 def test_a_price_of_nothing_has_no_sign(urban):

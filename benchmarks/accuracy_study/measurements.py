@@ -25,7 +25,7 @@ class Check:
     error: float = np.nan
     allowed: float = np.nan
     estimate: float | None = None
-    gap: float = np.nan
+    bounds_width: float = np.nan
     enclosed: bool = True
     same_pattern: bool = False
     disagreement: str = ""
@@ -49,7 +49,7 @@ def check(
         error=comparison.velocity_error,
         allowed=tol or comparison.velocity_tolerance,
         estimate=solution.error_estimate,
-        gap=upper - lower,
+        bounds_width=upper - lower,
         enclosed=lower <= exact.expected_delay <= upper,
         same_pattern=comparison.same_pattern,
         disagreement="; ".join(comparison.disagreements),

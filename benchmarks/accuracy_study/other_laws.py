@@ -93,7 +93,7 @@ class TwoRoutes:
 
     refusal: str = ""
     overlap: bool = True
-    gap: float = np.nan
+    bounds_width: float = np.nan
     error: float = np.nan
     replan_miss: float = np.nan
     cells: int = 0
@@ -112,7 +112,7 @@ def two_routes(problem: sl.Problem, seed: int) -> TwoRoutes:
     error = max(float(np.abs(plan.velocity(t) - fine.velocity(t)).max()) for plan in plans)
     return TwoRoutes(
         overlap=bool(lower.max() <= upper.min()),
-        gap=float((upper - lower)[:2].max()),
+        bounds_width=float((upper - lower)[:2].max()),
         error=error / problem.v_max,
         replan_miss=miss,
         cells=plans[1].cells or 0,
@@ -123,7 +123,7 @@ def replan_miss(plan: sl.Solution, now: float) -> float:
     """Seconds by which a new plan from time `now` misses the rest of this plan's delay, or 0.
 
     The rest is a legal plan, so the new optimum is no worse. Nor can it be better by more than this
-    plan's gap, over the chance that the light is still red.
+    plan's duality gap, over the chance that the light is still red.
     """
     p, law = plan.problem, plan.problem.law
     grid = np.asarray(plan.grid)
