@@ -74,7 +74,10 @@ def _late_start(p: Problem, first_time: float) -> Violation:
         size=first_time,
         time=0.0,
         share=unseen_change / speed_scale(p),
-        message=f"starts at t = {first_time:.6g}, and not at 0",
+        message=(
+            f"starts at t = {first_time:.6g}, and not at 0 (if that is the start of the approach, "
+            "subtract it from every time)"
+        ),
     )
 
 

@@ -18,7 +18,7 @@ from typing import Any, Self
 from stopline.errors import SolveError
 from stopline.runtime.starting import starting_workers
 from stopline.runtime.tracebacks import error_text
-from stopline.runtime.watchdog import POSIX, end_with, lifeline  # noqa: F401
+from stopline.runtime.watchdog import POSIX, end_with
 
 # A pipe cannot be asked to wait for ever, so a long wait is made of spells of this many seconds.
 LONGEST_SPELL = 3600.0
