@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import stopline as sl
 from accuracy_study.random_problems import random_problem
 from stopline.discrete import tolerances
+from stopline.discrete.backends import Backend
 from stopline.discrete.bounds import duality_gap
+from stopline.discrete.pipeline import Pipeline
 
 
 def test_the_duality_gap_falls_as_the_square_of_the_cell(paper):
@@ -62,3 +66,13 @@ def test_the_lower_bound_allows_for_slowing_down_before_an_atom(
     best = sl.solve(problem, solver="chain")
     assert best.velocity(times[0]) < coarse.velocity(times[0]) == 15
     assert coarse.delay_bounds[0] <= best.expected_delay
+
+
+def test_a_cell_as_short_as_rounding_keeps_its_part_of_the_duality_gap(urban):
+    problem = urban(sl.Countdown(10), 5, v0=0)
+    run = Pipeline(problem, Backend.named("chain", problem.law))
+    coarse = run.solve_grid(np.array([0, 5, 10 - 1e-14, 10]))
+    # Any multipliers give a true bound. These put all of the duality gap into the last cell.
+    coarse = replace(coarse, multiplier=problem.alpha, costate=np.zeros(3))
+    lower, upper = run.result(coarse, run.duality_gap(coarse)).delay_bounds
+    assert lower <= sl.solve(problem).expected_delay < upper - 0.1

@@ -171,7 +171,10 @@ def _stationarity(multipliers: Multipliers, pieces: Pieces) -> Array:
         residual = action.gradient(problem, price[i], law.survival(t), density, v)
         return _best_gain(problem, t, v, density, residual)
 
-    return integrate(law, integrand, pieces.start, pieces.start + pieces.width, rough=True)
+    # A piece that is shorter than the rounding of its times must still count. In so short a cell p′
+    # can be huge, and losing its term would make the lower bound too high.
+    end = np.maximum(pieces.start + pieces.width, np.nextafter(pieces.start, np.inf))
+    return integrate(law, integrand, pieces.start, end, rough=True)
 
 
 def _complementarity(multipliers: Multipliers, pieces: Pieces) -> Array:
