@@ -30,9 +30,9 @@ def main(report: Report, time_limit: TimeLimit = Budget.time_limit) -> None:
 
     In [standard form](../../docs/own-solver.md#the-standard-form) the problem has a state
     constraint, a singular arc and bang arcs, and we know its exact answer. Each toolkit solves it
-    as *one phase*, knowing nothing of that answer. YAPSS also runs *told the phases*: it gets the
-    true order of the arcs, and finds their times. A second such entrant is also told the equation
-    of the singular arc, which is the paper's *isobar*. Each entrant is
+    as *one phase*, knowing nothing of that answer. Two more entrants are *told the phases*.
+    "YAPSS (phases)" gets the true order of the arcs, and finds their times. "YAPSS (phases and
+    isobar)" also gets the equation of the singular arc, which is the paper's *isobar*. Each is
     [one short file](../../benchmarks/toolkits_study/entrants/).
 
     The *error* is the greatest difference from the exact speed, over the speed limit v_max. It is
@@ -95,6 +95,7 @@ def time_section(
     """Work against precision, and our leads."""
     report.heading("How much time buys how much accuracy?")
     caption = f"Each mark is one run, and v* is the exact speed. The dotted line is at {TARGET:g}."
+    caption += " We lose to a run if none of ours is both as accurate and as fast."
     report.figure(work_precision_figure(runs, cases), "work_precision", caption)
     report.text(
         f"These are the seconds to an error of {TARGET:g}. A toolkit gets its fastest run that was "
@@ -165,10 +166,15 @@ def entrants_section(report: Report, runs: Sequence[Run], budget: Budget) -> Non
     report.table(tables.entrants(runs))
     report.text(
         "All toolkits get the problem in units that make it of order one, with the cost weighted "
-        "up, and with exact derivatives. The final time is free, which they solve more accurately "
-        "than a fixed one. Its bounds come from the car's limits, and the guess is to brake as "
-        "late as possible; rockit is faster with no guess. dymos runs on SciPy's SLSQP, since pip "
+        "up, and with exact derivatives. The final time is free, which in trials gave smaller "
+        "errors than a fixed one. Its bounds come from the car's limits. The guess is to brake as "
+        "late as possible, but rockit is faster with none. dymos runs on SciPy's SLSQP, since pip "
         "cannot install the IPOPT or SNOPT that its manual prefers, so it is not at its best."
+    )
+    report.text(
+        "On Lobatto points YAPSS gives each state one more term, which is zero at the nodes, and "
+        "which it does not return. We judge the polynomial through the nodes, which favours it. "
+        "That term shows as a wave in its control."
     )
     report.text(
         "Times are processor times on one thread, with child processes such as GEKKO's solver, "

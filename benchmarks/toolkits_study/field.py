@@ -77,12 +77,13 @@ def _doubling(first: int, rungs: int) -> tuple[int, ...]:
 
 def _ours(name: str, solver: str, method: str) -> Entrant:
     solve = partial(sl.solve, solver=solver)
+    # Rounding keeps our refinement from certifying 1e-8.
     ladder = (1e-2, 1e-3, TARGET, 1e-5, 1e-6, 1e-7)
     return Entrant(name, "stopline", "stopline", solve, ladder, "tol", method)
 
 
 DEFAULT = _ours("stopline", "auto", "the QP through CVXPY, with our refinement")
-CHAIN = _ours("stopline, chain", "chain", "the QP by our own solver, with our refinement")
+CHAIN = _ours("stopline (chain)", "chain", "the QP by our own solver, with our refinement")
 POINTS_IN_A_PHASE = (4, 6, 8, 10, 12, 24, 48, 96, 192)
 
 ENTRANTS = (
@@ -98,7 +99,7 @@ ENTRANTS = (
     DEFAULT,
     CHAIN,
     Entrant(
-        name="YAPSS, told the phases",
+        name="YAPSS (phases)",
         group="told the phases",
         module="yapss",
         solve=yapss_told_phases.solve,
@@ -107,7 +108,7 @@ ENTRANTS = (
         method="Radau collocation with free switching times, IPOPT",
     ),
     Entrant(
-        name="YAPSS, told the isobar too",
+        name="YAPSS (phases and isobar)",
         group="told the phases",
         module="yapss",
         solve=partial(yapss_told_phases.solve, isobar=True),

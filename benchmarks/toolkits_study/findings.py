@@ -1,6 +1,6 @@
 """The report's findings, in words that follow from the runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import isfinite
 
 from toolkits_study import standings
@@ -9,7 +9,7 @@ from toolkits_study.runs import Run
 
 RIVALS_IN_WORDS: dict[Group, str] = {
     "one phase": "the best toolkit that runs as one phase",
-    "told the phases": "YAPSS when it is told the true phases",
+    "told the phases": "the best one that is told the true phases",
 }
 
 
@@ -53,14 +53,30 @@ def on_lead(runs: Sequence[Run], group: Group, cases: Sequence[str]) -> str:
 
 def on_reaching(runs: Sequence[Run], toolkits: Sequence[Entrant], cases: Sequence[str]) -> str:
     """In how many cases each toolkit reached the target."""
-    counts = []
+    counts = {}
     for entrant in toolkits:
         reached = {run.case for run in standings.runs_of(runs, entrant) if run.on_target}
-        counts.append(f"{entrant.name}: {len(reached)}")
-    return (
-        f"Within the budget, the toolkits were that accurate in this many cases of {len(cases)}. "
-        f"{'; '.join(counts)}."
-    )
+        counts[entrant.name] = len(reached)
+    return f"Of {len(cases)} cases, that error is reached within the budget {_by_count(counts)}."
+
+
+def _by_count(counts: Mapping[str, int]) -> str:
+    """Names, grouped by their count of cases.
+
+    >>> _by_count({"A": 0, "B": 5, "C": 0})
+    'in 5 by B; in none by A and C'
+    """
+    groups = []
+    for count in sorted(set(counts.values()), reverse=True):
+        names = [name for name, own in counts.items() if own == count]
+        groups.append(f"in {count or 'none'} by {_listed(names)}")
+    return "; ".join(groups)
+
+
+def _listed(names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def on_losses(runs: Sequence[Run], cases: Sequence[str]) -> str:
@@ -72,30 +88,28 @@ def on_losses(runs: Sequence[Run], cases: Sequence[str]) -> str:
         if not lost:
             sentences.append(f"No toolkit beat {words} at any error within {TARGET:g}.")
             continue
-        winners = " and ".join(sorted({f"“{run.entrant}”" for run in lost}))
+        winners = _listed(sorted({run.entrant for run in lost}))
         count = sum(bool(own) for own in by_case.values())
         loosest = max(run.verdict.error for run in lost)
         sentences.append(
             f"In {count} of {len(cases)} cases {words} loses to {winners}, at errors of "
-            f"{loosest:.0e} or less: no run of ours was both as accurate and as fast."
+            f"{loosest:.0e} or less."
         )
     return " ".join(sentences)
 
 
 def on_controls(runs: Sequence[Run], entrants: Sequence[Entrant], cases: Sequence[str]) -> str:
-    """Who finds the jump in every case that has one, and whose control chatters in any."""
-    finding = []
-    chattering = []
+    """In how many cases each entrant finds the jump, and in how many its control chatters."""
+    switching = {run.case for run in runs if isfinite(run.verdict.blur)}
+    finding = {}
+    chattering = {}
     for entrant in entrants:
         verdicts = standings.shown_verdicts(runs, entrant, cases)
-        switching = [verdict for verdict in verdicts if isfinite(verdict.blur)]
-        if switching and all(verdict.finds_jump for verdict in switching):
-            finding.append(entrant.name)
-        if any(verdict.chatters for verdict in verdicts):
-            chattering.append(entrant.name)
+        finding[entrant.name] = len(standings.cases_with_jump_found(runs, entrant))
+        chattering[entrant.name] = sum(verdict.chatters for verdict in verdicts)
     return (
-        f"These find the jump at v_c wherever there is one: {'; '.join(finding) or 'none'}. "
-        f"The controls of these chatter in some case: {'; '.join(chattering) or 'none'}."
+        f"The jump at v_c, which {len(switching)} of the cases have, is found in some run "
+        f"{_by_count(finding)}. A chattering control is given {_by_count(chattering)}."
     )
 
 
@@ -125,4 +139,4 @@ def on_skipped(entrants: Sequence[Entrant]) -> str:
     skipped = [name for name in one_phase if name not in present]
     if not skipped:
         return ""
-    return f"Skipped, as not installed: {', '.join(skipped)}. The extra toolkits brings them."
+    return f"Skipped, as not installed: {_listed(skipped)}. The extra toolkits brings them."

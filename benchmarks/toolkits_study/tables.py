@@ -72,8 +72,8 @@ def controls(runs: Sequence[Run], entrants: Sequence[Entrant], names: Sequence[s
                 "median blur": _median([verdict.blur for verdict in switching]),
                 "median error of switch speed": _median([v.switch_error for v in switching]),
                 "chatters": f"{chattering} of {len(verdicts)}",
-                "median chatter": round(_median([verdict.chatter for verdict in verdicts]), 1),
-                "greatest chatter": round(max((v.chatter for v in verdicts), default=nan), 1),
+                "median chatter": f"{_median([verdict.chatter for verdict in verdicts]):.1f}",
+                "greatest chatter": f"{max((v.chatter for v in verdicts), default=nan):.1f}",
             }
         )
     return rows

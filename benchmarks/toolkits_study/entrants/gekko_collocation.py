@@ -20,7 +20,7 @@ def solve(problem: StandardForm, elements: int) -> Answer:
     """Solve on this many elements."""
     from gekko import GEKKO
 
-    model = GEKKO(remote=False)  # by default, GEKKO sends the model to a public server
+    model = GEKKO(remote=False)  # with True, GEKKO sends the model to a public server
     model.time = np.linspace(0, 1, elements + 1)
     x_guess, v_guess, _ = problem.guess(problem.earliest_rest * model.time)
 

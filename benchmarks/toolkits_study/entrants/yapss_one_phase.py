@@ -1,7 +1,7 @@
 """YAPSS, as one phase: Radau collocation on equal segments, solved by IPOPT.
 
-YAPSS has no mesh refinement. For the same time, Radau points were more accurate here than its
-default of Lobatto points, and four points to a segment did as well as any other number.
+YAPSS has no mesh refinement. In trials on this problem, four Radau points to a segment were
+usually more accurate for their time than its Lobatto or Gauss points.
 """
 
 from typing import Any

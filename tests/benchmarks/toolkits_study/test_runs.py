@@ -52,6 +52,6 @@ def test_without_the_toolkits_each_is_shown_as_skipped(load, script, report, mon
     absent = [replace(e, module="not_installed") for e in ENTRANTS if e.group != "stopline"]
     monkeypatch.setattr(load("toolkits"), "ENTRANTS", [*absent, CHAIN])
     assert script("toolkits") == 0
-    assert "Skipped, as not installed: YAPSS, dymos, rockit, GEKKO, MAPTOR." in report()
+    assert "Skipped, as not installed: YAPSS, dymos, rockit, GEKKO and MAPTOR." in report()
     assert report().split("\n\n")[1].endswith("?")
-    assert "stopline, chain" in Path("out/toolkits.csv").read_text("utf-8")
+    assert "stopline (chain)" in Path("out/toolkits.csv").read_text("utf-8")

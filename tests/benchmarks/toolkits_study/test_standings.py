@@ -54,10 +54,10 @@ def test_a_toolkits_claim_is_judged_as_it_is_meant():
 
 
 def test_a_loss_is_a_run_that_none_of_ours_matches_and_is_named():
-    told = "YAPSS, told the phases"
+    told = "YAPSS (phases)"
     runs = [*OURS, made_up(told, 0.1, 3e-5), made_up(told, 0.1, 1e-6), made_up(told, 1e-3, 0.1)]
     assert standings.losses(runs, DEFAULT, "paper") == [runs[3]]
-    assert f"our default solver loses to “{told}”" in findings.on_losses(runs, ["paper"])
+    assert f"our default solver loses to {told}" in findings.on_losses(runs, ["paper"])
 
 
 @pytest.mark.parametrize(
