@@ -12,6 +12,8 @@ from stopline.quantities.checks import Array, Indices, Mask
 
 # One more kind of arc, beside the kinds of cell.
 SLACK = STOP + 1
+# The kind of a mark that follows the last arc, so that it is treated like any other.
+AFTER_THE_END = -1
 # Rounding of a time or a speed, as a share of the largest.
 ARC_ROUNDING = 1e-11
 # From an array with a value for each arc, these take the arc before each corner and the one after.
@@ -27,6 +29,8 @@ class Arc(NamedTuple):
     speed: float = 0.0
 
 
+# An `Arc`, or its fields as a plain tuple, which is quicker where there are thousands.
+Row = tuple[int, float, float]
 # A new arc, with the index of the old one in which it starts.
 Insertion = tuple[int, Arc]
 
@@ -48,9 +52,9 @@ class Arcs:
     multiplier: float
 
     @classmethod
-    def of(cls, problem: Problem, arcs: Iterable[Arc], end: float, multiplier: float) -> "Arcs":
+    def of(cls, problem: Problem, arcs: Iterable[Row], end: float, multiplier: float) -> "Arcs":
         """Neighbours of one kind merge, and arcs that end before they start are left out."""
-        kinds, starts, speeds = map(np.array, zip(*_tidied(problem, arcs, end), strict=True))
+        kinds, starts, speeds = _tidied(problem, arcs, end)
         slope_of_kind = np.zeros(SLACK + 1)
         slope_of_kind[ALPHA] = problem.alpha
         slope_of_kind[BETA] = -problem.beta
@@ -88,11 +92,10 @@ class Arcs:
         """These arcs with the `new` ones, tidied as by `of`."""
         starts = self.t[:-1]
         speeds = self.levels + self.slopes * starts
-        old = map(Arc, self.kinds.tolist(), starts.tolist(), speeds.tolist())
-        groups = [[arc] for arc in old]
-        for index, arc in sorted(new, key=lambda insertion: insertion[1].start):
-            groups[index].append(arc)
-        arcs = [arc for group in groups for arc in group]
+        arcs = list(zip(self.kinds.tolist(), starts.tolist(), speeds.tolist(), strict=True))
+        in_order = sorted(new, key=lambda insertion: (insertion[0], insertion[1].start))
+        for index, arc in reversed(in_order):  # the last first, so that the indices stay true
+            arcs.insert(index + 1, arc)
         return Arcs.of(problem, arcs, self.t[-1], self.multiplier)
 
 
@@ -105,26 +108,23 @@ def first_arc(problem: Problem, upwards: bool) -> Arc:
     return Arc(kind, 0.0, problem.v0)
 
 
-def _tidied(problem: Problem, arcs: Iterable[Arc], end: float) -> list[Arc]:
-    kept: list[Arc] = []
-    for arc in arcs:
-        _drop_if_over(problem, kept, arc.start)
-        if kept and arc.kind == kept[-1].kind:
-            continue
-        kept.append(arc if arc.start >= 0 else arc._replace(start=0.0))
-    _drop_if_over(problem, kept, end)
-    return kept
+def _tidied(problem: Problem, arcs: Iterable[Row], end: float) -> tuple[Indices, Array, Array]:
+    """The kinds, starts and speeds of the arcs that stay.
 
-
-def _drop_if_over(problem: Problem, kept: list[Arc], end: float) -> None:
-    """Drop the last arc if it would `end` before it starts, or is singular and has no length.
-
-    Any other arc of no length stays, since Newton's method can open it.
+    An arc goes if the next starts before it, or if it is singular and has no length. Any other arc
+    of no length stays, since Newton's method can open it.
     """
-    if not kept:
-        return
-    last = kept[-1]
-    if end < last.start or (last.kind == EL and end == last.start):
-        kept.pop()
-        if not kept:  # the first arc is gone, so the car sets off the other way
-            kept.append(first_arc(problem, upwards=last.kind in (BETA, STOP)))
+    kinds: list[int] = []
+    starts: list[float] = []
+    speeds: list[float] = []
+    for kind, start, speed in [*arcs, (AFTER_THE_END, end, 0.0)]:
+        if kinds and (start < starts[-1] or (start == starts[-1] and kinds[-1] == EL)):
+            if len(kinds) > 1:
+                del kinds[-1], starts[-1], speeds[-1]
+            else:  # the first arc is gone, so the car sets off the other way
+                kinds[0], starts[0], speeds[0] = first_arc(problem, kinds[0] in (BETA, STOP))
+        if not kinds or kind != kinds[-1]:
+            kinds.append(kind)
+            starts.append(start if start > 0 else 0.0)
+            speeds.append(speed)
+    return np.array(kinds[:-1]), np.array(starts[:-1]), np.array(speeds[:-1])
