@@ -81,3 +81,12 @@ def test_a_horizon_that_ends_before_an_atom_is_lengthened(urban, monkeypatch):
     assert sl.solve(problem, solver="chain").velocity(40) == pytest.approx(
         usual.velocity(40), abs=15e-4
     )
+
+
+@pytest.mark.parametrize("solver", ["auto", "chain"])
+@pytest.mark.parametrize("distance", [1e-3, 5, 20])
+def test_a_run_up_from_rest_to_the_line_has_the_true_price(urban, distance, solver):
+    solution = sl.solve(urban(sl.Countdown(10), distance, v0=0), solver=solver)
+    assert solution.pattern == ("stop", "alpha")
+    # ∫ P dt = 0 along the run-up gives μ = α v_max / v, where v is the speed at the line.
+    assert solution.multiplier == pytest.approx(2 * 15 / (4 * distance) ** 0.5, rel=1e-5)

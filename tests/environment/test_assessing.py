@@ -114,3 +114,11 @@ def test_what_would_give_a_wrong_regret_is_refused_and_the_green_comes_again(wra
         assess(wrap(env), agent, v0=3)
     env.reset(seed=3)
     assert any(env.step([0.0])[2] for _ in range(49))
+
+
+def test_a_start_that_a_wrapper_chose_is_named():
+    class Near(gymnasium.Wrapper):
+        def reset(self, *, seed=None, options=None):
+            return self.env.reset(seed=seed, options={"distance": 50, "v0": 3} | (options or {}))
+
+    assert "distance = 50 and v0 = 3" in assess(Near(make()), holding(0.4)).notes[-1]

@@ -17,7 +17,7 @@ from typer.core import TyperGroup
 from stopline.cli import flags
 from stopline.cli.flags import GRID, QP, SOLVER, TOL, argument, option, switch
 from stopline.cli.program import guarded, launch, new_app
-from stopline.inputs.table import FURTHEST
+from stopline.inputs.table import FURTHEST, UP_TO
 
 
 class _Overview(TyperGroup):
@@ -81,7 +81,7 @@ _add(
     "against the QP from several starts, and from --v0 and --distance if you give both. The exit "
     "code is 1 if a plan's switch misses the curve.",
     [
-        option("--up-to", float, "S", "Leave out the switches after this many seconds."),
+        *flags.group("Options", {"up_to": UP_TO}),
         option("--points", int, "N", "Points along the curve (default 200).", 200),
         *SOLVED,
         *OUTPUTS,

@@ -18,9 +18,11 @@ from stopline.runtime.tracebacks import error_text
 Agent = Callable[[Any], Any]
 
 RANDOM_AGENT = (
-    "The agent or a wrapper is random, so these figures are for one of its paths. "
-    "Switch its noise off, or average many assessments."
+    "The agent or a wrapper is random, or remembers the last episode, so these figures are for one "
+    "of its paths. Switch its noise off, or average many assessments. An agent with a memory should "
+    "clear it when the observed time is 0."
 )
+OTHER_START = "A wrapper chose the start: these figures are for distance = {:g} and v0 = {:g}."
 
 
 def assess(
@@ -70,9 +72,13 @@ def assess(
     # Gymnasium's noisy wrappers draw from the environment's generator, which nothing else has used.
     generator_after = core.np_random.bit_generator.state
     drew_nothing = data_equivalence(generator_before, generator_after, exact=True)
-    if drew_nothing and first.states == second.states:
-        return report
-    return replace(report, notes=(*report.notes, RANDOM_AGENT))
+    notes = list(report.notes)
+    if not drew_nothing or first.states != second.states:
+        notes.append(RANDOM_AGENT)
+    wanted = from_start(core.problem, start)
+    if (problem.distance, problem.v0) != (wanted.distance, wanted.v0):
+        notes.append(OTHER_START.format(problem.distance, problem.v0))
+    return replace(report, notes=tuple(notes))
 
 
 def _core_of(env: Any) -> RedLight:

@@ -42,10 +42,12 @@ def critical_velocity(problem: Problem, rate: float) -> float:
 
     def reduced(u: float) -> float:
         if u_beta < 1:
-            # The same function, with its value U_β / 2 at U = 0 set apart so that nothing cancels.
+            # The same function, with its value U_β / 2 at U = 0 set apart so that nothing cancels:
+            # (e^−U − 1 + U) / U² = 1/2 − U hyp1f1(1, 4, −U) / 6.
             return u_beta / 2 - (u_beta + 2) * u * hyp1f1(1, 4, -u) / 6
         return (u_beta + 2) * (1 - exprel(-u)) / u - 1
 
+    # v_c / v_β falls from 3/2 to 1 as U_β grows, so this bracket has room on both sides.
     u_c = root_between(reduced, u_beta / 2, 2 * u_beta)
     return u_c * problem.beta / rate
 

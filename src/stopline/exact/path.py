@@ -1,6 +1,8 @@
 """A trajectory made of straight pieces and arcs of one isobar, and its expected delay.
 
-The delay is the action that docs/method.md derives under "The problem", less that of full throttle.
+docs/method.md derives the action under "The problem". Here it is taken at μ = 0, and the delay is
+
+    (the path's action − the action of full throttle) / (2α v_max).
 """
 
 from collections.abc import Iterable
@@ -19,7 +21,8 @@ from stopline.solution import Phase, join_phases
 SHORTEST_PHASE = 1e-12
 # Gauss points that integrate the action to rounding, between neighbouring knots and probes.
 GAUSS_POINTS = 12
-# The longest distance is a sum over three pieces, each with its rounding.
+# A light is out of reach from this share of the longest distance on. That distance is a sum over
+# three pieces, each with its rounding.
 OUT_OF_REACH = 1 - 3 * SAME_DISTANCE
 
 

@@ -153,8 +153,10 @@ SOLVING = {
     "tol": Input(float, "X", "Refine until the speed is within X times v_max (default 1e-4)."),
 }
 INPUTS = ChainMap(SOLVING, DETAILS, LAWS, CAR_OPTIONS, CAR)  # iterates from the last to the first
-# A flag of single commands, which takes a unit although it is no part of a problem.
+# Flags of single commands, which take a unit although they are no part of a problem.
 FURTHEST = Input(LENGTH, "D", "Greatest distance. By default, room to reach v_max and slow down.")
+UP_TO = Input(TIME, "S", "Leave out the switches after this time.")
+OWN = {"furthest": FURTHEST, "up_to": UP_TO}
 # A named parameter of a formula or a SciPy law, which a scenario or --vary gives a value.
 PARAMETER = Input(float, "X", "A number in the text of the law.")
 
@@ -176,7 +178,7 @@ def flag(key: str) -> str:
 
 def dimension(key: str) -> Dimension | None:
     """What the numbers of a key measure, or None if they take no unit."""
-    entry = FURTHEST if key == "furthest" else INPUTS.get(key)
+    entry = OWN.get(key) or INPUTS.get(key)
     return entry.kind if entry and isinstance(entry.kind, Dimension) else None
 
 

@@ -151,7 +151,7 @@ class Assessment(HasFacts):
 
 
 class Costs(NamedTuple):
-    """What a trajectory costs. Records sort by the first field, which sums the other two up."""
+    """What a trajectory costs. `expected_cost` comes first, so that `min` picks the cheapest."""
 
     expected_cost: float
     expected_delay: float
@@ -284,8 +284,8 @@ def _lines_to_score(
     p: Problem, line: Trajectory, broken: list[Violation], forgiven: list[Violation]
 ) -> list[Trajectory]:
     """The repairs of a legal trajectory, of which the cheapest counts, or an illegal one itself."""
-    # A repair is made of straight lines. They would stand for a solver's parabolas less well than
-    # those keep their limits.
+    # A curve that keeps its limits to a solver's rounding is not repaired. A repair is made of
+    # straight lines, whose error would be greater than the breach that it removes.
     is_sound_curve = line.curved and all(each.share <= SLACK for each in forgiven)
     if broken or is_sound_curve:
         return [within_speeds(p, line)]

@@ -43,7 +43,7 @@ class Comparison(HasFacts):
     same_pattern : bool
         Whether the patterns are equal, down to the shortest phase.
     switch_time_error : float or None
-        Greatest difference between switch times, if the patterns are equal.
+        Greatest difference between the times at which any phase starts, if the patterns are equal.
     switch_velocity_error : float or None
         Absolute difference in v_c, if both have one.
     disagreements : tuple of str

@@ -56,7 +56,10 @@ def _true_kind(solution: Solution, phase: Phase) -> str:
     start = phase.start + margin
     end = phase.end - margin
     fall = solution.velocity(start) - solution.velocity(end)
-    full_braking = solution.problem.beta * (end - start)
+    problem = solution.problem
+    distance = solution.position(end) - solution.position(start)
+    # The limit on braking is β + fade · v.
+    full_braking = problem.beta * (end - start) + problem.stopping.fade * distance
     return "beta" if fall >= full_braking * (1 - SAME_SLOPE) else "el"
 
 

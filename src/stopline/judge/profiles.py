@@ -95,6 +95,21 @@ def is_policy(function: Any) -> bool:
     return callable(function) and _takes(function, 3) and not _takes(function, 1)
 
 
+def turns_out_a_policy(function: Any) -> bool:
+    """`is_policy`, also for a function of ``*args``, such as a network. That is called once."""
+    if not (callable(function) and _takes(function, 3)):
+        return False
+    if not _takes(function, 1):
+        return True
+    try:
+        function(0.0)
+    except TypeError:
+        return True
+    except Exception:  # it takes a time, and its fault is reported when it is sampled
+        return False
+    return False
+
+
 def _takes(function: Callable[..., Any], count: int) -> bool:
     try:
         inspect.signature(function).bind(*range(count))

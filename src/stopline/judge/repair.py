@@ -17,7 +17,9 @@ TIME_ROUNDING = 1e-15
 
 
 def repairs(p: Problem, line: Trajectory) -> list[Trajectory]:
-    """Legal straight lines near this completed trajectory. Legal ones come back as they are.
+    """One or two legal trajectories of straight lines, near this completed one.
+
+    A legal trajectory keeps its shape, but is resampled if it or one of the limits is curved.
 
     There are two ways to take back an overshoot of the stop line, and either may cost less.
     """
@@ -73,7 +75,9 @@ def _times_to_repair(p: Problem, line: Trajectory) -> Array:
 def _reachable(p: Problem, t: Array, v: Array) -> Array:
     """Lower each speed that full throttle from some earlier one would not reach."""
     change = -p.speeding.fade / p.alpha
-    u = levelled(p, v, change)  # on this scale the limit is α at every speed
+    # The limit is v′ ≤ α (1 + change · v). For u = log(1 + change · v) / change, it is u′ ≤ α.
+    u = levelled(p, v, change)
+    # So u − αt must never rise. The excess is how far it is above its least value so far.
     excess = lead(u - p.alpha * t)
     return np.minimum(v, levelled(p, u - excess, change, back=True))
 

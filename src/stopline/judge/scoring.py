@@ -16,13 +16,14 @@ from stopline.trajectory.limits import speed_scale
 
 Velocity = Callable[[Any], Any] | tuple[ArrayLike, ArrayLike] | Solution | Trajectory
 
-# A limit may be passed by this share of v_max or of the distance, so that a profile which runs
-# along a limit is not refused for its rounding, or for the error of tracing it.
+# A limit may be passed by this share of the top speed or of the distance, so that a profile which
+# runs along a limit is not refused for its rounding, or for the error of tracing it.
 SLACK = 1e-7
 # Times made by summing steps can miss q by this share, and have still reached it.
 SAME_TIME = 1e-10
 # Samples of a curve along these limits have chords that break them. Up to this share of the top
-# speed, what sampling explains is forgiven.
+# speed, what sampling explains is forgiven. For `alpha_at_v_max` that is all of it, since a chord
+# is never faster than the full throttle that it samples, and so gains nothing.
 MOST_FORGIVEN = {"jerk": 1e-3, "alpha_at_v_max": 1.0, "beta_at_v_max": 1e-3}
 # A profile that ends on the line has ended just before the stop that we add crosses it. So an end
 # is reported in place of any breach that is less than this share of its time earlier.

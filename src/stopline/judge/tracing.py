@@ -14,7 +14,7 @@ from stopline.trajectory.limits import speed_scale
 
 Speed = Callable[[Array], Array]
 
-# A function is followed to this share of v_max: far below what `score` forgives at a limit.
+# A function is followed to this share of the top speed: far below what `score` forgives at a limit.
 TRACE_TOL = 1e-9
 # Below this share, a difference in speed or in time may be no more than rounding.
 ROUNDING = 1e-14

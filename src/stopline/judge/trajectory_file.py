@@ -72,9 +72,11 @@ def read_trajectory(
     """Read times and speeds. `columns` names both, as in ``"time,speed"`` or ``"1,3"``.
 
     Speeds by the hour become m/s. Any other unit is converted only if the problem is `in_si`,
-    since otherwise it may be the problem's own. A drive whose clock cannot have started with the
-    problem's, whose red lasts at most until `red_until`, is timed from its first row. The `options`
-    are among `OPTIONS`.
+    since otherwise it may be the problem's own. The `options` are among `OPTIONS`.
+
+    A drive on a clock of its own is timed from its first row. That is so if its times are dates or
+    times of day. It is also so if the first is negative, or later than `red_until` or than the
+    drive lasts.
     """
     asked = None if columns is None else [name.strip() for name in columns.split(",")]
     if asked is not None and len(asked) != 2:
@@ -129,7 +131,9 @@ def _times(cells: Cells, choices: Choices, red_until: float) -> tuple[Array, str
     else:
         t, unit = durations(cells, choices.time_unit)
         # A first time soon after 0 is a start that was not logged, which the assessment reports.
-        own_clock = t[0] != 0 and not 0 < t[0] < min(red_until, t[-1] - t[0])
+        # "Soon" is while the light may be red, and within the drive's own duration.
+        starts_soon = 0 < t[0] < min(red_until, t[-1] - t[0])
+        own_clock = t[0] != 0 and not starts_soon
     cells.require(t, np.diff(t, prepend=t[0]) >= 0, "a time must not be before the last")
     if not own_clock:
         return t, unit, []
@@ -146,6 +150,8 @@ def _are_instants(cells: Cells) -> bool:
     clock = clock_in(first)
     if not clock:
         return bool(NUMBER.fullmatch(first)) and float(first.replace(",", ".")) >= A_TIMESTAMP
+    # "half" is am or pm. "first" and "third" are the numbers between colons, so only h:m:s has a
+    # third. Its hours are 0 at the start of a drive, unless it is a time of day.
     if clock["date"] or clock["half"] or clock["zone"]:
         return True
     if clock["third"]:
@@ -200,7 +206,11 @@ def _evident(table: Table, choices: Choices) -> tuple[int, int]:
 
 
 def _time_candidates(table: Table, choices: Choices) -> list[int]:
-    """The column with a word for time in its name, or else the one that a table of states takes."""
+    """The columns that may hold the times. The caller needs exactly one.
+
+    A single column with a word for time in its name wins, unless the user chose one. Otherwise the
+    column is found as in a file of a signal's states (docs/files.md).
+    """
     named = _named(table, known.TIME, SPEEDS)
     if len(named) == 1 and choices.time_column is None:
         return named
@@ -218,7 +228,9 @@ def _named(table: Table, names: Collection[str], unless: Collection[str]) -> lis
     """The columns with one of these words. A name that is nothing more beats v_exact or v_max."""
     words = {i: table.words(i) for i in range(table.layout.width)}
     found = [i for i in words if words[i] & {*names} and not words[i] & {*unless, "max", "limit"}]
-    return [i for i in found if re.sub(r" ?[(\[].*", "", table.name(i)).lower() in names] or found
+    unit_in_brackets = r" ?[(\[].*"
+    bare = [i for i in found if re.sub(unit_in_brackets, "", table.name(i)).lower() in names]
+    return bare or found
 
 
 def _speed_unit(name: str, in_si: bool) -> tuple[float, str]:

@@ -51,7 +51,7 @@ def first_coarse_time(p: Problem, t: Array, v: Array) -> float | None:
     """The start of the first coarse cell at whose end the car still moves, if there is one."""
     widths = np.diff(t)
     coarse = widths > COARSE * np.median(widths)
-    moving = v[1:] > MOVING * p.v_max
+    moving = v[1:] > MOVING * p.top_speed
     return _first(t[:-1][coarse & moving])
 
 

@@ -125,7 +125,8 @@ def _mark_jump(
     ax: Axes, solution: Solution, units: Units, sign: int, start: float, end: float
 ) -> None:
     """Point out the sudden change from easing off to full braking."""
-    if (switch := timeline.switch_time(solution)) is None or switch <= start:
+    switch = timeline.switch_time(solution)
+    if switch is None or switch <= start:
         return
     t, a = _steps(solution, start, end)
     braking = solution.problem.acceleration_limits(solution.velocity(switch))[0]
@@ -133,11 +134,13 @@ def _mark_jump(
     if abs(after - before) < VISIBLE_JUMP * solution.problem.beta:
         return
     ax.plot([switch] * 2, [before, after], "ko-", mfc="white", ms=5, lw=1.5, zorder=5)
-    # A grid blurs the jump, so only an exact solution can give its size.
-    size = " to ".join(f"{a / units.acceleration.size:.3g}" for a in (before, after))
+    label = "jump at $v_c$" if timeline.has_v_c(solution) else "jump"
+    if not solution.cells:  # a grid blurs the jump, so only an exact solution gives its size
+        size = " to ".join(f"{a / units.acceleration.size:.3g}" for a in (before, after))
+        label += f": {size}".replace("-", "−")
     side = -1 if switch > np.mean(ax.get_xlim()) else 1
     ax.annotate(
-        "jump at $v_c$" + ("" if solution.cells else f": {size}".replace("-", "−")),
+        label,
         (switch, (before + after) / 2),
         (12 * side, 0),
         textcoords="offset points",

@@ -9,6 +9,7 @@ from stopline.advice.words import switch_text
 from stopline.display.units import Units
 from stopline.files.trajectory import sample_times
 from stopline.laws import Law
+from stopline.exact import critical_velocity
 from stopline.plots import style
 from stopline.quantities.checks import Array, Mask
 from stopline.solution import Solution
@@ -81,14 +82,23 @@ def draw_phases(ax: Axes, solution: Solution, t: Array, x: Array, y: Array, thic
 
 
 def switch_time(solution: Solution) -> float | None:
-    """When the last switch from el to beta happens, at the speed v_c."""
-    return None if (phase := solution._switch_phase) is None else phase.start
+    """When the last switch from el to beta happens."""
+    phase = solution._switch_phase
+    return None if phase is None else phase.start
+
+
+def has_v_c(solution: Solution) -> bool:
+    """Whether the switch velocity is the paper's v_c, which is the same from every start."""
+    problem = solution.problem
+    return not problem.extensions and critical_velocity(problem) is not None
 
 
 def mark_switch(ax: Axes, solution: Solution, where: float, units: Units) -> list[Line2D]:
-    """Circle the speed v_c at this place on the horizontal axis."""
-    v_c, name = np.array([solution.switch_velocity]), style.safe(switch_text(solution, units.speed))
-    return ax.plot(where, v_c, "ko", mfc="white", zorder=5, label=f"switch, $v_c$ = {name}")
+    """Circle the switch velocity at this place on the horizontal axis."""
+    speed = style.safe(switch_text(solution, units.speed))
+    label = f"switch, $v_c$ = {speed}" if has_v_c(solution) else f"switch at {speed}"
+    height = np.array([solution.switch_velocity])
+    return ax.plot(where, height, "ko", mfc="white", zorder=5, label=label)
 
 
 def mark_end_of_law(ax: Axes, solution: Solution, end: float) -> list[Line2D]:

@@ -218,3 +218,9 @@ def test_a_solver_that_fails_a_hair_from_the_line_leaves_braking_at_once(urban, 
     for problem, tol in ((p, 1e-4), (replace(p, distance=1), None)):
         with pytest.raises(sl.SolveError, match="no answer"):
             sl.solve(problem, tol=tol)
+
+
+def test_braking_at_once_says_if_it_may_miss_tol(urban):
+    car = urban(LIGHT, beta_at_v_max=1)
+    solution = sl.solve(replace(car, distance=car.shortest_distance * (1 + 2e-7)), tol=1e-6)
+    assert solution.error_estimate > 1e-6 and "more than tol" in solution.notes[-1]

@@ -22,6 +22,8 @@ CAR = ["--alpha", 2, "--beta", 4, "--v-max", 15, "--solver", "chain"]
         (sl.from_formula("(1 + t/15)^-7"), {}, "falls", "from about 14 to about 0."),
         (sl.from_formula("exp(-(t/5)^0.9999)"), {}, "falls", "to about 7.2799."),
         (sl.from_red_times([20, 30, 60]), {}, "both", "both rises and falls"),
+        (sl.Exponential(0.2).until(20), {}, "falls", "stays at 7.2844 until after t = 17 s"),
+        (sl.from_formula("exp(-t/5) if t < 60 else exp(-t/5)/3"), {}, "constant", "Up to t = 45"),
         (sl.Uniform(30), {}, "never", "never occurs: no plan"),
         (sl.Uniform(30), {"beta": 2, "safe": True}, "never", "beta no greater than alpha"),
         (sl.Exponential(0.05), {}, "never", "never occurs up to t = 184.2 s"),  # v_β < 0

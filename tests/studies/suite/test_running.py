@@ -113,3 +113,9 @@ def test_dynamic_programming_is_legal_near_the_optimum_and_caught_by_a_limit_it_
 def test_bad_arguments_are_refused_before_any_run(arguments, message):
     with pytest.raises(sl.InvalidProblem, match=message):
         sl.benchmark(**{"solver": late_braking.solve} | arguments)
+
+
+def test_a_policy_that_takes_any_arguments_is_driven():
+    policy = np.vectorize(lambda t, distance, v: 0.0)
+    (row,) = sl.benchmark(lambda problem: policy, cases="window", time_limit=None)
+    assert (row["status"], row["dt"]) == ("ok", 0.5)

@@ -14,6 +14,11 @@ from stopline.quantities.checks import Array
 
 # The density, times the top speed, of a QP that would have no cost at all.
 FAINTEST_COST = 1e-200
+# The QP caps the speed at its unit. A standing car that runs up to the line ends at exactly the top
+# speed, and the cap would then take a part of the price of distance. So it gets this much room.
+HEADROOM = 1.01
+# A car that starts below this share of the top speed can end too near that cap.
+STANDING = 1e-3
 # One solve holds about this many arrays as long as the grid.
 ARRAYS_IN_A_SOLVE = 40
 # glibc's threshold for reusing freed memory rises only as far as this many floats, 32 MB.
@@ -36,7 +41,7 @@ def assemble(problem: Problem, grid: Array) -> QP:
     distance_left = p.distance - dot(trapezoid[: first + 1], fastest[: first + 1])
 
     time_unit = float(grid[-1] - grid[first])
-    speed_unit = p.top_speed
+    speed_unit = _speed_unit(p)
     distance_unit = speed_unit * time_unit
     measure = trapezoid[first:] / time_unit
     measure[0] = 0.0
@@ -83,6 +88,13 @@ def assemble(problem: Problem, grid: Array) -> QP:
         multiplier_unit=unit,
         multiplier_offset=offset,
     )
+
+
+def _speed_unit(p: Problem) -> float:
+    """The top speed, or a little more if the optimum could reach that below v_max."""
+    if not p.law.non_increasing and p.v0 < STANDING * p.top_speed:
+        return min(HEADROOM * p.top_speed, p.v_max)
+    return p.top_speed
 
 
 def _price_range(

@@ -14,8 +14,9 @@ from stopline.quantities.checks import Array, Indices
 PROBES_A_PANEL = 32
 # A law with very many panels gets fewer probes on each, since each panel then says little.
 MOST_PANEL_PROBES = 4000
-# A steep stretch can be as short as one likes where that price has a local minimum, and where it
-# drops below the price on the floor. The intervals that hold such places are called *critical*.
+# A steep stretch can be as short as one likes where the price above has a local minimum in time.
+# So it can where that price drops below the price through the tank's *floor*, v = 0. The intervals
+# that hold such places are called *critical*, which has nothing to do with v_c.
 # This many intervals on each side of one are cut into so many parts, and that is repeated.
 NEIGHBOURS = 3
 PARTS = 6
@@ -46,7 +47,10 @@ def law_probes(problem: Problem, least_price: float) -> Array:
 
 
 def prices_of_short_steep_stretches(problem: Problem, probes: Array) -> Array:
-    """Prices whose isobars are only just steep. A branch of the curve can begin or end there."""
+    """Prices at which a branch of the curve can begin or end, from around each critical interval.
+
+    They are those whose isobars are only just steep there, and those whose isobars reach v = 0.
+    """
     t = probes[np.diff(probes, append=np.inf) > np.spacing(probes)]  # one side of each breakpoint
     nearby = np.clip(_critical_intervals(problem, t)[:, None] + AT_EACH_SCALE, 0, len(t) - 2)
     steep_above = _least_steep_prices(problem, t)[nearby]
@@ -68,6 +72,12 @@ def _around_critical_intervals(problem: Problem, t: Array) -> Array:
 
 
 def _critical_intervals(problem: Problem, t: Array) -> Indices:
+    """The intervals between the times `t` in which a steep stretch can be very short.
+
+    An interval can be steep if its least steep price is below the price through v = 0 there. It is
+    critical if that least price is also a local minimum, or the interval before cannot be steep.
+    If there are more than `MOST_CRITICAL`, none is returned.
+    """
     steep_above = _least_steep_prices(problem, t)
     can_be_steep = steep_above < price_through(problem, t[:-1], 0.0)
     padded = np.pad(steep_above, 1, constant_values=np.inf)

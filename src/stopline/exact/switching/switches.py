@@ -103,11 +103,13 @@ def _time_on_last_rise(
 def _reached_by_some_plan(
     problem: Problem, isobar: Indices, price: Array, t: Array, v: Array
 ) -> Mask:
-    """Which balanced starts are optimal for some v0, and are preceded by easing off.
+    """Which of the points (t, v), from which ∫ P dt = 0, are the switch of the plan for some v0.
 
-    The slowest start that gets to (t, v) is the likeliest to switch there, as it has the least
-    room to brake sooner. So follow the line of braking back to that start's upper wall. No start
-    of braking on the way, or later, may balance at a higher level.
+    The least v0 that can reach a point has the least room to brake sooner, so only it is tested.
+    Follow the point's line of braking back until it meets the upper wall of that v0. Then:
+
+    - ∫ P dt from the wall to the point must not be negative, or braking sooner would pay.
+    - No other such point of the same isobar, from that time on, may have a higher level.
     """
     p = problem
     level = v + p.beta * t

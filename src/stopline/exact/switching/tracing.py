@@ -206,7 +206,7 @@ def duration_of(problem: Problem, times: Array) -> float:
 
 
 def _level_line(problem: Problem, rate: float, t: Array) -> list[Branch]:
-    """The curve of an exponential law, which is the paper's v_c."""
+    """The curve of an exponential law: the horizontal line v = v_c, not one of constant v + βt."""
     v_c = critical_velocity(problem, rate)
     if not 0 < v_c < problem.v_max:
         return []
@@ -243,8 +243,9 @@ def _spread_prices(problem: Problem, until: float) -> Array:
 def _prices_at_steps(problem: Problem, steps: Array) -> tuple[Array, Array]:
     """The prices whose isobars reach the floor at each step, and a little after it.
 
-    The second isobar has a small speed at the step. Braking to rest at the step parts from it at
-    β / (β − α) times that speed, and this is made the slowest switch.
+    The second isobar still has a small speed s at the step, and falls at about α. Full braking that
+    comes to rest at the step leaves it at the speed s β / (β − α). We choose s so that this speed
+    is `SLOWEST_SWITCH` times v_max.
     """
     just_before = np.nextafter(steps, 0)
     speed = SLOWEST_SWITCH * problem.v_max * (1 - problem.alpha / problem.beta)

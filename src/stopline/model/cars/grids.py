@@ -15,8 +15,9 @@ from stopline.problem import Problem
 from stopline.quantities.checks import Array
 from stopline.trajectory import Trajectory
 
-# The first grid has this many cells where the car slows, and the second in each other stretch.
+# The first grid has this many cells where the car slows,
 SLOWING_CELLS = 64
+# and this many in each other stretch, such as the run-up or the stop.
 OTHER_CELLS = 12
 # It has a node on at most this many atoms, and on as many other knots of the law.
 MOST_MARKS = 120

@@ -7,7 +7,7 @@ speed u at step i is then
     Vᵢ(u) = min over w of [cost of going from u to w + cost of a green at w + Vᵢ₊₁(w)].
 
 It is a global minimum, although the cost is not convex. A search finds the price at which the plan
-just covers the distance.
+just covers the distance. Here a price is in seconds per unit of distance: μ / (α v_max).
 """
 
 from dataclasses import dataclass

@@ -27,8 +27,8 @@ CORNER_IN_JERK = 0.2
 RAMP_SHARE = 1 / 8
 # A parabola that is held off a bound also moves its neighbours, so its bend counts this many times.
 GRAZING_FACTOR = 10
-# A light a hair away allows only a tiny top speed, and needs no finer grid for that. So `tol` is a
-# share of at least the speed that the car could gain in the mean wait, over this number.
+# A very near light allows only a tiny top speed, and needs no finer grid for that. So the speed of
+# which `tol` is a share is at least min(v_max, α E[T]) divided by this number.
 NEAR_LIGHT_DIVISOR = 5
 # One refinement puts nodes around at most this many bursts, the highest.
 MOST_BURSTS = 480
@@ -82,6 +82,8 @@ def with_nodes_around_bursts(p: Problem, multiplier: float, grid: Array, allowed
     ramp = np.sqrt(heights / p.speeding.jerk) / 3
     rise = 1 / p.alpha * heights + ramp
     fall = 1 / p.beta * heights + ramp
+    # Put a node on the peak, on each foot, and a quarter of the way to each foot. The inner two
+    # show a burst that is much lower than was estimated.
     at_peak = np.zeros(len(times))
     for offsets in (at_peak, -rise, -rise / 4, fall, fall / 4):
         clearance = np.abs(offsets) / 3 + BURST_CLEARANCE * times
@@ -134,6 +136,8 @@ def _bursts(p: Problem, price: float) -> tuple[Array, Array]:
     """
     law = p.law
     atom_times, masses = law.atoms
+    # `price` is μ / α. At an atom of chance m, a burst of height H gains m v_max H / α. It covers
+    # the distance H² (1/α + 1/β) / 2, at that price. This H gains the most on balance.
     at_atoms = masses * p.v_max / (price * (1 + p.alpha / p.beta))
     if not p.jerk:
         return atom_times, at_atoms

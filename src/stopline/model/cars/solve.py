@@ -86,7 +86,11 @@ def _solution(p: Problem, cells: int | None, tol: float | None, solver: str) -> 
 
 
 def _to_tolerance(p: Problem, tol: float | None, solver: str) -> Solution:
-    """Refine the grid. Missing the default tolerance is a note, and missing a user's an error."""
+    """Refine the grid until the speeds settle.
+
+    It is an error if the last grid still moved them by more than a user's `tol`. Any other miss of
+    the tolerance gives a note.
+    """
     if tol is None:
         goal = Goal(DEFAULT_TOL, solver, USUAL_CELLS)
     else:

@@ -178,6 +178,8 @@ def spline_for(p: Problem, t: Array, guess: Trajectory) -> Spline:
     if p.jerk:
         return Parabolas(t)
     slowing = np.diff(guess.velocity(t)) <= 0
+    # Along either limit a′ = −fade · a. So at a cell's ends, a differs from its mean by the share
+    # fade · h / 2.
     fade = np.where(slowing, p.stopping.fade, p.speeding.fade)
     bends = (fade * np.diff(t) / 2).clip(-MOST_BEND, MOST_BEND)
     return Lines(t, bends)

@@ -6,10 +6,13 @@ corners" in docs/method.md. For a further car with no jerk limit, the gradient o
 
     P = μ/α − S − f c(v),
 
-where c(v) is what a green saves for each unit of speed: D′(v_max − v), and the braking that is then
-no longer needed. While the car eases off it is on the arc P = 0. Along full braking, the multiplier
-of that limit is −∫ P b dt from the switch on, where b is the limit on braking. It may not be
-negative, and is zero again where the braking ends.
+where c(v) = −D′(v) + energy_price v_max v is what one more unit of speed saves at a green. D is the
+distance lost on the way to v_max, as in docs/own-model.md. The second term is the braking that is
+then no longer needed.
+
+While the car eases off it is on the arc P = 0. Along full braking, the multiplier of that limit is
+−∫ P b dt from the switch on, where b is the limit on braking. It may not be negative, and is zero
+again where the braking ends.
 """
 
 from dataclasses import dataclass, replace
@@ -24,9 +27,9 @@ from stopline.quantities.checks import Array
 from stopline.solution import Solution
 from stopline.trajectory import Phase, Points, last_switch
 
-# Full braking is integrated over this many cells, which leaves the second, a share of v_max, as an
-# error in the switch.
+# Full braking is integrated over this many cells.
 BRAKING_CELLS = 1024
+# The error that this leaves in the switch velocity, as a share of v_max.
 QUADRATURE_ERROR = 1e-6
 # A bracket is sought at these shares of the phases on both sides of the grid's switch.
 BRACKET_SHARES = (0.0, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 15 / 16, 63 / 64)

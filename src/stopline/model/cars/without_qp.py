@@ -21,10 +21,15 @@ NO_ROOM = 1e-8
 MOST_CELLS_TO_STOP = 1000
 # For those who sample the solution's grid, a parabola is cut into up to this many pieces.
 MOST_PIECES = 256
+BEYOND_TOL = "The speeds may be off by {:.1e} of v_max, which is more than tol."
 
 
 def solution_without_qp(p: Problem, solver: str, tol: float, note: str) -> Solution | None:
-    """The solution if it is within `tol` of braking at once, or is full throttle. Else None."""
+    """Braking at once, or late braking, if the car has no real choice. Otherwise None.
+
+    The car brakes at once if that is within `tol` of the optimum. It also does so if a solver could
+    not resolve the room before the line, and a note then says if `tol` may be missed.
+    """
     room = max(p.distance - p.shortest_distance, 0.0)
     speed_from_room = math.sqrt(2 * p.alpha * room)  # the most speed that the room could buy
     must_brake = (
@@ -42,6 +47,9 @@ def solution_without_qp(p: Problem, solver: str, tol: float, note: str) -> Solut
     else:
         return None
 
+    notes = [unhindered.NOTE if surely_green else note]
+    if speed_error > tol * p.v_max:
+        notes.append(BEYOND_TOL.format(speed_error / p.v_max))
     curve = late_braking(p, braking_time)
     # The least μ at which a car at rest would stay so when braking starts: P = 0 at v = 0.
     multiplier = p.alpha * p.law.survival(braking_time) + p.v_max * p.law.density(braking_time)
@@ -49,7 +57,7 @@ def solution_without_qp(p: Problem, solver: str, tol: float, note: str) -> Solut
         p,
         curve,
         solver=solver,
-        notes=[unhindered.NOTE if surely_green else note],
+        notes=notes,
         multiplier=float(multiplier),
         guarantee="estimated",
         cost_error_estimate=speed_error / p.alpha,

@@ -28,7 +28,7 @@ MOST_POINTS = 100_000
 COLUMNS = ("t", "v", "multiplier", "branch")
 INSTEAD = (
     "Use solve, whose switch_velocity is the switch of one plan, or sweep, to see it for several "
-    "distances"
+    "distances. A plan need not have one, and under a limit on jerk it seldom does"
 )
 CUT_SHORT = "The curve stops at t = {:.4g} s, after which floating point loses the law's tail."
 INCOMPLETE = (

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from stopline.display.units import Sentence
+from stopline.exact import critical_velocity
 from stopline.exact.switching import Branch
 from stopline.problem import Problem
 
@@ -13,6 +14,8 @@ from stopline.problem import Problem
 LEAST_CHANGE = 1e-6
 # The end of a branch is known to about this share of v_max, so a slower end is called 0.
 AT_REST = 1e-3
+# If a curve begins with a level stretch of more than this share of its time, the sentence says so.
+MOSTLY_LEVEL = 0.5
 
 
 def trend_of(branches: list[Branch], v_max: float) -> str:
@@ -35,16 +38,30 @@ def verdict_of(trend: str, branches: list[Branch], problem: Problem, until: floa
     """The trend in one sentence, with the speeds that it runs between."""
     if trend == "never":
         return _why_never(problem, until)
+    change = _change(trend, branches, problem.v_max)
+    if until >= problem.law.q or critical_velocity(problem) is not None:
+        return Sentence.of("The switch speed {}.", change)
+    return Sentence.of("Up to t = {:.4g} s, the switch speed {}.", until, change)
+
+
+def _change(trend: str, branches: list[Branch], v_max: float) -> Sentence:
+    """What the switch speed does, as the predicate of a sentence."""
+    t = np.concatenate([branch.t for branch in branches])
     v = np.concatenate([branch.v for branch in branches])
     if trend == "constant":
-        return Sentence.of("The switch speed is constant, at {:speed.6}.", v[0])
+        return Sentence.of("is constant, at {:speed.6}", v[0])
     if trend == "both":
-        template = (
-            "The switch speed both rises and falls as the light gets further, between {} and {}."
-        )
-        return Sentence.of(template, *_ends(v.min(), v.max(), problem.v_max))
-    template = "The switch speed {} as the light gets further, from {} to {}."
-    return Sentence.of(template, trend, *_ends(v[0], v[-1], problem.v_max))
+        template = "both rises and falls as the light gets further, between {} and {}"
+        return Sentence.of(template, *_ends(v.min(), v.max(), v_max))
+
+    first, last = _ends(v[0], v[-1], v_max)
+    last_level = int(np.argmax(np.abs(v - v[0]) > LEAST_CHANGE * v_max)) - 1
+    if t[last_level] - t[0] > MOSTLY_LEVEL * np.ptp(t):
+        second_digit = 10.0 ** (math.floor(math.log10(t[last_level])) - 1)
+        level_until = math.floor(t[last_level] / second_digit) * second_digit
+        template = "stays at {:speed.5} until after t = {:.6g} s, and then {} to {}"
+        return Sentence.of(template, v[0], level_until, trend, last)
+    return Sentence.of("{} as the light gets further, from {} to {}", trend, first, last)
 
 
 def _ends(first: float, last: float, v_max: float) -> list[Sentence]:

@@ -13,7 +13,7 @@ from typing import Any, Self
 from stopline.errors import InvalidProblem, SolveError
 from stopline.feedback import rollout
 from stopline.judge.assessment import Assessment
-from stopline.judge.profiles import Samples, is_policy, refuse_policy, samples
+from stopline.judge.profiles import Samples, refuse_policy, samples, turns_out_a_policy
 from stopline.laws import Uniform
 from stopline.problem import Problem
 from stopline.runtime.tracebacks import error_text
@@ -109,7 +109,7 @@ class Caller:
         began = time.perf_counter()
         try:
             self.answer = self.solver(problem)
-            if is_policy(self.answer):
+            if turns_out_a_policy(self.answer):
                 dt = DT
                 self.answer = rollout(problem, self.answer, dt, shield=True)
         except (Exception, SystemExit) as error:  # a solver may raise anything
