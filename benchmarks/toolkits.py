@@ -14,7 +14,7 @@ from stopline.quantities.checks import positive
 from toolkits_study import findings, tables
 from toolkits_study.cases import CASES
 from toolkits_study.field import ENTRANTS, TARGET, Entrant
-from toolkits_study.figures import controls_figure, work_precision_figure
+from toolkits_study.figures import LEAST_SHOWN, controls_figure, work_precision_figure
 from toolkits_study.judging import GREATEST_BLUR, LEAST_CHATTER, SHARE_OF_JUMP, Optimum
 from toolkits_study.runs import NEAR_TARGET, Budget, Run, climb
 
@@ -30,7 +30,8 @@ def main(report: Report, time_limit: TimeLimit = Budget.time_limit) -> None:
 
     In [standard form](../../docs/own-solver.md#the-standard-form) the problem has a state
     constraint, a singular arc and bang arcs, and we know its exact answer. Each toolkit solves it
-    as *one phase*, knowing nothing of that answer. Two more entrants are *told the phases*.
+    as *one phase*, knowing nothing of that answer. "YAPSS (tight)" makes its optimiser stop later,
+    which costs time and calms the control. Two more entrants are *told the phases*.
     "YAPSS (phases)" gets the true order of the arcs, and finds their times. "YAPSS (phases and
     isobar)" also gets the equation of the singular arc, which is the paper's *isobar*. Each is
     [one short file](../../benchmarks/toolkits_study/entrants/).
@@ -94,8 +95,11 @@ def time_section(
 ) -> None:
     """Work against precision, and our leads."""
     report.heading("How much time buys how much accuracy?")
-    caption = f"Each mark is one run, and v* is the exact speed. The dotted line is at {TARGET:g}."
-    caption += " We lose to a run if none of ours is both as accurate and as fast."
+    caption = (
+        f"Each mark is one run, and v* is the exact speed. The dotted line is at {TARGET:g}, and "
+        f"no error is drawn below {LEAST_SHOWN:g}. We lose to a run if none of ours is both "
+        "as accurate and as fast."
+    )
     report.figure(work_precision_figure(runs, cases), "work_precision", caption)
     report.text(
         f"These are the seconds to an error of {TARGET:g}. A toolkit gets its fastest run that was "

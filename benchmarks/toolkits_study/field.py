@@ -117,6 +117,15 @@ ENTRANTS = (
         method="the same on Lobatto points, with the isobar as a path constraint",
     ),
     Entrant(
+        name="YAPSS (tight)",
+        group="one phase",
+        module="yapss",
+        solve=partial(yapss_one_phase.solve, tight=True),
+        ladder=_doubling(25, 8),
+        setting_in_words="segments",
+        method="as YAPSS, with the cost times the number of points, so that IPOPT stops later",
+    ),
+    Entrant(
         name="dymos",
         group="one phase",
         module="dymos",

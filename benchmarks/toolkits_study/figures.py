@@ -15,8 +15,18 @@ from toolkits_study.judging import Optimum, sample
 from toolkits_study.runs import Run
 from toolkits_study.standings import runs_of, shown_run
 
-COLOURS = (PALETTE[1], PALETTE[0], "#332288", PALETTE[2], PALETTE[5], INK, PALETTE[3], PALETTE[4])
-COLOURS_AND_MARKERS = tuple(zip((*COLOURS, "#882255"), "soX^vDP<>", strict=True))
+LOOKS = {
+    "YAPSS": (PALETTE[1], "s"),
+    "YAPSS (tight)": ("#8C510A", "h"),
+    "YAPSS (phases)": (PALETTE[2], "^"),
+    "YAPSS (phases and isobar)": (PALETTE[5], "v"),
+    "dymos": (INK, "D"),
+    "rockit": (PALETTE[3], "P"),
+    "GEKKO": (PALETTE[4], "<"),
+    "MAPTOR": ("#882255", ">"),
+    "stopline": (PALETTE[0], "o"),
+    "stopline (chain)": ("#332288", "X"),
+}
 # Smaller errors are drawn at this one. Below it lie only our exact answers under a Uniform law.
 LEAST_SHOWN = 1e-9
 
@@ -78,12 +88,12 @@ def plot_control(run: Run, optimum: Optimum, colour: str, ax: Axes) -> None:
         ax.axvline(switch.time * form.time_unit, color=FAINT, linewidth=0.8, linestyle=":")
     end = np.minimum(1.25 * optimum.solution.end_time, form.horizon * form.time_unit)
     ax.set(xlim=(0, end), ylim=(-form.beta - 0.35, form.alpha + 0.35))
-    title = f"{run.entrant}: error {run.verdict.error:.0e}, chatter {run.verdict.chatter:.1f}"
+    title = f"{run.entrant}: error {run.verdict.error:.1e}, chatter {run.verdict.chatter:.1f}"
     ax.set_title(title, loc="left", fontsize=9)
 
 
 def _style(entrant: Entrant) -> dict[str, Any]:
-    colour, marker = COLOURS_AND_MARKERS[[e.name for e in ENTRANTS].index(entrant.name)]
+    colour, marker = LOOKS[entrant.name]
     # Told the phases, more points need not take longer or do better, so a line would mislead.
     line = "none" if entrant.group == "told the phases" else "-"
     look = {"color": colour, "marker": marker, "markersize": 4, "linewidth": 1, "linestyle": line}

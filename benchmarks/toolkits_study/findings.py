@@ -47,7 +47,7 @@ def on_lead(runs: Sequence[Run], group: Group, cases: Sequence[str]) -> str:
     return (
         f"To an error of {TARGET:g} of v_max, stopline is {standings.median(default)} times as "
         f"fast as {RIVALS_IN_WORDS[group]}, and {standings.median(chain)} times with chain. These "
-        f"are medians over the cases, and the least leads are {min(default)} and {min(chain)}."
+        f"are lower medians over the cases. The least leads are {min(default)} and {min(chain)}."
     )
 
 
@@ -60,7 +60,7 @@ def on_reaching(runs: Sequence[Run], toolkits: Sequence[Entrant], cases: Sequenc
     return f"Of {len(cases)} cases, that error is reached within the budget {_by_count(counts)}."
 
 
-def _by_count(counts: Mapping[str, int]) -> str:
+def _by_count(counts: Mapping[str, int], preposition: str = "by") -> str:
     """Names, grouped by their count of cases.
 
     >>> _by_count({"A": 0, "B": 5, "C": 0})
@@ -69,7 +69,7 @@ def _by_count(counts: Mapping[str, int]) -> str:
     groups = []
     for count in sorted(set(counts.values()), reverse=True):
         names = [name for name, own in counts.items() if own == count]
-        groups.append(f"in {count or 'none'} by {_listed(names)}")
+        groups.append(f"in {count or 'none'} {preposition} {_listed(names)}")
     return "; ".join(groups)
 
 
@@ -109,7 +109,7 @@ def on_controls(runs: Sequence[Run], entrants: Sequence[Entrant], cases: Sequenc
         chattering[entrant.name] = sum(verdict.chatters for verdict in verdicts)
     return (
         f"The jump at v_c, which {len(switching)} of the cases have, is found in some run "
-        f"{_by_count(finding)}. A chattering control is given {_by_count(chattering)}."
+        f"{_by_count(finding)}. Of all cases, the control chatters {_by_count(chattering, 'for')}."
     )
 
 
@@ -135,8 +135,7 @@ def on_claims(runs: Sequence[Run], entrants: Sequence[Entrant]) -> str:
 def on_skipped(entrants: Sequence[Entrant]) -> str:
     """The toolkits that are not installed."""
     present = {entrant.name for entrant in entrants}
-    one_phase = [entrant.name for entrant in ENTRANTS if entrant.group == "one phase"]
-    skipped = [name for name in one_phase if name not in present]
+    skipped = [entrant.name for entrant in ENTRANTS if entrant.name not in present]
     if not skipped:
         return ""
     return f"Skipped, as not installed: {_listed(skipped)}. The extra toolkits brings them."

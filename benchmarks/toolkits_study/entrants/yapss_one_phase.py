@@ -13,8 +13,12 @@ from toolkits_study.standard_form import COST_WEIGHT, MOST_ITERATIONS, Answer, S
 POINTS = 4
 
 
-def solve(problem: StandardForm, segments: int) -> Answer:
-    """Solve on this many segments."""
+def solve(problem: StandardForm, segments: int, tight: bool = False) -> Answer:
+    """Solve on this many segments.
+
+    A node's share of the cost falls as the mesh grows, so on a fine mesh IPOPT stops while the
+    control on the singular arc is still noisy. `tight` weights the cost up to match, and is slower.
+    """
     import yapss.math
 
     def objective(arg: Any) -> None:
@@ -30,9 +34,9 @@ def solve(problem: StandardForm, segments: int) -> Answer:
     ocp = yapss.Problem(name="red light", nx=[2], nu=[1], nq=[1])
     ocp.functions.objective = objective
     ocp.functions.continuous = continuous
-    # A node's share of the cost falls as the mesh grows. Unless the weight makes up for that, IPOPT
-    # stops while the control on the singular arc is still noise.
-    ocp.scale.objective = 1 / (COST_WEIGHT * POINTS * segments)
+    ocp.scale.objective = 1 / COST_WEIGHT
+    if tight:
+        ocp.scale.objective /= POINTS * segments
 
     bounds = ocp.bounds.phase[0]
     bounds.initial_time.lower = bounds.initial_time.upper = 0

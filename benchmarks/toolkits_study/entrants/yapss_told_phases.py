@@ -64,12 +64,12 @@ def solve(problem: StandardForm, points: int, order: list[str], isobar: bool = F
     ocp.functions.objective = objective
     ocp.functions.continuous = continuous
     ocp.functions.discrete = discrete
+    ocp.scale.objective = 1 / COST_WEIGHT
     set_bounds(ocp, problem, order)
     set_guess(ocp, problem, order)
 
     segments = ceil(points / MOST_POINTS_IN_A_SEGMENT)
     segment_points = points // segments
-    ocp.scale.objective = 1 / (COST_WEIGHT * segments)
     ocp.spectral_method = "lgl" if isobar else "lgr"
     for mesh in ocp.mesh.phase:
         mesh.collocation_points = [segment_points] * segments

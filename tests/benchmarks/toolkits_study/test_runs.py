@@ -8,7 +8,7 @@ from pathlib import Path
 
 from toolkits_study import runs
 from toolkits_study.cases import CASES
-from toolkits_study.field import CHAIN, ENTRANTS
+from toolkits_study.field import CHAIN, DEFAULT, ENTRANTS
 from toolkits_study.judging import Optimum
 
 LITTERING = """
@@ -50,8 +50,9 @@ def test_a_run_past_its_limit_ends_the_ladder_and_leaves_no_file(load, tmp_path,
 
 def test_without_the_toolkits_each_is_shown_as_skipped(load, script, report, monkeypatch):
     absent = [replace(e, module="not_installed") for e in ENTRANTS if e.group != "stopline"]
-    monkeypatch.setattr(load("toolkits"), "ENTRANTS", [*absent, CHAIN])
+    monkeypatch.setattr(load("toolkits"), "ENTRANTS", [*absent, DEFAULT, CHAIN])
     assert script("toolkits") == 0
-    assert "Skipped, as not installed: YAPSS, dymos, rockit, GEKKO and MAPTOR." in report()
+    assert "dymos, rockit, GEKKO and MAPTOR. The extra toolkits brings them." in report()
+    assert report().count("| skipped |") == len(absent)
     assert report().split("\n\n")[1].endswith("?")
     assert "stopline (chain)" in Path("out/toolkits.csv").read_text("utf-8")
