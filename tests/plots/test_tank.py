@@ -127,7 +127,7 @@ def test_an_unbounded_density_is_drawn_with_finite_axes(urban):
 def test_the_switch_lies_on_the_switching_curve_in_the_tank(urban):
     ax = tank.plot_tank(sl.solve_exact(urban(sl.from_formula("(1 + t/15)^-7"))))
     t, v = line(ax, "switching curve").T
-    switch_time, switch_speed = line(ax, "switch,")[0]
+    switch_time, switch_speed = line(ax, "switch at")[0]
     assert np.interp(switch_time, t, v) == pytest.approx(switch_speed, abs=0.01)
     assert "switching curve" in legend(ax)
 

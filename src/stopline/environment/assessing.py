@@ -19,8 +19,8 @@ Agent = Callable[[Any], Any]
 
 RANDOM_AGENT = (
     "The agent or a wrapper is random, or remembers the last episode, so these figures are for one "
-    "of its paths. Switch its noise off, or average many assessments. An agent with a memory should "
-    "clear it when the observed time is 0."
+    "of its paths. Switch its noise off, or average many assessments. An agent with a memory "
+    "should clear it when the observed time is 0."
 )
 OTHER_START = "A wrapper chose the start: these figures are for distance = {:g} and v0 = {:g}."
 

@@ -7,9 +7,9 @@ from matplotlib.lines import Line2D
 
 from stopline.advice.words import switch_text
 from stopline.display.units import Units
+from stopline.exact import critical_velocity
 from stopline.files.trajectory import sample_times
 from stopline.laws import Law
-from stopline.exact import critical_velocity
 from stopline.plots import style
 from stopline.quantities.checks import Array, Mask
 from stopline.solution import Solution

@@ -160,7 +160,9 @@ def test_auto_leaves_a_noisy_table_to_chain_once_the_grid_is_large(sizes):
 
 
 def test_a_days_reds_stay_on_cvxpy():
-    assert sl.solve(many_reds(250)).solver == "clarabel"
+    solution = sl.solve(many_reds(250))
+    # Two grids suffice only if locating the corners releases the peaks that the grid has pinned.
+    assert (solution.solver, len(solution.history)) == ("clarabel", 2)
 
 
 def test_solves_in_threads_leave_the_filters_of_warnings_as_they_were():

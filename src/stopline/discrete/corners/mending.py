@@ -11,6 +11,7 @@ Most are put in with no length, and Newton's method then opens them.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from stopline.discrete.corners.plan import DIFFERENCE_STEP, Plan
 from stopline.discrete.grid_solution import END, START
 from stopline.discrete.phases import ALPHA, BETA, EL, STOP, VMAX
 from stopline.discrete.tolerances import SPEED_ROUNDING
-from stopline.quantities.checks import Mask
+from stopline.quantities.checks import Array, Mask
 
 
 def mend(plan: Plan, costate: Costate) -> Arcs | None:
@@ -32,9 +33,18 @@ def mend(plan: Plan, costate: Costate) -> Arcs | None:
         new += _bang_arcs(plan, BETA, -problem.beta)
         if not problem.law.non_increasing:  # otherwise the isobar never rises
             new += _bang_arcs(plan, ALPHA, problem.alpha)
+
+    t = arcs.t
     if plan.integrals.costate_drops.any():
-        new += _peaks(plan, costate)
-    return arcs.including(problem, new) if new else None
+        # At an atom p jumps down. The speed has a peak there if and only if p passes zero.
+        after_jump = costate.ending - np.where(costate.sign != 0, plan.integrals.costate_drops, 0.0)
+        pinned = _ends_on_pinned_peak(plan)
+        new += _peaks(plan, costate, after_jump, pinned)
+        t = _with_peaks_released(plan, costate, after_jump, pinned)
+
+    if not new and np.array_equal(t, arcs.t):
+        return None
+    return replace(arcs, t=t).including(problem, new)
 
 
 def _at_corners(plan: Plan, precision: float) -> Iterator[Insertion]:
@@ -107,12 +117,8 @@ def _ends_on_pinned_peak(plan: Plan) -> Mask:
     return arc_ends_pinned[pieces.owner] & last_of_arc
 
 
-def _peaks(plan: Plan, costate: Costate) -> Iterator[Insertion]:
-    """A peak of no height on each atom that needs one and has none.
-
-    At an atom p jumps down. The speed has a peak there if and only if p passes zero.
-    """
-    after_jump = costate.ending - np.where(costate.sign != 0, plan.integrals.costate_drops, 0.0)
+def _peaks(plan: Plan, costate: Costate, after_jump: Array, pinned: Mask) -> Iterator[Insertion]:
+    """A peak of no height on each atom that needs one and has none."""
     kinds = plan.pieces.kinds
     gradient_before = plan.samples.gradient[END]
     gradient_after = np.roll(plan.samples.gradient[START], -1)
@@ -123,12 +129,22 @@ def _peaks(plan: Plan, costate: Costate) -> Iterator[Insertion]:
     pays = plan.integrals.costate_drops > costate.precision * costate.peak_cost
     at_rest = (kinds == STOP) & pays
     passes_zero = (costate.ending >= 0) & (after_jump <= 0)
-    needs_peak = (in_braking | in_throttle | at_rest) & passes_zero
 
-    for piece in np.flatnonzero(needs_peak & ~_ends_on_pinned_peak(plan)):
+    for piece in np.flatnonzero((in_braking | in_throttle | at_rest) & passes_zero & ~pinned):
         i = plan.pieces.owner[piece]
         t = plan.pieces.edges[piece + 1]
         v = plan.samples.speeds[END, piece]
         yield i, Arc(ALPHA, t * (1 - ARC_ROUNDING), v)
         yield i, Arc(BETA, t, v)
         yield i, Arc(kinds[piece], t, v)
+
+
+def _with_peaks_released(plan: Plan, costate: Costate, after_jump: Array, pinned: Mask) -> Array:
+    """The arcs' times, with each pinned peak moved off its atom if p does not pass zero there."""
+    arc_ends = plan.pieces.owner + 1
+    zero_comes_earlier = pinned & (costate.ending < -costate.margin)
+    zero_comes_later = pinned & (after_jump > costate.margin)
+    t = plan.arcs.t.copy()
+    t[arc_ends[zero_comes_earlier]] *= 1 - ARC_ROUNDING
+    t[arc_ends[zero_comes_later]] *= 1 + ARC_ROUNDING
+    return t
