@@ -100,7 +100,9 @@ def show_references(report: Report) -> None:
 def show_landings(report: Report, problems: int, solver: str) -> None:
     """Check the QP's switches on random problems against curves computed for other starts."""
     found = list(islice(landings.random_landings(solver), problems))
-    rows = [{"seed": seed, "kind": kind} | landing.to_dict() for seed, kind, landing in found]
+    rows: list[dict[str, Any]] = [
+        {"seed": seed, "kind": kind} | landing.to_dict() for seed, kind, landing in found
+    ]
     landed = [row for row in rows if row["outcome"] == "on_curve"]
     misses = [row["miss"] for row in landed] or [np.nan]
     report.finding(

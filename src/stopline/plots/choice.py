@@ -20,7 +20,8 @@ def chosen_panels(panels: Panels) -> set[str]:
     if isinstance(panels, str) or not isinstance(panels, Iterable):
         panels = str(panels).split(",")
     names = {str(name).strip().lower() for name in panels}
-    if unknown := sorted(names - {*NAMES, "all", "none"}):
+    unknown = sorted(names - {*NAMES, "all", "none"})
+    if unknown:
         raise InvalidProblem(
             f"there is no panel {unknown[0]!r}: choose from {', '.join(NAMES)}, all or none"
         )

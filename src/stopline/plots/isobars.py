@@ -75,7 +75,8 @@ def _levels(solution: Solution, start: float, end: float) -> Array:
     """Values of μ whose isobars cut the tank into equal areas."""
     p = solution.problem
     t, v = np.linspace(start, end, 200), np.linspace(0.0, p.fastest(end), 100)[:, None]
-    f = p.law.density(t := t[timeline.clear_of_poles(p.law, t)])
+    t = t[timeline.clear_of_poles(p.law, t)]
+    f = p.law.density(t)
     mu = p.alpha * p.law.survival(t) + f * (p.v_max - v)
     inside = mu[(p.slowest(t) <= v) & (v <= p.fastest(t)) & (f > 0)]
     return np.quantile(inside, np.arange(1, ISOBARS + 1) / (ISOBARS + 1)) if inside.size else inside

@@ -50,7 +50,8 @@ def draw_density(ax: Axes, solution: Solution, qp: Solution | None, units: Units
         scale.plot(when, chance, "o", markersize=4, color=style.PALETTE[2])
         scale.set_ylim(0, 1.25 * chance.max())
         scale.set_ylabel("chance of green", color=style.PALETTE[2])
-    if (later := float(law.survival(end))) >= 0.005:
+    later = float(law.survival(end))
+    if later >= 0.005:  # which is 1% once rounded
         note = f"still red at the right edge: {later:.0%}"
         ax.text(0.99, 0.99, note, ha="right", va="top", fontsize="small", transform=ax.transAxes)
     return []
@@ -64,8 +65,10 @@ def draw_acceleration(
     style.label_axes(ax, "t", "a" if sign > 0 else "-a", units)
     _acceleration(ax, solution, qp, sign, 0.0, end)
     detail = ax
-    if narrow := timeline.narrow_end(solution, end):
-        _acceleration(detail := enlarged(ax, units.acceleration), solution, qp, sign, *narrow)
+    narrow = timeline.narrow_end(solution, end)
+    if narrow:
+        detail = enlarged(ax, units.acceleration)
+        _acceleration(detail, solution, qp, sign, *narrow)
     _mark_jump(detail, solution, units, sign, *(narrow or (0.0, end)))
     return []
 
@@ -115,7 +118,8 @@ def _steps(solution: Solution, start: float, end: float) -> tuple[Array, Array]:
         split = np.isin(cell, grid.searchsorted(switches)[:, None] + BLURRED_CELLS)
         phase = np.searchsorted(switches, t, "right")
         for i in np.unique(phase[split]):
-            if (clean := np.flatnonzero((phase == i) & ~split)).size:
+            clean = np.flatnonzero((phase == i) & ~split)
+            if clean.size:
                 mixed = np.flatnonzero((phase == i) & split)
                 a[mixed] = np.interp(t[mixed], t[clean], a[clean])
     return t, a
@@ -158,7 +162,8 @@ def draw_distance(ax: Axes, solution: Solution, qp: Solution | None, units: Unit
     timeline.draw_phases(ax, solution, t, solution.position(t), solution.velocity(t), 3)
     if qp is not None:
         ax.plot(qp.position(t), qp.velocity(t), "k:", linewidth=1.3, zorder=4)
-    if (switch := timeline.switch_time(solution)) is not None:
+    switch = timeline.switch_time(solution)
+    if switch is not None:
         timeline.mark_switch(ax, solution, float(solution.position(switch)), units)
     rests = solution.position([phase.start for phase in solution.phases if phase.kind == "stop"])
     ax.plot(rests, 0 * rests, "o", color=style.PHASE_COLOURS["stop"], zorder=4)

@@ -28,7 +28,8 @@ def draw_tank(
     curve = draw_curve_in_tank(ax, solution, end)
     style.label_axes(ax, "t", "v", units)
     kinds = _visible_phases(solution, 0.0, end)
-    if narrow := timeline.narrow_end(solution, end):
+    narrow = timeline.narrow_end(solution, end)
+    if narrow:
         inset = enlarged(ax, style.unit_of("v", units))
         _draw(inset, solution, qp, units, *narrow)
         for line in curve:
@@ -44,7 +45,8 @@ def draw_plan(
     end = min(end or timeline.width(solution), solution.problem.red_until)
     t = timeline.times(solution, 0.0, end)
     (line,) = ax.plot(t, solution.velocity(t), **look)
-    if (switch := timeline.switch_time(solution)) is not None:
+    switch = timeline.switch_time(solution)
+    if switch is not None:
         v_c = solution.velocity(switch)
         ax.plot(switch, v_c, "o", color=line.get_color(), mfc="white", markersize=4.5, zorder=3)
     style.label_axes(ax, "t", "v", units)
@@ -62,13 +64,14 @@ def enlarged(ax: Axes, unit: Unit) -> Axes:
 
 
 def _visible_phases(solution: Solution, start: float, end: float) -> set[str]:
-    least_time, least_speed = INVISIBLE * (end - start), INVISIBLE * solution.problem.top_speed
-    return {
-        phase.kind
-        for phase in solution.phases
-        if (shown := min(phase.end, end) - max(phase.start, start)) > 0
-        and (shown > least_time or abs(phase.v_end - phase.v_start) > least_speed)
-    }
+    least_time = INVISIBLE * (end - start)
+    least_speed = INVISIBLE * solution.problem.top_speed
+    kinds = set()
+    for phase in solution.phases:
+        shown = min(phase.end, end) - max(phase.start, start)
+        if shown > 0 and (shown > least_time or abs(phase.v_end - phase.v_start) > least_speed):
+            kinds.add(phase.kind)
+    return kinds
 
 
 def _draw(
@@ -90,7 +93,8 @@ def _draw(
     if qp is not None:
         t = timeline.times(qp, start, end)
         handles += ax.plot(t, qp.velocity(t), "k:", lw=1.3, zorder=4, label=timeline.name_of(qp))
-    if (switch := timeline.switch_time(solution)) is not None:
+    switch = timeline.switch_time(solution)
+    if switch is not None:
         handles += timeline.mark_switch(ax, solution, switch, units)
     ax.set(xlim=timeline.limits(start, end), ylim=(-0.03 * top.max(), 1.04 * top.max()))
     return handles

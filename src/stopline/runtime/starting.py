@@ -9,8 +9,16 @@ from contextlib import contextmanager
 
 # What is changed below belongs to the whole process, so threads must take turns.
 _lock = threading.Lock()
-if hasattr(os, "register_at_fork"):  # a forked worker is born while the lock is held
-    os.register_at_fork(after_in_child=lambda: _lock.locked() and _lock.release())
+
+
+def _free_the_lock() -> None:
+    """A forked worker is born while the lock is held, and may want workers of its own."""
+    if _lock.locked():
+        _lock.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_the_lock)
 
 
 @contextmanager

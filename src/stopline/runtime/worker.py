@@ -37,7 +37,7 @@ class Worker:
     def __init__(self, *, fork: bool = False) -> None:
         from joblib.externals.loky.backend import get_context  # slow to import
 
-        context = multiprocessing.get_context("fork") if fork else get_context("loky")
+        context: Any = multiprocessing.get_context("fork") if fork else get_context("loky")
         self._pipe, their_end = context.Pipe()
         inherited_end = self._pipe if fork else None
         self._process = context.Process(target=_serve, args=(their_end, inherited_end), daemon=True)

@@ -13,7 +13,8 @@ def export(given: Given, outputs: Outputs, out: Path) -> None:
     if out.suffix != ".mat":  # loaders of such files accept no other
         raise InvalidProblem(f"cannot write {out}: a QP's file name must end in .mat")
     outputs.check(out)
-    write_qp(out, qp := qp_variables(given.problem, **given.how()))
+    qp = qp_variables(given.problem, **given.how())
+    write_qp(out, qp)
     facts = {
         "Wrote": str(out),
         "Size": f"{qp['n']:,.0f} variables, {qp['m']:,.0f} rows",

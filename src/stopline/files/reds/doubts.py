@@ -18,6 +18,7 @@ from stopline.files.tables.half_read import on_unread_parts
 from stopline.files.tables.numbers import Cells
 from stopline.files.tables.time_columns import TIME
 from stopline.quantities.checks import Array, Indices
+from stopline.runtime.silence import warnings_ignored
 
 # A red holds at least another phase's green.
 SHORT = 5.0
@@ -211,4 +212,7 @@ def _beyond_chance(group: Indices, reds: Array, counts: Indices) -> bool:
     group = np.repeat(group, counts)
     logs = np.repeat(np.log(reds), counts)
     groups = [logs[group == n] for n in np.unique(group)]
-    return len(logs) > len(groups) and bool(f_oneway(*groups).pvalue < SELDOM)
+    if len(logs) <= len(groups):
+        return False
+    with warnings_ignored():  # that each group is constant, which makes the test certain
+        return bool(f_oneway(*groups).pvalue < SELDOM)
