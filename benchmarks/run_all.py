@@ -7,9 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from _common import FINDINGS, Report, run
+from stopline.errors import InvalidProblem
 
 SCRIPTS = (
     *("cross_validate", "convergence", "phase_diagrams", "paper_claims", "accuracy", "densities"),
@@ -20,9 +23,14 @@ SCRIPTS = (
 NEEDS = {"sumo_replay": "libsumo"}
 # These use one core and time nothing, so they may run side by side.
 UNTIMED = ("sumo_replay", "real_signals", "paper_claims", "densities")
+# The toolkits hold CasADi at a version whose IPOPT is slower, which would flatter us elsewhere.
+ToolkitsPython = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The Python of another environment, to run toolkits.py."),
+]
 
 
-def main(report: Report) -> None:
+def main(report: Report, toolkits_python: ToolkitsPython = None) -> None:
     """Results.
 
     A car approaches a red light, and does not know when it will turn green. Each experiment below
@@ -34,9 +42,13 @@ def main(report: Report) -> None:
     `pava` and `chain` are our own solvers for it. *v_c* is the speed at which the best driver jumps
     to full braking. The [glossary](../docs/glossary.md) explains the other terms.
     """
+    if toolkits_python and not toolkits_python.is_file():
+        raise InvalidProblem(f"there is no file {toolkits_python}")
     began = time.perf_counter()
     skipped = [name for name, package in NEEDS.items() if not find_spec(package)]
-    launch = partial(run_script, out=report.out, quick=report.quick)
+    launch = partial(
+        run_script, out=report.out, quick=report.quick, toolkits_python=toolkits_python
+    )
     runs = {name: launch(name) for name in SCRIPTS if name not in UNTIMED}
     together = [name for name in UNTIMED if name not in skipped]
     with ThreadPoolExecutor(2) as pool:
@@ -59,11 +71,19 @@ def main(report: Report) -> None:
             report.fail(f"{name}.py ended with exit code {code}")
 
 
-def run_script(name: str, out: Path, quick: bool) -> tuple[int, int, str]:
+def run_script(
+    name: str, out: Path, quick: bool, toolkits_python: Path | None
+) -> tuple[int, int, str]:
     """A script's exit code, its seconds, and the report that it wrote, if any."""
-    script, page = Path(__file__).with_name(f"{name}.py"), out / name / "README.md"
-    command: list[Any] = [sys.executable, script, "--out", page.parent, *["--quick"] * quick]
-    earlier, began = page.exists() and page.stat().st_mtime_ns, time.perf_counter()
+    script = Path(__file__).with_name(f"{name}.py")
+    page = out / name / "README.md"
+    command: list[Any] = [sys.executable, script, "--out", page.parent]
+    if quick:
+        command.append("--quick")
+    if name == "toolkits" and toolkits_python:
+        command[0] = toolkits_python.absolute()
+    earlier = page.exists() and page.stat().st_mtime_ns
+    began = time.perf_counter()
     code = subprocess.run(command, check=False).returncode
     # A script that stopped early leaves the report of an earlier run.
     written = page.exists() and page.stat().st_mtime_ns != earlier

@@ -51,3 +51,18 @@ def test_run_all_gathers_the_findings_and_fails_with_any_script(script, report, 
     assert "[accuracy](accuracy/README.md)\n\n*Why?*\n\nOne. Two." in summary
     assert "speed.py ended with exit code 1" in summary
     assert "Hidden" not in summary
+
+
+def test_run_all_gives_the_toolkits_alone_another_python(script, monkeypatch, tmp_path):
+    other = tmp_path / "python"
+    other.touch()
+    pythons = {}
+
+    def pretend(command, check):
+        pythons[command[1].stem] = command[0]
+        return subprocess.CompletedProcess(command, 0)
+
+    monkeypatch.setattr(subprocess, "run", pretend)
+    assert script("run_all", "--toolkits-python", str(other)) == 0
+    assert pythons.pop("toolkits") == other
+    assert set(pythons.values()) == {sys.executable}
