@@ -1,5 +1,6 @@
 """Scripts run as a user runs them, and the summary that run_all makes of any report."""
 
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -45,6 +46,7 @@ def test_run_all_gathers_the_findings_and_fails_with_any_script(script, report, 
         (out / "README.md").write_text(page)
         return subprocess.CompletedProcess(command, 0)
 
+    platform.processor()  # it runs a program, and remembers the answer
     monkeypatch.setattr(subprocess, "run", pretend)
     assert script("run_all") == 1
     summary = report()
@@ -62,6 +64,7 @@ def test_run_all_gives_the_toolkits_alone_another_python(script, monkeypatch, tm
         pythons[command[1].stem] = command[0]
         return subprocess.CompletedProcess(command, 0)
 
+    platform.processor()  # it runs a program, and remembers the answer
     monkeypatch.setattr(subprocess, "run", pretend)
     assert script("run_all", "--toolkits-python", str(other)) == 0
     assert pythons.pop("toolkits") == other
