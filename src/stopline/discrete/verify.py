@@ -7,7 +7,7 @@ import numpy as np
 
 from stopline.discrete.grid import Runs
 from stopline.discrete.qp import QP, Answer
-from stopline.discrete.tolerances import STATIONARITY
+from stopline.discrete.tolerances import STATIONARITY, TINY
 from stopline.errors import SolveError
 from stopline.quantities.checks import Array
 
@@ -15,8 +15,6 @@ from stopline.quantities.checks import Array
 GRADIENT_ROUNDING = 4e-15
 # Polishing stops within that rounding. The check is wider, so that it passes what polishing does.
 CHECKED_GRADIENT_ROUNDING = 8 * GRADIENT_ROUNDING
-# Added to a weight that may be 0, before dividing by it.
-TINY_WEIGHT = 1e-300
 
 
 def verify(qp: QP, answer: Answer) -> None:
@@ -75,7 +73,7 @@ def _stationarity_error(qp: QP, answer: Answer) -> float:
     noise = runs.spread(runs.sums(own_noise + qp.proximal_weights))
 
     blocks = Runs(answer.slope_multipliers != 0)
-    weight = blocks.spread(blocks.sums(qp.weight + qp.proximal_weights)) + TINY_WEIGHT
+    weight = blocks.spread(blocks.sums(qp.weight + qp.proximal_weights)) + TINY
     return float(((residual - noise) / weight).max())
 
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from stopline.discrete.grid import Runs
 from stopline.discrete.qp import QP
-from stopline.discrete.verify import GRADIENT_ROUNDING, TINY_WEIGHT
+from stopline.discrete.tolerances import TINY
+from stopline.discrete.verify import GRADIENT_ROUNDING
 from stopline.quantities.checks import Array, Mask
 
 # Rounding of a running sum along the whole grid in extended precision, relative to its terms.
@@ -144,7 +145,7 @@ class EqualityQP:
         qp = self._qp
         blocks = self._blocks
         shape = self._shape
-        weight = np.maximum(blocks.sums(qp.weight + qp.proximal_weights), TINY_WEIGHT)
+        weight = np.maximum(blocks.sums(qp.weight + qp.proximal_weights), TINY)
         descent = qp.proximal_weights * (self._centre - shape) - qp.gradient(shape, 0.0)
         lower = -blocks.least(shape - qp.low)
         upper = blocks.least(qp.high - shape)

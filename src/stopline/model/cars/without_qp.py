@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from stopline.discrete import action
 from stopline.discrete.grid import cut
 from stopline.model.cars.durations import cells_to_stop
 from stopline.problem import Problem, unhindered
@@ -52,7 +53,9 @@ def solution_without_qp(p: Problem, solver: str, tol: float, note: str) -> Solut
         notes.append(BEYOND_TOL.format(speed_error / p.v_max))
     curve = late_braking(p, braking_time)
     # The least μ at which a car at rest would stay so when braking starts: P = 0 at v = 0.
-    multiplier = p.alpha * p.law.survival(braking_time) + p.v_max * p.law.density(braking_time)
+    multiplier = action.break_even(
+        p, p.law.survival(braking_time), p.law.density(braking_time), 0.0
+    )
     return solution_of(
         p,
         curve,
